@@ -1,0 +1,86 @@
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from spinleap.methods.exact import Exact
+from spinleap.methods.method import Method
+from spinleap.methods.process import Process, State
+from spinleap.methods.thinning.process import Thinned
+from spinleap.models import Model
+from spinleap.models.law import Law, rate
+from spinleap.native.jit import Record, compiled, record
+from spinleap.native.randomness import Key, exponential, uniform
+from spinleap.summation.weights import Doubles, Floats, Reach
+
+_CLOCK = record(last_flip=np.float64, events=np.int64, on=np.int64)
+_WORK = 5_000_000  # rates computed between returns to Python
+_RESUM_EVERY = 10_000  # events; this keeps round-off from building up in the potentials
+
+
+@dataclass(frozen=True)
+class Gillespie(Method):
+    """The true law, by plain Doob–Gillespie: every potential and rate is updated after every flip.
+
+    It draws its own events, so beside other runs its place is taken by `Exact`, whose law is the same.
+    """
+
+    def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
+        return Exact().on_proposals(model, start, key)
+
+    def alone(self, model: Model, start: State, key: Key) -> Process:
+        return _Gillespie(model, start, key)
+
+
+@compiled
+def _flip_until(
+    law: Law, reach: Reach, key: Key, clock: Record, state: Floats, potential: Doubles,
+    cumulative: Doubles, absorbing: tuple[int, int], until: float, last_event: int,
+) -> bool:  # fmt: skip
+    """Make flips, up to the event numbered `last_event`. Returns whether there are none left before `until`."""
+    while clock.events < last_event and clock.on not in absorbing:
+        total = 0.0
+        for site in range(len(state)):
+            total += rate(law, max(potential[site], 0.0), law.traits[site], state[site] == 0)
+            cumulative[site] = total
+        time = clock.last_flip + exponential(key, 2 * clock.events) / total
+        if time > until:
+            return True
+        site = min(np.searchsorted(cumulative, uniform(key, 2 * clock.events + 1) * total), len(state) - 1)
+        clock.last_flip = time
+        clock.events += 1
+        # Adding and taking away weights leaves a residue, which must not flip a site whose rate is 0.
+        potential[site] = reach.direct(site, state)
+        if rate(law, potential[site], law.traits[site], state[site] == 0) > 0:
+            sign = -1 if state[site] else 1
+            state[site] += sign
+            clock.on += sign
+            reach.add_pull(site, sign, potential)
+    return clock.on in absorbing
+
+
+class _Gillespie(Process):
+    def __init__(self, model: Model, start: State, key: Key) -> None:
+        self._model, self._key = model, key
+        self.state, self._source = start.copy(), start.astype(np.float32)
+        self._clock = np.zeros(1, _CLOCK)[0]
+        self._clock.on = self.count
+        self._cumulative = np.empty(len(start))
+        self._resum_at = 0
+        self.advance(0.0)
+
+    def advance(self, until: float) -> None:
+        model, clock, arrived = self._model, self._clock, False
+        while not arrived:
+            if clock.events == self._resum_at:
+                self._potential = model.weights.potential(self._source.astype(np.float64))
+                self._resum_at += _RESUM_EVERY
+            last_event = min(clock.events + math.ceil(_WORK / len(self.state)), self._resum_at)
+            arrived = _flip_until(
+                model.law, model.weights.reach, self._key, clock, self._source, self._potential,
+                self._cumulative, model.absorbing_counts, until, last_event,
+            )  # fmt: skip
+        np.not_equal(self._source, 0, out=self.state)
+        self.time = until
+        if clock.on in model.absorbing_counts:
+            self.absorbed_at = float(clock.last_flip)

@@ -1,0 +1,32 @@
+"""What every method can do."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from spinleap import checks
+from spinleap.methods.process import Process, State
+from spinleap.methods.thinning.process import Thinned
+from spinleap.models import Model
+from spinleap.native.randomness import Key
+
+
+@dataclass(frozen=True)
+class Method(ABC):
+    @abstractmethod
+    def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
+        """A run that takes its flips from the Poisson proposals of a key, which other runs can share."""
+
+    def alone(self, model: Model, start: State, key: Key) -> Process:
+        """A run with the same law that shares nothing, by the method's own algorithm."""
+        return self.on_proposals(model, start, key)
+
+
+@dataclass(frozen=True)
+class Stepping(Method):
+    """A method that freezes the rates for a step at a time."""
+
+    step: float
+
+    def __post_init__(self) -> None:
+        advice = f"Try {type(self).__name__}(0.1), for rates near 1."
+        vars(self)["step"] = checks.positive("step", self.step, advice)

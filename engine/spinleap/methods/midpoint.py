@@ -1,0 +1,106 @@
+from dataclasses import dataclass
+
+import numpy as np
+
+from spinleap.methods.leaps import Leaping
+from spinleap.methods.method import Stepping
+from spinleap.methods.potentials import CANCELLATION, Potentials
+from spinleap.methods.process import Process, State
+from spinleap.methods.thinning.process import Thinned
+from spinleap.models import Model
+from spinleap.models.law import Law, rough_rates
+from spinleap.native import threads
+from spinleap.native.exponential import ONE, ZERO
+from spinleap.native.formulas import formula
+from spinleap.native.jit import compiled
+from spinleap.native.randomness import Key
+from spinleap.summation.weights import ROUNDING, Doubles, Floats
+
+_BLOCK = 1024
+
+
+@dataclass(frozen=True)
+class Midpoint(Stepping):
+    """Algorithm 2 of McVinish and Hodgkinson: for each step, freeze the rates at the state expected halfway."""
+
+    def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
+        return Thinned(HalfwayPotentials(model, self.step), start, key, self.step)
+
+    def alone(self, model: Model, start: State, key: Key) -> Process:
+        return Leaping(HalfwayPotentials(model, self.step), start, key, self.step)
+
+
+@formula
+def _halfway(state: Doubles, up: Doubles, down: Doubles, half_step: float) -> Doubles:
+    """z = x + ½δ((1 − x)q⁺ − xq⁻)"""
+    return state + half_step * ((ONE - state) * up - state * down)
+
+
+@compiled
+def _move_halfway(
+    law: Law, half_step: np.float32, source: Floats, potential: Floats, traits: Floats, scratch: Floats
+) -> int:
+    """Replace the state in `source` by z, clipped to [0, 1]. Returns how many sites needed clipping."""
+    clipped, up, down = 0, scratch[0], scratch[1]
+    for left in range(0, len(source), _BLOCK):
+        states = source[left : left + _BLOCK]
+        rough_rates(law, potential[left:], traits[left:], up, down, len(states))
+        for k in range(len(states)):
+            z = _halfway(states[k], up[k], down[k], half_step)
+            clipped += abs(z - np.float32(0.5)) > np.float32(0.5001)
+            states[k] = ONE if z > ONE else z if z > ZERO else ZERO
+    return clipped
+
+
+class HalfwayPotentials(Potentials):
+    """The potentials of z, whose own round-off makes a `source_error`."""
+
+    follows_flips = False
+
+    def __init__(self, model: Model, step: float) -> None:
+        super().__init__(model)
+        self._step = step
+        self._state: State = np.empty(model.sites.size, np.bool_)
+        self._precise: Doubles | None = None
+        # Until this many sites have been asked for in a step, summing around each beats summing everywhere.
+        self._asked, self._local_sums = 0, model.sites.size / (2 * model.weights.reach.direct_cost + 2000)
+
+    def freeze(self, state: State) -> None:
+        super().freeze(state)
+        np.copyto(self._state, state)
+        self._precise, self._asked = None, 0
+        model, half_step = self.model, np.float32(min(self._step / 2, 1e30))
+        clipped = threads.split(
+            lambda first, last: _move_halfway(
+                model.law, half_step, self.source[first:last], self.values[first:last],
+                model.law.rough_traits[first:last], np.empty((2, _BLOCK), np.float32),
+            ),
+            len(state),
+            cost=0.7 * len(state),
+        )  # fmt: skip
+        largest, fastest = model.weights.largest_row_sum, float(model.limits.greatest_rate.max())
+        rate_error = model.steepness * (self.error + CANCELLATION * largest) + 2e-6 * fastest
+        self.source_error = largest * min(self._step / 2 * rate_error + ROUNDING, 1.0)
+        if any(clipped):
+            self.caution = (
+                f"The midpoint step {self._step:g} is so large that the halfway state left [0, 1], and was "
+                f"clipped. A step of {2 / fastest:.2g} or less avoids that."
+            )
+        self.sum()
+
+    def precise(self, sites: np.ndarray) -> Doubles:
+        weights = self.model.weights
+        if self._precise is None:
+            self._asked += len(sites)
+            if self._asked <= self._local_sums and all(
+                nearby := [weights.potential_near(site, self._state) for site in sites]
+            ):
+                return np.array([near[1] @ self._z(near[0], near[2]) for near in nearby if near])
+            self._precise = weights.potential(
+                self._z(slice(None), weights.potential(self._state.astype(np.float64)))
+            )
+        return self._precise[sites]
+
+    def _z(self, sites: np.ndarray | slice, potential: Doubles) -> Doubles:
+        up, down = self.model.rates_at(potential, self.model.law.traits[sites])
+        return np.clip(_halfway(self._state[sites].astype(np.float64), up, down, self._step / 2), 0, 1)

@@ -1,0 +1,37 @@
+"""A run under way."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import NDArray
+
+State = NDArray[np.bool_]
+
+_MOST_TURNS = 1e12  # beyond this, float64 times no longer tell events apart
+
+
+def require_finite_work(turns: float, what: str, remedy: str) -> None:
+    if turns > _MOST_TURNS:
+        raise ValueError(f"This run would never finish: it takes about {turns:.2g} {what}. {remedy}")
+
+
+class Process(ABC):
+    """Its path is fixed when it is made, and does not depend on where it is paused."""
+
+    time: float = 0.0
+    state: State  # flat, at `time`; it changes in place
+    absorbed_at: float | None = None  # when all sites came to be alike, if none can then flip
+
+    @abstractmethod
+    def advance(self, until: float) -> None:
+        """Go on to a time that is not before `time`. Compiled work is in batches, so Ctrl-C is heard."""
+
+    @property
+    def count(self) -> int:
+        """How many sites are on."""
+        return int(np.count_nonzero(self.state))
+
+    @property
+    def caution(self) -> str | None:
+        """What a user should know about the run so far."""
+        return None

@@ -1,0 +1,1 @@
+"""Runs that take their flips from one Poisson process of proposals: see docs/methods.md."""

@@ -1,0 +1,85 @@
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from spinleap.models.law import Law
+from spinleap.models.model import Model, Words
+from spinleap.models.parameter import parameter
+from spinleap.native.exponential import ONE
+from spinleap.native.formulas import formula
+from spinleap.summation import weights_for
+from spinleap.summation.weights import Weights
+
+
+@formula
+def _linear(connectivity: float, loss: float, colonisation: float) -> tuple[float, float]:
+    return colonisation * connectivity, loss
+
+
+@formula
+def _saturating(
+    connectivity: float, loss: float, colonisation: float, half: float, rescue: float
+) -> tuple[float, float]:
+    odds = min(connectivity / half, np.float32(1e18))
+    missed = ONE / (ONE + odds * odds)  # 1 − C
+    return colonisation * (odds * odds * missed), loss * missed if rescue else loss
+
+
+@dataclass(frozen=True)
+class Hanski(Model):
+    """A metapopulation: q⁺ = colonisation · C, and q⁻ = extinction / Aᵢ^x, times 1 − C with `rescue`.
+
+    The potential is the connectivity Sᵢ = Aᵢ^c Σⱼ k(dᵢⱼ) Aⱼ^b xⱼ, where A is area and b, x and c are the
+    emigration, extinction and immigration exponents. C is S, or S² / (S² + y²) with `half_saturation=y`.
+    The parameters are rates in continuous time, not yearly probabilities.
+    """
+
+    colonisation: float = parameter("Colonisation c", (0, 3), main=True)
+    extinction: float = parameter("Extinction e", (0, 3), main=True)
+    emigration_exponent: float = parameter("Emigration exponent", (0, 2), default=1, minimum=-math.inf)
+    extinction_exponent: float = parameter("Extinction exponent x", (0, 2), default=1, minimum=-math.inf)
+    immigration_exponent: float = parameter("Immigration exponent", (0, 2), default=0, minimum=-math.inf)
+    half_saturation: float | None = parameter("Half saturation y", (0, 5), default=None, optional=True)
+    rescue: bool = parameter("Rescue effect", default=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.rescue and self.half_saturation is None:
+            raise ValueError(
+                "rescue needs the saturating form. Give a half_saturation too, or turn rescue off."
+            )
+
+    words = Words(
+        "Hanski metapopulation",
+        on="occupied",
+        off="empty",
+        story="S is a patch’s connectivity and A its area. These are rates, not yearly probabilities.",
+        up="c·S",
+        down="e / Aˣ",
+    )
+
+    @property
+    def formulas(self) -> tuple[str, str]:
+        if self.half_saturation is None:
+            return super().formulas
+        return "c·S² / (S² + y²)", "e / Aˣ · y² / (S² + y²)" if self.rescue else self.words.down
+
+    def _weights(self) -> Weights:
+        return weights_for(
+            self.sites, self.kernel, False, (self.immigration_exponent, self.emigration_exponent)
+        )
+
+    def _law(self) -> Law:
+        with np.errstate(all="ignore"):
+            loss = self.extinction / self.sites.area**self.extinction_exponent
+        if self.half_saturation is None:
+            return Law.of(_linear, (self.colonisation,), loss)
+        return Law.of(_saturating, (self.colonisation, self.half_saturation, self.rescue), loss)
+
+    @property
+    def steepness(self) -> float:
+        if self.half_saturation is None:
+            return self.colonisation
+        steepest = 3 * math.sqrt(3) / 8 / self.half_saturation  # of C, at S = y/√3
+        return steepest * (self.colonisation + self.rescue * float(self.limits.greatest_trait.max()))

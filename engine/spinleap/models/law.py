@@ -1,0 +1,64 @@
+"""A model's rates in the form that compiled loops take."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from spinleap.native.formulas import Formula, call_rate, call_rates, compile_rates
+from spinleap.native.jit import compiled, inlined
+from spinleap.summation.weights import Doubles, Floats
+
+DOWN, UP = 0, 1  # a flip's direction is the state that it leads to
+
+
+class Law(NamedTuple):
+    """Rates `formula(potential, trait, *constants)`, each monotone in the potential and in the trait.
+
+    A trait is the one number by which the rates of one site differ from those of another.
+    """
+
+    one: int
+    many: int
+    constants: Doubles
+    rough_constants: Floats
+    traits: Doubles
+    rough_traits: Floats
+
+    @classmethod
+    def of(cls, formula: Formula, constants: tuple[float, ...], traits: Doubles) -> "Law":
+        one, many = compile_rates(formula)
+        values = np.array(constants, np.float64)
+        with np.errstate(over="ignore"):
+            return cls(
+                one.address,
+                many.address,
+                values,
+                values.astype(np.float32),
+                traits,
+                traits.astype(np.float32),
+            )
+
+
+@inlined
+def rate(law: Law, potential: float, trait: float, direction: int) -> float:
+    return call_rate(law.one, law.constants, potential, trait, direction)  # type: ignore[no-any-return]
+
+
+@inlined
+def rate_range(law: Law, low: float, high: float, trait: float, direction: int) -> tuple[float, float]:
+    """The least and greatest rate for a potential between `low` and `high`."""
+    first, second = rate(law, low, trait, direction), rate(law, high, trait, direction)
+    return min(first, second), max(first, second)
+
+
+@inlined
+def rough_rates(law: Law, potential: Floats, traits: Floats, up: Floats, down: Floats, count: int) -> None:
+    """Both rates of `count` sites, vectorised in float32."""
+    call_rates(law.many, law.rough_constants, potential, traits, up, down, count)
+
+
+@compiled
+def all_rates(law: Law, potential: Doubles, traits: Doubles, up: Doubles, down: Doubles) -> None:
+    for site in range(len(potential)):
+        up[site] = rate(law, potential[site], traits[site], UP)
+        down[site] = rate(law, potential[site], traits[site], DOWN)

@@ -1,0 +1,170 @@
+"""What all models share: sites, a kernel, potentials, and the checks on them."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spinleap import checks
+from spinleap.kernels import Kernel
+from spinleap.models.law import Law, all_rates
+from spinleap.models.parameter import Parameter
+from spinleap.sites import Network, Sites
+from spinleap.summation import SUMMATIONS, summations_for, weights_for
+from spinleap.summation.weights import Doubles, FastSum, Weights, tile_ranges
+
+_LARGEST = 1e30  # potentials and rates must fit in float32, with room to spare
+
+
+class Words(NamedTuple):
+    """How a model is spoken of."""
+
+    title: str
+    on: str
+    off: str
+    story: str
+    up: str
+    down: str
+
+
+class Limits(NamedTuple):
+    """The extremes within each tile of the weights."""
+
+    least_trait: Doubles
+    greatest_trait: Doubles
+    greatest_potential: Doubles
+    greatest_rate: Doubles  # by tile and direction
+
+
+@dataclass(frozen=True)
+class Model(ABC):
+    """Site i flips 0→1 at rate q⁺ᵢ and 1→0 at rate q⁻ᵢ, both functions of its potential vᵢ = Σⱼ sᵢⱼ xⱼ."""
+
+    sites: Sites
+    kernel: Kernel | None = None
+    summation: str = field(default="auto", kw_only=True)
+
+    words: ClassVar[Words]
+
+    @abstractmethod
+    def _law(self) -> Law: ...
+
+    @property
+    @abstractmethod
+    def steepness(self) -> float:
+        """A bound on |dq⁺/dv| + |dq⁻/dv|, over all sites and potentials."""
+
+    @property
+    def formulas(self) -> tuple[str, str]:
+        """The two rates, as text."""
+        return self.words.up, self.words.down
+
+    @classmethod
+    def parameters(cls) -> dict[str, Parameter]:
+        return {field.name: field.metadata["parameter"] for field in fields(cls) if field.metadata}
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.sites, Sites):
+            raise TypeError(
+                f"sites must be a Lattice, Points or a Network, got {checks.shown(self.sites)}. "
+                "Try Lattice((256, 256))."
+            )
+        if isinstance(self.sites, Network):
+            if self.kernel is not None:
+                raise ValueError(
+                    f"A Network has weights of its own and takes no kernel, got {self.kernel!r}."
+                )
+            self._check_weights(self.sites)
+        elif not isinstance(self.kernel, Kernel):
+            raise TypeError(f"kernel must be a kernel such as Gaussian(8), got {checks.shown(self.kernel)}.")
+        for name, parameter in self.parameters().items():
+            vars(self)[name] = parameter.checked(name, getattr(self, name))
+        fitting = summations_for(self.sites, self.kernel)
+        if checks.choice("summation", self.summation, SUMMATIONS) not in fitting:
+            raise ValueError(
+                f"summation {self.summation!r} does not fit {self.sites!r} with the kernel {self.kernel!r}. "
+                f"Use one of {', '.join(map(repr, fitting))}."
+            )
+
+    def _check_weights(self, network: Network) -> None:
+        if network.weights.nnz and (least := network.weights.data.min()) < 0:
+            raise ValueError(
+                f"{type(self).__name__} needs weights of 0 or more, but the network has {least:g}."
+            )
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Only the arguments: what is cached holds addresses that mean nothing to another process."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def _weights(self) -> Weights:
+        return weights_for(self.sites, self.kernel, getattr(self, "normalise", False), (0, 0))
+
+    @cached_property
+    def weights(self) -> Weights:
+        with np.errstate(over="ignore", invalid="ignore"):
+            weights = self._weights()
+        if not weights.largest_row_sum < _LARGEST:
+            raise ValueError(
+                f"A potential can reach {weights.largest_row_sum:g}, above the limit of {_LARGEST:g}. "
+                "Give areas or weights in larger units."
+            )
+        return weights
+
+    @cached_property
+    def law(self) -> Law:
+        return self._law()
+
+    @property
+    def fast_sum(self) -> FastSum:
+        return self.weights.fast_sum(self.summation)
+
+    def potential(self, state: ArrayLike) -> Doubles:
+        """The potential v at each site, for a state whose values are in [0, 1]."""
+        flat = checks.probabilities("state", state, self.sites.shape)
+        return self.weights.potential(flat, self.summation).reshape(self.sites.shape)
+
+    def rates(self, state: ArrayLike) -> tuple[Doubles, Doubles]:
+        """The rates (q⁺, q⁻) at each site, for a state whose values are in [0, 1]."""
+        up, down = self.rates_at(self.potential(state).ravel(), self.law.traits)
+        return up.reshape(self.sites.shape), down.reshape(self.sites.shape)
+
+    def rates_at(self, potential: Doubles, traits: Doubles) -> tuple[Doubles, Doubles]:
+        up, down = np.empty_like(potential), np.empty_like(potential)
+        all_rates(self.law, potential, traits, up, down)
+        return up, down
+
+    @cached_property
+    def limits(self) -> Limits:
+        tiling = self.weights.tiling
+        least, greatest, _, highest = np.empty((4, len(tiling.starts) - 1))
+        tile_ranges(tiling, self.law.traits, least, greatest)
+        tile_ranges(tiling, self.weights.row_sums, _, highest)
+        corners = [
+            self.rates_at(v, trait)[::-1] for v in (0 * highest, highest) for trait in (least, greatest)
+        ]
+        rates = np.max(corners, axis=0).T.copy()
+        if not rates.max() < _LARGEST:
+            raise ValueError(
+                f"A rate of this {type(self).__name__} can reach {rates.max():g}, above the limit of "
+                f"{_LARGEST:g}. Lower the rates, by measuring time in a shorter unit."
+            )
+        return Limits(least, greatest, highest, rates)
+
+    @cached_property
+    def pace(self) -> float:
+        """The greatest q⁺ plus the greatest q⁻, averaged over the sites."""
+        sizes = np.diff(self.weights.tiling.starts)
+        return float((self.limits.greatest_rate.sum(axis=1) * sizes).sum() / self.sites.size)
+
+    @cached_property
+    def absorbing_counts(self) -> tuple[int, int]:
+        """0 if nothing can leave the empty state, and n if nothing can leave the full one; else -1."""
+        size, limits, row_sums = self.sites.size, self.limits, self.weights.row_sums
+        empty = not any(self.rates_at(0 * trait, trait)[0].any() for trait in limits[:2])
+        full = not any(
+            self.rates_at(row_sums[:count], self.law.traits[:count])[1].any() for count in (1, size)
+        )
+        return 0 if empty else -1, size if full else -1

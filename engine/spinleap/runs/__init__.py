@@ -1,0 +1,1 @@
+"""The calls that make whole runs, and their results."""

@@ -1,0 +1,158 @@
+"""The weights around one lattice site, for compiled loops."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinleap.native.jit import inlined, vectorised
+from spinleap.summation.stencil import Triple
+from spinleap.summation.weights import Doubles, Floats, Indices
+
+
+@inlined
+def _place(reach: "LatticeReach", site: int) -> Triple:
+    row = np.uint32(site) // np.uint32(reach.shape[2])
+    plane = row // np.uint32(reach.shape[1]) if reach.shape[0] > 1 else np.uint32(0)
+    return (
+        np.int64(plane),
+        np.int64(row) - np.int64(plane) * reach.shape[1],
+        site - np.int64(row) * reach.shape[2],
+    )  # type: ignore[return-value]
+
+
+@inlined
+def _offsets(reach: "LatticeReach", axis: int, place: int) -> tuple[int, int]:
+    """The range of offsets along an axis that lead to distinct sites in reach."""
+    side, radius = reach.shape[axis], reach.radii[axis]
+    if reach.periodic:
+        return -radius, min(radius + 1, side - radius)
+    return -min(radius, place), min(radius + 1, side - place)
+
+
+@inlined
+def _wrap(place: int, side: int) -> int:
+    return place + side if place < 0 else place - side if place >= side else place
+
+
+@vectorised
+def _dot(weights: Doubles, source: NDArray[Any]) -> float:
+    total = 0.0
+    for index in range(len(weights)):
+        total += weights[index] * source[index]
+    return total
+
+
+@inlined
+def _sweep(reach: "LatticeReach", site: int, values: NDArray[Any], add: float) -> float:
+    """Go through the window of a site: add `add` times the weights to `values`, or if it is 0 sum them."""
+    a, b, c = _place(reach, site)
+    _, rows, side = reach.shape
+    (a0, a1), (b0, b1), (c0, c1) = _offsets(reach, 0, a), _offsets(reach, 1, b), _offsets(reach, 2, c)
+    total = 0.0
+    for da in range(a0, a1):
+        for db in range(b0, b1):
+            row = (_wrap(a + da, reach.shape[0]) * rows + _wrap(b + db, rows)) * side
+            dc = c0
+            while dc < c1:  # twice round if the row wraps
+                start = _wrap(c + dc, side)
+                length = min(c1 - dc, side - start)
+                weights = reach.table[abs(da), abs(db), reach.radii[2] + dc : reach.radii[2] + dc + length]
+                run = values[row + start : row + start + length]
+                if add:
+                    for index in range(length):
+                        run[index] += add * weights[index]
+                elif length < 8:
+                    for index in range(length):
+                        total += weights[index] * run[index]
+                else:
+                    total += _dot(weights, run)
+                dc += length
+    return total
+
+
+@inlined
+def _tile_span(reach: "LatticeReach", axis: int, place: int, radius: int) -> tuple[int, int]:
+    """The first tile along an axis that is within a radius, and how many are."""
+    side, shift, tiles = reach.shape[axis], reach.tile_shift, reach.tiles[axis]
+    if not reach.periodic:
+        first = max(place - radius, 0) >> shift
+        return first, (min(place + radius, side - 1) >> shift) - first + 1
+    if 2 * radius + (1 << shift) >= side:
+        return 0, tiles
+    first = _wrap(place - radius, side) >> shift
+    return first, _wrap((_wrap(place + radius, side) >> shift) - first, tiles) + 1
+
+
+@inlined
+def _gap(reach: "LatticeReach", axis: int, place: int, tile: int) -> int:
+    """The distance along an axis to the nearest site of a tile, as an index into the table."""
+    side, low = reach.shape[axis], tile << reach.tile_shift
+    high = min(low + (1 << reach.tile_shift), side) - 1
+    gap = max(low - place, place - high, 0)
+    if reach.periodic:
+        gap = min(gap, side - gap - (high - low))
+    return min(gap, reach.radii[axis] + 1)
+
+
+@inlined
+def _apart(reach: "LatticeReach", axis: int, offset: int) -> int:
+    distance = abs(offset)
+    return min(distance, reach.shape[axis] - distance if reach.periodic else distance, reach.radii[axis] + 1)
+
+
+class LatticeReach(NamedTuple):
+    """See `Reach`. `table[a, b, radii[2] + c]` is the weight at offset (±a, ±b, c); one step further is 0."""
+
+    table: Doubles
+    shape: Triple
+    periodic: bool
+    radii: Triple
+    largest_weight: float
+    tile_shift: int  # a tile is 2^tile_shift sites along each axis
+    tiles: Triple
+    shell_radii: Indices
+    code_shifts: tuple[int, int]
+    direct_cost: float
+
+    def direct(self, site: int, source: Floats) -> float:
+        return _sweep(self, site, source, 0.0)
+
+    def add_pull(self, site: int, sign: float, potential: Doubles) -> None:
+        _sweep(self, site, potential, sign)
+
+    def nearby(self, site: int, shell: int, outgoing: bool, tiles: Indices, weights: Doubles) -> int:
+        a, b, c = _place(self, site)
+        radius = self.shell_radii[shell]
+        (a0, na), (b0, nb) = _tile_span(self, 0, a, radius), _tile_span(self, 1, b, radius)
+        c0, nc = _tile_span(self, 2, c, radius)
+        count = np.uint64(0)
+        for i in range(a0, a0 + na):
+            ta = _wrap(i, self.tiles[0])
+            ga = _gap(self, 0, a, ta)
+            for j in range(b0, b0 + nb):
+                tb = _wrap(j, self.tiles[1])
+                gb, row = _gap(self, 1, b, tb), (ta * self.tiles[1] + tb) * self.tiles[2]
+                for k in range(c0, c0 + nc):
+                    tc = _wrap(k, self.tiles[2])
+                    gc = _gap(self, 2, c, tc)
+                    weight = self.table[np.uint64(ga), np.uint64(gb), np.uint64(self.radii[2] + gc)]
+                    tiles[count], weights[count] = row + tc, weight if ga | gb | gc else self.largest_weight
+                    count += np.uint64(1)
+        return int(count)
+
+    def code(self, site: int) -> int:
+        a, b, c = _place(self, site)
+        return a << self.code_shifts[0] | b << self.code_shifts[1] | c
+
+    def pull(self, site: int, codes: Indices) -> float:
+        a, b, c = _place(self, site)
+        high, low = self.code_shifts
+        total = 0.0
+        for index in range(len(codes)):
+            code = codes[index]
+            da = _apart(self, 0, (code >> high) - a)
+            db = _apart(self, 1, ((code & ((1 << high) - 1)) >> low) - b)
+            dc = _apart(self, 2, (code & ((1 << low) - 1)) - c)
+            total += self.table[np.uint64(da), np.uint64(db), np.uint64(self.radii[2] + dc)]
+        return total

@@ -1,0 +1,109 @@
+"""Weights stored one by one: networks, few points, and points whose kernel is short."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from spinleap.native import threads
+from spinleap.native.jit import compiled, inlined
+from spinleap.summation.weights import Doubles, FastSum, Floats, Indices, Shells, Tiling, Weights
+
+
+class Rows(NamedTuple):
+    starts: Any
+    columns: Indices
+    values: Doubles
+
+    @classmethod
+    def of(cls, matrix: Any) -> "Rows":
+        return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data.copy())
+
+
+@inlined
+def _row_sum(rows: Rows, site: int, source: Any) -> float:
+    total = 0.0
+    for entry in range(np.uint64(rows.starts[site]), np.uint64(rows.starts[site + 1])):
+        total += rows.values[entry] * source[np.uint32(rows.columns[entry])]
+    return total
+
+
+@compiled
+def _multiply(rows: Rows, source: Any, out: Any, first: int, last: int) -> None:
+    for site in range(first, last):
+        out[site] = _row_sum(rows, site, source)
+
+
+class NeighbourSum:
+    """Adds in float64 and never subtracts, so it has no noise."""
+
+    def __init__(self, rows: Rows) -> None:
+        self._rows = rows
+        self.cost = 5_000.0 + len(rows.values) + 5 * len(rows.starts)
+
+    def estimate(self, source: Any, out: Any) -> float:
+        threads.split(
+            lambda first, last: _multiply(self._rows, source, out, first, last), len(out), self.cost
+        )
+        return 0.0
+
+    def __call__(self, source: Doubles) -> Doubles:
+        out = np.empty_like(source)
+        self.estimate(source, out)
+        return out
+
+
+class NeighbourReach(NamedTuple):
+    """See `Reach`. Each site is a tile of its own."""
+
+    incoming: Rows
+    outgoing: Rows
+    direct_cost: float
+
+    def direct(self, site: int, source: Floats) -> float:
+        return _row_sum(self.incoming, site, source)
+
+    def add_pull(self, site: int, sign: float, potential: Doubles) -> None:
+        for entry in range(self.outgoing.starts[site], self.outgoing.starts[site + 1]):
+            potential[self.outgoing.columns[entry]] += sign * self.outgoing.values[entry]
+
+    def nearby(self, site: int, shell: int, outgoing: bool, tiles: Indices, weights: Doubles) -> int:
+        rows = self.outgoing if outgoing else self.incoming
+        columns = rows.columns[rows.starts[site] : rows.starts[site + 1]]
+        values = rows.values[rows.starts[site] : rows.starts[site + 1]]
+        for index in range(len(columns)):
+            tiles[index], weights[index] = columns[index], values[index]
+        return len(columns)
+
+    def code(self, site: int) -> int:
+        return site
+
+    def pull(self, site: int, codes: Indices) -> float:
+        total = 0.0
+        for entry in range(self.incoming.starts[site], self.incoming.starts[site + 1]):
+            for code in codes:
+                total += self.incoming.values[entry] * (self.incoming.columns[entry] == code)
+        return total
+
+
+class NeighbourWeights(Weights):
+    def __init__(self, matrix: Any, normalise: bool) -> None:
+        super().__init__()
+        matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
+        matrix.eliminate_zeros()
+        if normalise and (largest := matrix.sum(axis=1).max()) > 1e-290:
+            matrix.data /= largest
+        self.size = matrix.shape[0]
+        incoming = Rows.of(matrix)
+        self._exact = NeighbourSum(incoming)
+        self.row_sums = self._exact(np.ones(self.size))
+        self.reach = NeighbourReach(incoming, Rows.of(matrix.T.tocsr()), 10.0 + matrix.nnz / self.size)
+        self.tiling = Tiling(np.arange(self.size, dtype=np.int32), np.arange(self.size + 1, dtype=np.int32))
+        self.shells = Shells(np.zeros(1), np.zeros(1), np.zeros(1))
+
+    def summations(self) -> Mapping[str, Callable[[], FastSum]]:
+        return dict.fromkeys(("auto", "direct"), lambda: self._exact)
+
+    def _sum(self, source: Doubles, summation: str) -> Doubles:
+        return self._exact(source)

@@ -1,0 +1,122 @@
+"""What the rest of the engine may ask of the weights sᵢⱼ, wherever the sites are."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinleap.native.jit import compiled, compiled_method
+
+Doubles = NDArray[np.float64]
+Floats = NDArray[np.float32]
+Indices = NDArray[np.int32]
+
+# Beside its stated error, a potential stored as float32 may be off by this share of itself.
+ROUNDING = 2.0**-23
+
+
+class FastSum(Protocol):
+    """All n potentials at once, to within a known error."""
+
+    cost: float  # nanoseconds, roughly
+
+    def estimate(self, source: Floats, out: Floats) -> float:
+        """Write the potentials of a `source` in [0, 1] to `out`, and return a bound on their errors."""
+
+
+class Tiling(NamedTuple):
+    """A partition of the sites: tile t is `members[starts[t] : starts[t + 1]]`."""
+
+    members: Indices
+    starts: Indices
+
+
+class Shells(NamedTuple):
+    """Ever wider views of a site's surroundings, and what each leaves out. The last leaves out nothing."""
+
+    far_weight: Doubles  # the largest weight that is left out
+    far_mass: Doubles  # the largest sum of them
+    close: Doubles  # flips in a tile that pulls harder than this are worth summing one by one
+
+
+class Reach(Protocol):
+    """The weights around one site, as compiled loops see them. Each kind is a NamedTuple."""
+
+    @property
+    def direct_cost(self) -> float:
+        """Nanoseconds for one call of `direct`, roughly."""
+
+    def direct(self, site: int, source: Floats) -> float:
+        """The potential of one site, summed in float64."""
+
+    def add_pull(self, site: int, sign: float, potential: Doubles) -> None:
+        """Add `sign` times the pull of one site to every potential."""
+
+    def nearby(self, site: int, shell: int, outgoing: bool, tiles: Indices, weights: Doubles) -> int:
+        """List the tiles in a shell, each with the largest weight from the site (or else to it)."""
+
+    def code(self, site: int) -> int:
+        """A site in the form that `pull` reads fastest."""
+
+    def pull(self, site: int, codes: Indices) -> float:
+        """The sum of the weights from some coded sites to one site."""
+
+
+for _name in ("direct", "add_pull", "nearby", "code", "pull"):
+    compiled_method(_name, getattr(Reach, _name))
+
+
+class Weights(ABC):
+    """Weights that are zero on the diagonal and never negative. Arrays of sites are flat."""
+
+    size: int
+    row_sums: Doubles
+    reach: Reach
+    tiling: Tiling
+    shells: Shells
+
+    def __init__(self) -> None:
+        self._fast_sums: dict[str, FastSum] = {}
+
+    @abstractmethod
+    def summations(self) -> Mapping[str, Callable[[], FastSum]]:
+        """How to make each summation that fits, "auto" included."""
+
+    @abstractmethod
+    def _sum(self, source: Doubles, summation: str) -> Doubles:
+        """The potentials in float64: never negative, and zero wherever nothing is in reach."""
+
+    @cached_property
+    def largest_row_sum(self) -> float:
+        return float(self.row_sums.max())
+
+    def fast_sum(self, summation: str) -> FastSum:
+        if summation not in self._fast_sums:
+            self._fast_sums[summation] = self.summations()[summation]()
+        return self._fast_sums[summation]
+
+    def potential(self, source: Doubles, summation: str = "auto") -> Doubles:
+        """As `_sum`, and exactly the row sum wherever everything in reach is on."""
+        potential = self._sum(source, summation)
+        brimming = (potential > (1 - 1e-9) * self.row_sums) & (potential > 0)
+        if brimming.any():
+            potential[brimming] = np.maximum(self.row_sums - self._sum(1 - source, summation), 0)[brimming]
+        return potential
+
+    def potential_near(self, site: int, source: NDArray[Any]) -> tuple[Indices, Doubles, Doubles] | None:
+        """The sites that pull on one site, their weights and their potentials; None if that saves nothing."""
+        return None
+
+
+@compiled
+def tile_ranges(tiling: Tiling, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:
+    for tile in range(len(lows)):
+        members = tiling.members[tiling.starts[tile] : tiling.starts[tile + 1]]
+        low = high = values[members[0]]
+        for index in range(len(members)):
+            value = values[np.uint32(members[index])]
+            low, high = min(low, value), max(high, value)
+        lows[tile], highs[tile] = low, high

@@ -1,0 +1,111 @@
+"""The fast loops against slow, obvious twins that read the same random numbers: every flip must agree."""
+
+import numba
+import numpy as np
+import pytest
+from oracle import Dense, flip_chance
+from systems import LARGE, lopsided
+
+import spinleap as sl
+from spinleap.methods.thinning.proposals import Proposals, draw
+from spinleap.native.randomness import Key, bits, uniform
+
+KEY, UNTIL = Key(2024), 1.5
+pytestmark = pytest.mark.filterwarnings("ignore:The midpoint step")
+
+
+@numba.njit
+def _draw_slab(proposals, ceilings):
+    proposals.cursor.slab += 1
+    count = 0
+    for cell, ceiling in enumerate(ceilings):
+        count = draw(proposals, cell, ceiling, -1.0, count)
+    return count
+
+
+@numba.njit
+def _step_numbers(key, step, size):
+    return np.array([uniform(bits(key, step), site) for site in range(size)])
+
+
+def every_proposal(model):
+    proposals, slabs = Proposals.of(model, KEY), []
+    while len(slabs) * proposals.duration < UNTIL:
+        slabs.append(proposals.late[: _draw_slab(proposals, model.limits.greatest_rate.ravel())].copy())
+    found = np.sort(np.concatenate(slabs), order="time")
+    return found[found["time"] <= UNTIL].tolist()
+
+
+def thinned_twin(model, method, start):
+    dense, state, flips = Dense(model), start.astype(float), []
+    potential, steps = dense.weights @ state, -1
+    for time, mark, site, cell in every_proposal(model):
+        if isinstance(method, sl.Exact):
+            up, down = dense.rates_at(potential[site], site)
+        else:
+            if time // method.step > steps:
+                steps, frozen = time // method.step, dense.frozen_rates(state, method)
+            up, down = frozen[0][site], frozen[1][site]
+        if state[site] != cell % 2 and mark < (up if cell % 2 else down):
+            potential += (cell % 2 - state[site]) * dense.weights[:, site]
+            state[site] = cell % 2
+            flips.append((time, site, cell))
+    return flips
+
+
+def flips_of(model, method, start):
+    process = method.on_proposals(model, start, KEY)
+    process.keep_flips()
+    process.advance(UNTIL)
+    return process.take_flips().tolist()
+
+
+@pytest.mark.parametrize("method", [sl.Exact(), sl.Euler(0.02), sl.Euler(0.4), sl.Midpoint(0.3)], ids=str)
+@pytest.mark.parametrize("name", LARGE)
+def test_thinning_makes_the_flips_of_its_twin(name, method):
+    model = LARGE[name]
+    start = lopsided(model).ravel()
+    flips = flips_of(model, method, start)
+    assert len(flips) > 50
+    assert flips == thinned_twin(model, method, start)
+
+
+@pytest.mark.parametrize("method", [sl.Euler(0.25), sl.Midpoint(0.25)], ids=str)
+@pytest.mark.parametrize("name", LARGE)
+def test_leaps_make_the_flips_of_their_twin(name, method):
+    model = LARGE[name]
+    dense, state = Dense(model), lopsided(model).ravel()
+    process = method.alone(model, state, KEY)
+    for step in range(6):
+        chance = flip_chance(state, *dense.frozen_rates(state * 1.0, method), method.step)
+        state = state ^ (_step_numbers(KEY, step, len(state)) < chance)
+        process.advance((step + 1) * method.step)
+        np.testing.assert_array_equal(process.state, state)
+
+
+class Noisy:
+    """A fast sum that is as wrong as it says it may be."""
+
+    def __init__(self, honest, error):
+        self.honest, self.error, self.cost, self.rng = honest, error, honest.cost, np.random.default_rng(0)
+
+    def estimate(self, source, out):
+        error = self.honest.estimate(source, out)
+        out += self.rng.choice([-self.error, self.error], len(out)) * 0.99
+        return error + self.error
+
+
+@pytest.mark.parametrize("method", [sl.Exact(), sl.Euler(0.02), sl.Euler(0.3), sl.Midpoint(0.3)], ids=str)
+@pytest.mark.parametrize("name", ["separable", "narrow", "top-hat", "contact", "patches"])
+def test_no_path_depends_on_the_error_of_a_sum(name, method, monkeypatch):
+    model = LARGE[name]
+
+    def paths():
+        options = {"start": lopsided(model), "until": 1, "every": 0.2, "seed": 3, "keep_states": True}
+        return sl.simulate(model, method, **options).states, sl.compare(model, [method], **options).runs[
+            0
+        ].states
+
+    clean = paths()
+    monkeypatch.setattr(type(model), "fast_sum", Noisy(model.fast_sum, 0.05 * model.weights.largest_row_sum))
+    np.testing.assert_array_equal(paths(), clean)
