@@ -1,5 +1,7 @@
 """Exact and approximate simulation of long-range spin systems, after McVinish and Hodgkinson."""
 
+from spinleap.files.edge_list import read_network
+from spinleap.files.site_table import Survey, read_sites, read_survey
 from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
 from spinleap.methods import Euler, Exact, Gillespie, Midpoint
 from spinleap.models import SIS, Contact, Hanski, IsingKac, Voter
@@ -27,8 +29,12 @@ __all__ = [
     "Points",
     "PowerLaw",
     "Run",
+    "Survey",
     "TopHat",
     "Voter",
     "compare",
+    "read_network",
+    "read_sites",
+    "read_survey",
     "simulate",
 ]

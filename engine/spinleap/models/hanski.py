@@ -1,5 +1,6 @@
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -8,8 +9,10 @@ from spinleap.models.model import Model, Words
 from spinleap.models.parameter import parameter
 from spinleap.native.exponential import ONE
 from spinleap.native.formulas import formula
+from spinleap.sites import Network
 from spinleap.summation import weights_for
-from spinleap.summation.weights import Weights
+from spinleap.summation.leading import leading_by_symmetry, leading_of_matrix
+from spinleap.summation.weights import Doubles, Weights
 
 
 @formula
@@ -64,6 +67,29 @@ class Hanski(Model):
         if self.half_saturation is None:
             return super().formulas
         return "c·S² / (S² + y²)", "e / Aˣ · y² / (S² + y²)" if self.rescue else self.words.down
+
+    def capacity(self) -> float:
+        """The metapopulation capacity λ_M: the leading eigenvalue of Aᵢ^(x+c) k(dᵢⱼ) Aⱼ^b, without its diagonal."""
+        return self._leading[0]
+
+    def contributions(self) -> Doubles:
+        """Each patch's share of the capacity: the product of its left and right eigenvector entries."""
+        return self._leading[1].reshape(self.sites.shape).copy()
+
+    @property
+    def threshold(self) -> float | None:
+        """The capacity above which the mean field persists. The saturating form has none."""
+        if self.half_saturation is not None:
+            return None
+        return self.extinction / self.colonisation if self.colonisation else math.inf
+
+    @cached_property
+    def _leading(self) -> tuple[float, Doubles]:
+        if isinstance(self.sites, Network):
+            return leading_of_matrix(self.sites.weights)
+        area, x = self.sites.area, self.extinction_exponent
+        balance = area ** ((self.emigration_exponent - x - self.immigration_exponent) / 2)
+        return leading_by_symmetry(self.weights, self.summation, area**x, balance)
 
     def _weights(self) -> Weights:
         return weights_for(

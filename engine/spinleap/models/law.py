@@ -47,7 +47,8 @@ def rate(law: Law, potential: float, trait: float, direction: int) -> float:
 @inlined
 def rate_range(law: Law, low: float, high: float, trait: float, direction: int) -> tuple[float, float]:
     """The least and greatest rate for a potential between `low` and `high`."""
-    first, second = rate(law, low, trait, direction), rate(law, high, trait, direction)
+    first = rate(law, low, trait, direction)
+    second = first if high == low else rate(law, high, trait, direction)
     return min(first, second), max(first, second)
 
 

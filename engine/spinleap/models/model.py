@@ -14,7 +14,7 @@ from spinleap.models.law import Law, all_rates
 from spinleap.models.parameter import Parameter
 from spinleap.sites import Network, Sites
 from spinleap.summation import SUMMATIONS, summations_for, weights_for
-from spinleap.summation.weights import Doubles, FastSum, Weights, tile_ranges
+from spinleap.summation.weights import Doubles, FastSum, Weights
 
 _LARGEST = 1e30  # potentials and rates must fit in float32, with room to spare
 
@@ -140,8 +140,8 @@ class Model(ABC):
     def limits(self) -> Limits:
         tiling = self.weights.tiling
         least, greatest, _, highest = np.empty((4, len(tiling.starts) - 1))
-        tile_ranges(tiling, self.law.traits, least, greatest)
-        tile_ranges(tiling, self.weights.row_sums, _, highest)
+        self.weights.tile_ranges(self.law.traits, least, greatest)
+        self.weights.tile_ranges(self.weights.row_sums, _, highest)
         corners = [
             self.rates_at(v, trait)[::-1] for v in (0 * highest, highest) for trait in (least, greatest)
         ]

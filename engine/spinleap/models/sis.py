@@ -19,8 +19,8 @@ def _rates(
 class SIS(Model):
     """An epidemic without immunity: q⁺ = infection · v + spark, and q⁻ = recovery."""
 
-    infection: float = parameter("Infection β", (0, 8), main=True)
-    recovery: float = parameter("Recovery γ", (0, 4), main=True)
+    infection: float = parameter("Infection β", (0, 5), main=True)
+    recovery: float = parameter("Recovery γ", (0, 2), main=True)
     spark: float = parameter("Spark ε", (0, 0.05), default=0)
     normalise: bool = normalise()
 

@@ -36,9 +36,10 @@ def _exp(x: Any) -> Any:
         shifted = real(clamped * per_octave + rounder)
         octaves = shifted - rounder
         rest = clamped - octaves * head - octaves * tail
-        series = taylor[0]
-        for index in range(1, degree + 1):
-            series = series * rest + taylor[index]
+        square, odd, even = rest * rest, taylor[0], taylor[1]  # two chains, each half as long to wait for
+        for index in range(2, degree, 2):
+            odd, even = odd * square + taylor[index], even * square + taylor[index + 1]
+        series = odd * rest + even
         power = integer((real(shifted).view(integer) + bias) << bits).view(real)
         return real(0) if x < lowest else series * power
 

@@ -37,13 +37,13 @@ def _cache_folder() -> Path:
     return folder
 
 
-_CACHE = _cache_folder()
+CACHE = _cache_folder()
 
 
 @contextmanager
 def own_cache() -> Iterator[None]:
     with _cache_lock:
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(_CACHE)
+        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
         try:
             yield
         finally:

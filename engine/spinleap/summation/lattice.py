@@ -11,38 +11,22 @@ from numpy.typing import NDArray
 
 from spinleap import checks
 from spinleap.kernels import Kernel
-from spinleap.native.jit import compiled
 from spinleap.sites import Lattice
+from spinleap.summation import lattice_tiles
 from spinleap.summation.fft import FourierSum, PreciseFourierSum
 from spinleap.summation.lattice_reach import LatticeReach
 from spinleap.summation.separable import SeparableSum
 from spinleap.summation.shifted import ShiftedSum
-from spinleap.summation.stencil import Stencil, Triple
-from spinleap.summation.weights import Doubles, FastSum, Indices, Shells, Tiling, Weights
+from spinleap.summation.stencil import Stencil
+from spinleap.summation.weights import Doubles, FastSum, Indices, Weights
 
-_SMALLEST_TILE_SHIFT = {1: 6, 2: 4, 3: 3}  # by dimension: 64, 16² and 8³ sites
-
-
-@compiled
-def _fill_tiling(shape: Triple, width: int, tiling: Tiling) -> None:
-    count = tile = 0
-    for a0 in range(0, shape[0], width):
-        for b0 in range(0, shape[1], width):
-            for c0 in range(0, shape[2], width):
-                for a in range(a0, min(a0 + width, shape[0])):
-                    for b in range(b0, min(b0 + width, shape[1])):
-                        for c in range(c0, min(c0 + width, shape[2])):
-                            tiling.members[count] = (a * shape[1] + b) * shape[2] + c
-                            count += 1
-                tile += 1
-                tiling.starts[tile] = count
+_FEW = 150  # neighbours
 
 
 class LatticeWeights(Weights):
     def __init__(self, lattice: Lattice, kernel: Kernel, normalise: bool) -> None:
         super().__init__()
         self.size = lattice.size
-        self._dimensions = max(1, sum(side > 1 for side in lattice.shape))
         reach = kernel.reach(lattice.spacing) / lattice.spacing
         padded = math.prod(side + min(side - 1, reach) for side in lattice.shape)
         checks.require_memory(f"A lattice of shape {lattice.shape}", 40 * padded, "Use a smaller lattice.")
@@ -57,32 +41,28 @@ class LatticeWeights(Weights):
         self._lay_tiles()
 
     def _lay_tiles(self) -> None:
-        """Tiles are about as wide as the kernel's core, and each shell is twice as wide as the last."""
         stencil = self._stencil
-        mass, largest = float(stencil.mass_beyond[0]), float(stencil.weight_beyond[0])
-        core = (mass / largest) ** (1 / self._dimensions) if mass else 1.0
-        shift = max(_SMALLEST_TILE_SHIFT[self._dimensions], round(math.log2(0.6 * core)))
-        a, b, c = (-(-side // 2**shift) for side in stencil.shape)
-        self.tiling = Tiling(np.empty(self.size, np.int32), np.zeros(a * b * c + 1, np.int32))
-        _fill_tiling(stencil.shape, 2**shift, self.tiling)
-
-        # Each flip visits the first shell, which leaves out only what is light in sum or one by one.
-        farthest = max(stencil.radii)
-        light = (stencil.mass_beyond <= 0.01 * mass) | (stencil.weight_beyond * self.size <= mass)
-        radii = [farthest if farthest <= 2**shift // 2 else min(int(np.argmax(light)), 3 * 2**shift)]
-        while radii[-1] < farthest or len(radii) < 2:
-            radii.append(min(2 * radii[-1] + 1, farthest))
-        close = largest / 4 / 16.0 ** np.arange(len(radii))
-        close[-1] = 0
-        self.shells = Shells(stencil.weight_beyond[radii], stencil.mass_beyond[radii], close)
-
+        self._shift = shift = lattice_tiles.tile_shift(stencil)
+        self.tiling = lattice_tiles.tiling_of(stencil.shape, shift)
+        radii, self.shells = lattice_tiles.shells_of(stencil, shift)
         table = np.pad(np.concatenate([stencil.octant[..., :0:-1], stencil.octant], axis=2), (0, 1))
         low, middle = ((side - 1).bit_length() for side in stencil.shape[:0:-1])
-        rows = stencil.window / min(2 * stencil.radii[2] + 1, stencil.shape[2])
+        offsets, weights = np.empty((0, 3), np.int64), np.empty(0)
+        cost = 0.2 * stencil.window + 12 * stencil.window / min(2 * stencil.radii[2] + 1, stencil.shape[2])
+        if stencil.total(np.sign(stencil.octant)) <= _FEW:
+            offsets, weights = stencil.neighbours()
+            cost = 10.0 + len(weights)
         self.reach = LatticeReach(
-            table, stencil.shape, stencil.periodic, stencil.radii, largest, shift, (a, b, c),
-            np.array(radii, np.int32), (low + middle, low), 0.2 * stencil.window + 8 * rows,
+            table, stencil.shape, stencil.periodic, stencil.radii,
+            (offsets @ [stencil.shape[1] * stencil.shape[2], stencil.shape[2], 1]).astype(np.int32), weights,
+            float(stencil.weight_beyond[0]), shift, lattice_tiles.tile_counts(stencil.shape, shift), radii,
+            lattice_tiles.Splash.of(stencil, shift, int(radii[0])), (low + middle, low), cost,
         )  # fmt: skip
+
+    def tile_ranges(self, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:
+        shape = self._stencil.shape
+        scratch = np.empty((2, shape[2]), values.dtype)
+        lattice_tiles.ranges_by_rows(values.reshape(shape), 1 << self._shift, lows, highs, scratch)
 
     def summations(self) -> Mapping[str, Callable[[], FastSum]]:
         stencil, scale = self._stencil, self._gaussian_scale

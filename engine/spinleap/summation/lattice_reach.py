@@ -6,19 +6,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinleap.native.jit import inlined, vectorised
+from spinleap.summation.lattice_tiles import Splash
 from spinleap.summation.stencil import Triple
 from spinleap.summation.weights import Doubles, Floats, Indices
 
 
 @inlined
-def _place(reach: "LatticeReach", site: int) -> Triple:
+def _place(reach: "LatticeReach", site: int) -> tuple[Any, Any, Any]:
     row = np.uint32(site) // np.uint32(reach.shape[2])
     plane = row // np.uint32(reach.shape[1]) if reach.shape[0] > 1 else np.uint32(0)
     return (
         np.int64(plane),
         np.int64(row) - np.int64(plane) * reach.shape[1],
         site - np.int64(row) * reach.shape[2],
-    )  # type: ignore[return-value]
+    )
 
 
 @inlined
@@ -62,9 +63,6 @@ def _sweep(reach: "LatticeReach", site: int, values: NDArray[Any], add: float) -
                 if add:
                     for index in range(length):
                         run[index] += add * weights[index]
-                elif length < 8:
-                    for index in range(length):
-                        total += weights[index] * run[index]
                 else:
                     total += _dot(weights, run)
                 dc += length
@@ -96,9 +94,29 @@ def _gap(reach: "LatticeReach", axis: int, place: int, tile: int) -> int:
 
 
 @inlined
-def _apart(reach: "LatticeReach", axis: int, offset: int) -> int:
-    distance = abs(offset)
-    return min(distance, reach.shape[axis] - distance if reach.periodic else distance, reach.radii[axis] + 1)
+def _apart(offset: Any, around: Any, beyond: Any) -> Any:
+    distance = np.int32(abs(np.int32(offset)))
+    return min(distance, np.int32(around - distance), beyond)
+
+
+@vectorised
+def _pull(
+    table: Doubles, codes: Indices, place: Triple, shifts: tuple[int, int], around: Triple, radii: Triple
+) -> float:
+    # All in int32, so that a vector holds twice as many.
+    i32 = np.int32
+    high, low, total = i32(shifts[0]), i32(shifts[1]), 0.0
+    rows, columns = i32(table.shape[1]), i32(table.shape[2])
+    first = table[0, 0, radii[2] :]
+    for index in range(len(codes)):
+        code = codes[index]
+        da = _apart(i32(code >> high) - i32(place[0]), i32(around[0]), i32(radii[0] + 1))
+        db = _apart(
+            i32((code & i32((1 << high) - 1)) >> low) - i32(place[1]), i32(around[1]), i32(radii[1] + 1)
+        )
+        dc = _apart(i32(code & i32((1 << low) - 1)) - i32(place[2]), i32(around[2]), i32(radii[2] + 1))
+        total += first[np.uint32(i32(i32(da * rows + db) * columns) + dc)]  # runs on through the whole table
+    return total
 
 
 class LatticeReach(NamedTuple):
@@ -108,51 +126,78 @@ class LatticeReach(NamedTuple):
     shape: Triple
     periodic: bool
     radii: Triple
+    few_offsets: Indices  # of all the neighbours, if there are few, for a site that is clear of the edges
+    few_weights: Doubles
     largest_weight: float
     tile_shift: int  # a tile is 2^tile_shift sites along each axis
     tiles: Triple
     shell_radii: Indices
+    splash: Splash
     code_shifts: tuple[int, int]
     direct_cost: float
 
     def direct(self, site: int, source: Floats) -> float:
+        if len(self.few_offsets):
+            (a, b, c), (ra, rb, rc) = _place(self, site), self.radii
+            if (
+                min(a - ra, b - rb, c - rc) >= 0
+                and min(self.shape[0] - a - ra, self.shape[1] - b - rb, self.shape[2] - c - rc) > 0
+            ):
+                total = 0.0
+                for index in range(len(self.few_offsets)):
+                    total += self.few_weights[index] * source[np.uint32(site + self.few_offsets[index])]
+                return total
         return _sweep(self, site, source, 0.0)
 
     def add_pull(self, site: int, sign: float, potential: Doubles) -> None:
         _sweep(self, site, potential, sign)
 
-    def nearby(self, site: int, shell: int, outgoing: bool, tiles: Indices, weights: Doubles) -> int:
+    def spread(self, site: int, headroom: Doubles, overdrawn: Indices) -> int:
+        a, b, c = _place(self, site)
+        shift, firsts, starts, tiles, places, weights = self.splash
+        u = np.uint64
+        a, b, c = u(a >> shift), u(firsts[0] + (b >> shift)), u(firsts[1] + (c >> shift))
+        count, k0, k1 = 0, u(starts[c]), u(starts[c + u(1)])
+        for i in range(u(starts[a]), u(starts[a + u(1)])):
+            for j in range(u(starts[b]), u(starts[b + u(1)])):
+                row, place = tiles[i] + tiles[j], places[i] + places[j]
+                for k in range(k0, k1):
+                    tile = u(row + tiles[k])
+                    left = headroom[tile] - weights[u(place + places[k])]
+                    headroom[tile] = left
+                    if left < 0:
+                        overdrawn[count] = tile
+                        count += 1
+        return count
+
+    def nearby(self, site: int, shell: int, tiles: Indices, weights: Doubles) -> int:
         a, b, c = _place(self, site)
         radius = self.shell_radii[shell]
         (a0, na), (b0, nb) = _tile_span(self, 0, a, radius), _tile_span(self, 1, b, radius)
         c0, nc = _tile_span(self, 2, c, radius)
-        count = np.uint64(0)
+        # The last axis is the same for every row. It waits at the end, where only the last row reaches.
+        u, count, waiting = np.uint64, 0, (na * nb - 1) * nc
+        for k in range(nc):
+            tc = _wrap(c0 + k, self.tiles[2])
+            tiles[u(waiting + k)], weights[u(waiting + k)] = tc, _gap(self, 2, c, tc)
         for i in range(a0, a0 + na):
             ta = _wrap(i, self.tiles[0])
             ga = _gap(self, 0, a, ta)
             for j in range(b0, b0 + nb):
                 tb = _wrap(j, self.tiles[1])
                 gb, row = _gap(self, 1, b, tb), (ta * self.tiles[1] + tb) * self.tiles[2]
-                for k in range(c0, c0 + nc):
-                    tc = _wrap(k, self.tiles[2])
-                    gc = _gap(self, 2, c, tc)
-                    weight = self.table[np.uint64(ga), np.uint64(gb), np.uint64(self.radii[2] + gc)]
-                    tiles[count], weights[count] = row + tc, weight if ga | gb | gc else self.largest_weight
-                    count += np.uint64(1)
-        return int(count)
+                for k in range(waiting, waiting + nc):
+                    gc = int(weights[u(k)])
+                    weight = self.table[u(ga), u(gb), u(self.radii[2] + gc)]
+                    tiles[u(count)] = row + tiles[u(k)]
+                    weights[u(count)] = weight if ga | gb | gc else self.largest_weight
+                    count += 1
+        return count
 
     def code(self, site: int) -> int:
         a, b, c = _place(self, site)
-        return a << self.code_shifts[0] | b << self.code_shifts[1] | c
+        return int(a << self.code_shifts[0] | b << self.code_shifts[1] | c)
 
     def pull(self, site: int, codes: Indices) -> float:
-        a, b, c = _place(self, site)
-        high, low = self.code_shifts
-        total = 0.0
-        for index in range(len(codes)):
-            code = codes[index]
-            da = _apart(self, 0, (code >> high) - a)
-            db = _apart(self, 1, ((code & ((1 << high) - 1)) >> low) - b)
-            dc = _apart(self, 2, (code & ((1 << low) - 1)) - c)
-            total += self.table[np.uint64(da), np.uint64(db), np.uint64(self.radii[2] + dc)]
-        return total
+        around = self.shape if self.periodic else (2**30, 2**30, 2**30)
+        return _pull(self.table, codes, _place(self, site), self.code_shifts, around, self.radii)

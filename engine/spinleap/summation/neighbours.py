@@ -68,8 +68,18 @@ class NeighbourReach(NamedTuple):
         for entry in range(self.outgoing.starts[site], self.outgoing.starts[site + 1]):
             potential[self.outgoing.columns[entry]] += sign * self.outgoing.values[entry]
 
-    def nearby(self, site: int, shell: int, outgoing: bool, tiles: Indices, weights: Doubles) -> int:
-        rows = self.outgoing if outgoing else self.incoming
+    def spread(self, site: int, headroom: Doubles, overdrawn: Indices) -> int:
+        count = 0
+        for entry in range(np.uint64(self.outgoing.starts[site]), np.uint64(self.outgoing.starts[site + 1])):
+            other = np.uint32(self.outgoing.columns[entry])
+            headroom[other] -= self.outgoing.values[entry]
+            if headroom[other] < 0:
+                overdrawn[count] = other
+                count += 1
+        return count
+
+    def nearby(self, site: int, shell: int, tiles: Indices, weights: Doubles) -> int:
+        rows = self.incoming
         columns = rows.columns[rows.starts[site] : rows.starts[site + 1]]
         values = rows.values[rows.starts[site] : rows.starts[site + 1]]
         for index in range(len(columns)):

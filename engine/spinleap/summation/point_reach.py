@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinleap.native.jit import expanded
+from spinleap.native.jit import expanded, inlined
 from spinleap.summation.cloud import Cloud, halves, kernel_between, weight_at
 from spinleap.summation.weights import Doubles, Floats, Indices, Shells, Tiling
 
@@ -20,6 +20,16 @@ def _members(reach: "PointReach", tile: int) -> Indices:
 def _tiles_in(reach: "PointReach", site: int, shell: int) -> Indices:
     tile = reach.tile_of[site]
     return reach.by_distance[tile, : reach.in_shell[shell, tile]]  # type: ignore[no-any-return]
+
+
+@inlined
+def _kernel_to(reach: "PointReach", site: int, tile: int) -> float:
+    """The kernel at the nearest point of a tile's box."""
+    squared = 0.0
+    for axis in range(3):
+        at = reach.cloud.places[axis, site]
+        squared += max(reach.boxes[tile, axis] - at, at - reach.boxes[tile, 3 + axis], 0.0) ** 2
+    return weight_at(reach.cloud.profile, squared)
 
 
 class PointReach(NamedTuple):
@@ -50,18 +60,20 @@ class PointReach(NamedTuple):
                         self.cloud.receive[other] * kernel_between(self.cloud, site, other) * charge
                     )
 
-    def nearby(self, site: int, shell: int, outgoing: bool, tiles: Indices, weights: Doubles) -> int:
+    def spread(self, site: int, headroom: Doubles, overdrawn: Indices) -> int:
+        count = 0
+        for tile in _tiles_in(self, site, 0):
+            headroom[tile] -= self.boxes[tile, 6] * _kernel_to(self, site, tile) * self.cloud.send[site]
+            if headroom[tile] < 0:
+                overdrawn[count] = tile
+                count += 1
+        return count
+
+    def nearby(self, site: int, shell: int, tiles: Indices, weights: Doubles) -> int:
         near = _tiles_in(self, site, shell)
-        own = self.cloud.send[site] if outgoing else self.cloud.receive[site]
         for index, tile in enumerate(near):
-            box, squared = self.boxes[tile], 0.0
-            for axis in range(3):
-                at = self.cloud.places[axis, site]
-                squared += max(box[axis] - at, at - box[3 + axis], 0.0) ** 2
-            tiles[index], weights[index] = (
-                tile,
-                own * weight_at(self.cloud.profile, squared) * box[6 if outgoing else 7],
-            )
+            tiles[index] = tile
+            weights[index] = self.cloud.receive[site] * _kernel_to(self, site, tile) * self.boxes[tile, 7]
         return len(near)
 
     def code(self, site: int) -> int:

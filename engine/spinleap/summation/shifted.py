@@ -49,13 +49,7 @@ class ShiftedSum:
 
     def __init__(self, stencil: Stencil) -> None:
         self._stencil = stencil
-        axes = [
-            np.arange(-radius, radius + 1)[: side if stencil.periodic else None]
-            for radius, side in zip(stencil.radii, stencil.shape, strict=True)
-        ]
-        weights = stencil.octant[np.ix_(*map(np.abs, axes))]
-        self._offsets = np.ascontiguousarray(np.argwhere(weights) - np.array(stencil.radii))
-        self._weights = weights[weights > 0]
+        self._offsets, self._weights = stencil.neighbours()
         self.cost = self.cost_of(stencil)
 
     @staticmethod

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spinleap.kernels import Kernel
 from spinleap.sites import Lattice
@@ -50,6 +51,15 @@ class Stencil:
 
     def cut(self, radius: int) -> Self:
         return type(self)(self.octant[: radius + 1, : radius + 1, : radius + 1], self.shape, self.periodic)
+
+    def neighbours(self) -> tuple[NDArray[np.int64], Doubles]:
+        """The offset of each distinct site in reach, and its weight."""
+        axes = [
+            np.arange(-radius, radius + 1)[: side if self.periodic else None]
+            for radius, side in zip(self.radii, self.shape, strict=True)
+        ]
+        weights = self.octant[np.ix_(*map(np.abs, axes))]
+        return np.ascontiguousarray(np.argwhere(weights) - np.array(self.radii)), weights[weights > 0]
 
     def _images(self, axis: int) -> Doubles:
         """How many sites lie at each offset along an axis."""

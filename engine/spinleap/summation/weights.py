@@ -55,8 +55,11 @@ class Reach(Protocol):
     def add_pull(self, site: int, sign: float, potential: Doubles) -> None:
         """Add `sign` times the pull of one site to every potential."""
 
-    def nearby(self, site: int, shell: int, outgoing: bool, tiles: Indices, weights: Doubles) -> int:
-        """List the tiles in a shell, each with the largest weight from the site (or else to it)."""
+    def spread(self, site: int, headroom: Doubles, overdrawn: Indices) -> int:
+        """Take from each tile in the first shell the site's largest pull on it; list those left below 0."""
+
+    def nearby(self, site: int, shell: int, tiles: Indices, weights: Doubles) -> int:
+        """List the tiles in a shell, each with its largest pull on the site."""
 
     def code(self, site: int) -> int:
         """A site in the form that `pull` reads fastest."""
@@ -65,7 +68,7 @@ class Reach(Protocol):
         """The sum of the weights from some coded sites to one site."""
 
 
-for _name in ("direct", "add_pull", "nearby", "code", "pull"):
+for _name in ("direct", "add_pull", "spread", "nearby", "code", "pull"):
     compiled_method(_name, getattr(Reach, _name))
 
 
@@ -106,13 +109,25 @@ class Weights(ABC):
             potential[brimming] = np.maximum(self.row_sums - self._sum(1 - source, summation), 0)[brimming]
         return potential
 
+    def multiply(self, vector: Doubles, summation: str = "auto") -> Doubles:
+        """The weights times a vector whose entries may have any sign and size."""
+        product = np.zeros(self.size)
+        for sign in (1, -1):
+            if (largest := (sign * vector).max()) > 0:
+                product += sign * largest * self._sum(np.maximum(sign * vector, 0) / largest, summation)
+        return product
+
+    def tile_ranges(self, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:
+        """Write the least and the greatest of each tile's values."""
+        _tile_ranges(self.tiling, values, lows, highs)
+
     def potential_near(self, site: int, source: NDArray[Any]) -> tuple[Indices, Doubles, Doubles] | None:
         """The sites that pull on one site, their weights and their potentials; None if that saves nothing."""
         return None
 
 
 @compiled
-def tile_ranges(tiling: Tiling, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:
+def _tile_ranges(tiling: Tiling, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:
     for tile in range(len(lows)):
         members = tiling.members[tiling.starts[tile] : tiling.starts[tile + 1]]
         low = high = values[members[0]]

@@ -1,8 +1,8 @@
 """Bounds on potentials that were summed some flips ago, and so on the rates.
 
 The invariant: since the last sum, the flips nearby have raised no potential in a tile by more than its
-up cell's `drift`, nor lowered one by more than its down cell's. The drift is at most the `allowance`,
-and within the allowances each rate lies between its cell's `least` and `greatest`. Every proposal of the
+up cell's drift, nor lowered one by more than its down cell's. The drift is the cell's `allowance` less its
+`headroom`, which is never negative, and within the allowances each rate lies between its cell's `least` and `greatest`. Every proposal of the
 slab with a mark below `greatest` has been drawn, if the tile has a site that could take it.
 """
 
@@ -20,7 +20,7 @@ from spinleap.native.jit import Record, inlined, record
 from spinleap.summation.weights import ROUNDING, Doubles, Floats, Indices, Reach, Shells
 
 _CELL = record(
-    drift=np.float64, allowance=np.float64, least=np.float64, greatest=np.float64,
+    allowance=np.float64, least=np.float64, greatest=np.float64,
     flips=np.int32,  # listed since the last sum
     able=np.int32,  # sites in the state that this direction leaves
 )  # fmt: skip
@@ -40,6 +40,7 @@ class Bounds(NamedTuple):
     shells: Shells
     ranges: Floats  # each tile's lowest and highest potential at the last sum
     cells: NDArray[Any]
+    headroom: Doubles  # by direction and tile
     totals: Record
     flips: Indices  # by cell, coded; with no room at all if direct sums are used instead
     awake: Indices  # the tiles where anything may be proposed
@@ -55,9 +56,15 @@ class Bounds(NamedTuple):
         room = 0 if weights.reach.direct_cost < _CHEAP or largest == 1 else largest // 2 + 8
         return cls(
             model.limits, weights.shells, np.empty((2, tiles), np.float32), np.zeros(2 * tiles, _CELL),
-            np.zeros(1, _TOTALS)[0], np.empty((2 * tiles, room), np.int32), np.empty(tiles, np.int32),
+            np.zeros((2, tiles)), np.zeros(1, _TOTALS)[0], np.empty((2 * tiles, room), np.int32), np.empty(tiles, np.int32),
             np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles),
         )  # fmt: skip
+
+
+@inlined
+def drift(bounds: Bounds, tile: int, direction: int) -> float:
+    tile, direction = np.uint32(tile), np.uint32(direction)  # type: ignore[assignment]
+    return float(bounds.cells[np.uint32(2 * tile + direction)].allowance - bounds.headroom[direction, tile])
 
 
 @inlined
@@ -105,8 +112,9 @@ def start_afresh(
     for tile in range(len(bounds.awake)):
         for direction in range(2):
             cell = bounds.cells[2 * tile + direction]
-            cell.allowance = _allowance(bounds, tile, cell.drift) if cell.drift else 0.0
-            cell.drift, cell.flips = 0.0, 0
+            reached = drift(bounds, tile, direction)
+            cell.allowance = _allowance(bounds, tile, reached) if reached else 0.0
+            bounds.headroom[direction, tile], cell.flips = cell.allowance, 0
         bounds.is_awake[tile] = False
         cover(bounds, law, proposals, tile, now)
 
@@ -119,8 +127,8 @@ def _allowance(bounds: Bounds, tile: int, drift: float) -> float:
 @inlined
 def follow(
     bounds: Bounds, law: Law, reach: Reach, proposals: Proposals, site: int, cell: int, now: float
-) -> int:
-    """Let the rest of the sites feel a flip. Returns how many tiles that touched."""
+) -> None:
+    """Let the rest of the sites feel a flip."""
     totals, direction, own = bounds.totals, cell & 1, bounds.cells[cell]
     totals.ups += direction
     totals.downs += 1 - direction
@@ -129,19 +137,11 @@ def follow(
         bounds.flips[cell, own.flips] = reach.code(site)
         own.flips += 1
         totals.full |= own.flips == bounds.flips.shape[1]
-    count = reach.nearby(site, 0, True, bounds.near_tiles, bounds.near_weights)
-    outgrown = 0
-    for index in range(count):
-        tile = bounds.near_tiles[index]
-        other = bounds.cells[np.uint32(2 * tile + direction)]
-        other.drift += bounds.near_weights[index]
-        if other.drift > other.allowance:
-            other.allowance = _allowance(bounds, tile, other.drift)
-            bounds.near_tiles[outgrown] = tile
-            outgrown += 1
-    for index in range(outgrown):
-        cover(bounds, law, proposals, bounds.near_tiles[index], now)
-    return count
+    for tile in bounds.near_tiles[: reach.spread(site, bounds.headroom[direction], bounds.near_tiles)]:
+        reached = drift(bounds, tile, direction)
+        bounds.cells[2 * tile + direction].allowance = allowance = _allowance(bounds, tile, reached)
+        bounds.headroom[direction, tile] = allowance - reached
+        cover(bounds, law, proposals, tile, now)
 
 
 @inlined
@@ -150,18 +150,19 @@ def change_at(bounds: Bounds, reach: Reach, site: int, shell: int) -> tuple[floa
 
     The closest flips are added up one by one; the rest count as if at the nearest point of their tile.
     """
-    count = reach.nearby(site, shell, False, bounds.near_tiles, bounds.near_weights)
+    count = reach.nearby(site, shell, bounds.near_tiles, bounds.near_weights)
     moved = rise = fall = 0.0
-    ups, downs, work = bounds.totals.ups, bounds.totals.downs, 3 * count
+    ups, downs, work = bounds.totals.ups, bounds.totals.downs, 6 * count
     for index in range(count):
         cell, weight = np.uint32(2 * bounds.near_tiles[index]), bounds.near_weights[index]
         fell, rose = bounds.cells[cell].flips, bounds.cells[cell + np.uint32(1)].flips
         ups, downs = ups - rose, downs - fell
         if weight > bounds.shells.close[shell]:
-            moved += reach.pull(site, bounds.flips[cell + 1, :rose]) - reach.pull(
-                site, bounds.flips[cell, :fell]
-            )
-            work += 10 + rose + fell
+            if rose:
+                moved += reach.pull(site, bounds.flips[cell + 1, :rose])
+            if fell:
+                moved -= reach.pull(site, bounds.flips[cell, :fell])
+            work += 30 + 2 * (rose + fell)
         else:
             rise, fall = rise + weight * rose, fall + weight * fell
     far_weight, far_mass = bounds.shells.far_weight[shell], bounds.shells.far_mass[shell]

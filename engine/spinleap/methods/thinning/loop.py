@@ -8,16 +8,19 @@ from numpy.typing import NDArray
 
 from spinleap.methods.potentials import SETTLED
 from spinleap.methods.process import State
-from spinleap.methods.thinning.bounds import Bounds, around, change_at, cover, follow, start_afresh
+from spinleap.methods.thinning.bounds import Bounds, around, change_at, cover, drift, follow, start_afresh
 from spinleap.methods.thinning.proposals import Proposals, draw, drop_earliest_late, slab_end, sort_drawn
 from spinleap.models.law import DOWN, UP, Law, rate_range
 from spinleap.native.jit import Record, compiled, inlined, record
+from spinleap.native.prefetch import prefetch
 from spinleap.summation.weights import Floats, Reach
 
 # Why the loop returned: what it wants of Python before it is called again.
 ARRIVED, ABSORBED, BREATHE, SUM, FREEZE, PRECISE, LOG_FULL = range(7)
 _REJECT, _ACCEPT, _UNKNOWN = range(3)
-_BATCH = 2_000_000  # turns of the loop, or their like in other work, between returns to Python
+_INSTANT = 40  # nanoseconds; a direct sum this quick is not worth avoiding
+_AHEAD = 12  # proposals whose sites are fetched before they are needed
+_BATCH = 500_000  # turns of the loop, or their like in other work, between returns to Python
 
 FLIP = record(time=np.float64, site=np.int32, cell=np.int32)
 CLOCK = record(
@@ -66,30 +69,32 @@ def _judge(law: Law, reach: Reach, bounds: Bounds, path: Path, site: int, cell: 
     trait = bounds.limits.least_trait[tile]
     if trait != bounds.limits.greatest_trait[tile]:
         trait = law.traits[site]
-    fall, rise = bounds.cells[2 * tile + DOWN].drift, bounds.cells[2 * tile + UP].drift
-    low, high = around(stored - fall, stored + rise, totals.error + totals.far, ceiling)
     shells = len(bounds.shells.close) if bounds.flips.shape[1] and totals.ups + totals.downs else 0
-    for stage in range(shells + 3):
-        least, greatest = rate_range(law, low, high, trait, cell & 1)
-        if stage > shells and greatest - least <= SETTLED * least:
-            least = greatest = (least + greatest) / 2
-        if mark < least:
-            return _ACCEPT
-        if mark >= greatest:
-            return _REJECT
-        if stage < shells:
+    # Stage -1 takes the tile's drift, the next take shells of flips, and the last two a direct and a precise sum.
+    for stage in range(-1 if reach.direct_cost > _INSTANT else shells, shells + 2):
+        if stage < 0:
+            far_weight = bounds.shells.far_weight[0]
+            fall = drift(bounds, tile, DOWN) + min(far_weight * totals.downs, totals.far)
+            rise = drift(bounds, tile, UP) + min(far_weight * totals.ups, totals.far)
+            low, high = around(stored - fall, stored + rise, totals.error, ceiling)
+        elif stage < shells:
             fall, rise, work = change_at(bounds, reach, site, stage)
             low, high = around(stored + fall, stored + rise, totals.error, ceiling)
-            clock.waste += 50 + work
+            clock.waste += 100 + work
         elif stage == shells:
             direct = reach.direct(site, path.source)
             low, high = max(direct - clock.source_error, 0.0), direct + clock.source_error
-            clock.waste += reach.direct_cost if bounds.flips.shape[1] else reach.direct_cost / 8
+            clock.waste += reach.direct_cost if reach.direct_cost > _INSTANT else 0
         elif math.isnan(clock.answer):
             break
         else:
             low = high = clock.answer
             clock.answer = math.nan
+        least, greatest = rate_range(law, low, high, trait, cell & 1)
+        if stage == shells and greatest - least <= SETTLED * least:
+            least = greatest = (least + greatest) / 2
+        if not least <= mark < greatest:
+            return _ACCEPT if mark < least else _REJECT
     clock.asked = site
     return _UNKNOWN
 
@@ -126,7 +131,7 @@ def run(
                 if path.source[site] != path.state[site]:
                     path.source[site] = path.state[site]
                     cell = flip.cell & ~1 | path.state[site]
-                    turns += follow(bounds, law, reach, proposals, flip.site, cell, clock.now) >> 3
+                    follow(bounds, law, reach, proposals, flip.site, cell, clock.now)
             if totals.full or clock.waste > path.patience:
                 return SUM
             continue
@@ -139,6 +144,10 @@ def run(
             continue
 
         site, cell, mark = proposal.site, proposal.cell, proposal.mark
+        coming = proposals.queue[np.uint64(min(cursor.next + _AHEAD, cursor.sorted))].site
+        prefetch(path.state, coming)
+        prefetch(path.source, coming)
+        prefetch(path.potential, coming)
         verdict = _REJECT
         if path.state[np.uint32(site)] != cell & 1:
             if len(log) and clock.logged == len(log):

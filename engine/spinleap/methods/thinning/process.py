@@ -13,7 +13,6 @@ from spinleap.methods.thinning.bounds import Bounds
 from spinleap.methods.thinning.proposals import Proposals
 from spinleap.models.law import DOWN, UP
 from spinleap.native.randomness import Key
-from spinleap.summation.weights import tile_ranges
 
 _FOLLOW_COST = 100  # nanoseconds to follow one flip
 
@@ -89,5 +88,5 @@ class Thinned(Process):
 
     def _start_afresh(self) -> None:
         clock, potentials = self._clock, self._potentials
-        tile_ranges(self._model.weights.tiling, potentials.values, *self._bounds.ranges)
+        self._model.weights.tile_ranges(potentials.values, *self._bounds.ranges)
         clock.fresh, clock.error, clock.source_error = True, potentials.error, potentials.source_error

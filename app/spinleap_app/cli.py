@@ -1,0 +1,58 @@
+"""The `spinleap` command."""
+
+import argparse
+import errno
+import sys
+import webbrowser
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+_USUAL_PORT = 5006
+
+
+def _port(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= 65535:
+        raise argparse.ArgumentTypeError(f"must be a number from 1 to 65535, got {text!r}")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="spinleap", description="Serve the spinleap dashboard on this computer."
+    )
+    parser.add_argument("--port", type=_port, help=f"default: {_USUAL_PORT}, or the next free one")
+    parser.add_argument("--no-browser", action="store_true", help="do not open the page")
+    parser.add_argument("--version", action="version", version=f"spinleap {version('spinleap')}")
+    return parser
+
+
+def _listen(ports: Sequence[int]) -> Any:
+    # Imported here, so that --help answers at once.
+    from panel.io.server import get_server
+
+    from spinleap_app.visit import open_visit
+
+    for port in ports:
+        try:
+            return get_server(
+                {"/": open_visit}, port=port, address="127.0.0.1", title="spinleap", compress_response=True,
+                websocket_origin=[f"localhost:{port}", f"127.0.0.1:{port}"],
+                check_unused_sessions_milliseconds=2000, unused_session_lifetime_milliseconds=10_000,
+            )  # fmt: skip
+        except OSError as error:
+            if error.errno != errno.EADDRINUSE:
+                sys.exit(
+                    f"spinleap: cannot listen on port {port}: {error.strerror}. Choose another with --port."
+                )
+    sys.exit(f"spinleap: port {ports[0]} is in use. Choose another with --port.")
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    options = _parser().parse_args(arguments)
+    server = _listen(range(_USUAL_PORT, _USUAL_PORT + 20) if options.port is None else [options.port])
+    address = f"http://localhost:{server.port}/"
+    print(f"spinleap is at {address} (Ctrl-C stops it)", flush=True)
+    if not options.no_browser:
+        server.io_loop.run_in_executor(None, webbrowser.open, address)
+    server.run_until_shutdown()

@@ -1,0 +1,16 @@
+"""What one server accepts. Whoever runs it can change each with an environment variable."""
+
+import os
+
+
+def _limit(variable: str, default: int) -> int:
+    given = os.environ.get(variable, str(default))
+    if not given.isdecimal() or int(given) < 1:
+        raise ValueError(f"{variable} must be a whole number from 1 up, got {given!r}.")
+    return int(given)
+
+
+MAX_SIDE = _limit("SPINLEAP_MAX_SIDE", 2048)
+MAX_POINTS = _limit("SPINLEAP_MAX_POINTS", 200_000)
+MAX_UPLOAD_BYTES = _limit("SPINLEAP_MAX_UPLOAD_MB", 20) * 10**6
+MAX_VISITORS = _limit("SPINLEAP_MAX_VISITORS", 100)

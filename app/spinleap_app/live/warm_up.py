@@ -1,0 +1,54 @@
+"""Compiling, in a process of its own, everything that a later choice on the page could need."""
+
+import atexit
+import functools
+import os
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+
+import spinleap as sl
+from spinleap import generated
+from spinleap.native.jit import CACHE
+from spinleap.summation import summations_for
+from spinleap_app.live.scene import Scene
+from spinleap_app.setup.presets import KERNELS, MODELS
+from spinleap_app.setup.setup import Setup
+
+_DONE = CACHE / "dashboard-ready"
+
+
+@functools.cache
+def warm_up_once() -> None:
+    if not _DONE.exists() and not os.environ.get("SPINLEAP_NO_WARM_UP"):
+        atexit.register(
+            subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.DEVNULL).terminate
+        )
+
+
+def _every_sum(sites: sl.Lattice | sl.Points, kernel: sl.kernels.Kernel) -> None:
+    for summation in summations_for(sites, kernel):
+        model = sl.Voter(sites, kernel, summation=summation)
+        model.rates(np.full(sites.shape, 0.5))
+        sl.compare(model, [sl.Midpoint(0.1)], start=0.5, until=0.2, every=1, seed=0)
+
+
+def compile_everything() -> None:
+    _every_sum(sl.Lattice((64, 64)), sl.Gaussian(3))
+    for model in MODELS:
+        Scene(Setup().edited("model", model), None)
+    Scene(Setup().edited("model", "hanski").edited("half_saturation", 1), None)
+    Scene(Setup().edited("sites", "network"), None)
+    for kind, kernel in KERNELS.items():
+        _every_sum(generated.landscape(1500), kernel(12, *[3] * (kind == "power-law")))
+    _DONE.parent.mkdir(parents=True, exist_ok=True)
+    _DONE.touch()
+
+
+if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(19)
+    warnings.simplefilter("ignore")
+    compile_everything()

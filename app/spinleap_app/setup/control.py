@@ -1,0 +1,64 @@
+"""One thing that can be chosen: how the page shows it, and how a value from a browser or a link is read."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from spinleap import checks
+
+
+@dataclass(frozen=True)
+class Control:
+    key: str
+    label: str
+    kind: Literal["choice", "several", "slider", "whole", "switch"]
+    group: str = ""  # the fold that it is in, if any
+    options: Mapping[str, str] = field(default_factory=dict)  # from value to label
+    span: tuple[float, float] = (0, 1)  # of the slider; a typed value may lie outside it
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    hint: str = ""
+
+    def read(self, raw: object) -> Any:
+        if self.kind == "choice":
+            return checks.choice(self.key, raw, self.options)
+        if self.kind == "several":
+            names = raw.split(",") if isinstance(raw, str) else raw if isinstance(raw, list) else [raw]
+            chosen = {checks.choice(self.key, name, self.options) for name in names}
+            if not chosen:
+                raise ValueError(
+                    f"{self.key} needs at least one of {', '.join(self.options)}, to compare with the exact run."
+                )
+            return [name for name in self.options if name in chosen]
+        if self.kind == "switch":
+            return raw if isinstance(raw, bool) else checks.choice(self.key, raw, ("1", "0")) == "1"
+        return self._number(raw)
+
+    def _number(self, raw: object) -> float:
+        whole, (least, most) = self.kind == "whole", self.limits
+        try:
+            text = str(raw).strip().replace("−", "-")
+            value = int(text) if whole else float(text)
+        except ValueError:
+            raise ValueError(
+                f"{self.key} must be a {'whole ' * whole}number, got {checks.shown(raw)}."
+            ) from None
+        if not whole:
+            checks.number(self.key, value)
+        if not least <= value <= most:
+            raise ValueError(
+                f"{self.key} must be from {least:,} to {most:,} here, got {checks.shown(value)}."
+            )
+        return value
+
+    def written(self, value: Any) -> str:
+        """A value as a link holds it."""
+        if self.kind == "several":
+            return ",".join(value)
+        return str(int(value)) if self.kind == "switch" else str(value).removesuffix(".0")
+
+
+def round_up(value: float) -> float:
+    """The next of 1, 2 or 5 times a power of ten."""
+    power = 10.0 ** math.floor(math.log10(value))
+    return next(factor * power for factor in (1, 2, 5, 10) if factor * power >= value)

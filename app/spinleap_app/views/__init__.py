@@ -1,0 +1,1 @@
+"""Panel components. Their JavaScript and CSS are under static/."""

@@ -1,0 +1,1 @@
+"""Users' files: tables of sites, edge lists and scenarios."""

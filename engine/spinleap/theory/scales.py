@@ -1,0 +1,26 @@
+"""The typical scales of unfamiliar sites, from which to choose a kernel and rates."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from spinleap.models import Model
+from spinleap.sites import Points
+
+
+def typical_spacing(points: Points) -> float:
+    """The median distance to the third nearest other place."""
+    places = np.unique(points.xy, axis=0)
+    if len(places) == 1:
+        return 1.0
+    sample = places[:: 1 + len(places) // 2000]
+    return float(np.median(KDTree(places).query(sample, min(4, len(places)))[0][:, -1]))
+
+
+def typical_area(points: Points) -> float:
+    return float(np.median(points.area))
+
+
+def typical_potential(model: Model) -> float:
+    """The median potential when every site is on, among the sites that anything reaches."""
+    reached = model.weights.row_sums[model.weights.row_sums > 0]
+    return float(np.median(reached)) if reached.size else 1.0

@@ -1,0 +1,52 @@
+// What Hanski's model adds to the stage: the capacity, and each patch's contribution to it.
+
+import { el, percent, rounded, unpack } from "spinleap/dom";
+import { colour, pixel } from "spinleap/palette";
+
+export class Habitat {
+  constructor(send, onToggle) {
+    this.verdict = el("p");
+    this.restore = el("button.plain", { onclick: () => send(["restore"]) });
+    this.hint = el("span.quiet", {}, "Click a patch to remove it");
+    this.box = el("input", { type: "checkbox", onchange: onToggle });
+    const label = el("label", {}, this.box, "Show contributions");
+    this.element = el("div.habitat", { hidden: "" }, this.verdict, this.hint, this.restore, label);
+  }
+
+  show(habitat) {
+    this.element.hidden = !habitat;
+    this.shares = habitat && unpack(Float32Array, habitat.contributions);
+    if (!habitat) return;
+    const { capacity, threshold, persists } = habitat;
+    const bar = typeof threshold === "number" ? rounded(threshold) : threshold;
+    const outlook = persists ? `above the threshold e/c = ${bar}: it can persist` : `not above the threshold e/c = ${bar}: it dies out`;
+    const figure = el("span.figure", {}, "Capacity λ", el("sub", {}, "M"), ` = ${Number(capacity.toPrecision(4))}`);
+    this.verdict.replaceChildren(figure, el("span.quiet", {}, threshold === null ? "" : `, ${outlook}`));
+    const removed = this.shares.filter((share) => share < 0).length;
+    this.restore.textContent = `Restore ${removed} removed`;
+    [this.restore.hidden, this.hint.hidden] = [!removed, removed > 0];
+  }
+
+  get wanted() {
+    return Boolean(this.shares) && this.box.checked;
+  }
+
+  isRemoved(site) {
+    return this.shares?.[site] < 0;
+  }
+
+  describe(site) {
+    if (!this.shares) return [];
+    return [this.isRemoved(site) ? "click to restore" : `${percent(this.shares[site])} of the capacity`];
+  }
+
+  /** Shares span many orders of magnitude, so the colours cover the top four. */
+  colours() {
+    const [low, high] = [colour("share-low"), colour("share-high")];
+    const largest = this.shares.reduce((most, share) => Math.max(most, share), 0);
+    return Uint32Array.from(this.shares, (share) => {
+      const level = Math.max(0, 1 + Math.log10(Math.max(share, 0) / largest) / 4);
+      return pixel(low.map((channel, index) => Math.round(channel + level * (high[index] - channel))), share < 0 ? 50 : 255);
+    });
+  }
+}

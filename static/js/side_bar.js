@@ -1,0 +1,69 @@
+// The side bar. Fields are kept across updates, so that focus and drags survive them.
+
+import { el } from "spinleap/dom";
+import { makeField } from "spinleap/fields";
+import { makeUpload, previewOf } from "spinleap/upload";
+
+/** Make `children` those of `parent`, moving none that is already in place. */
+function arrange(parent, children) {
+  for (const child of [...parent.children]) if (!children.includes(child)) child.remove();
+  children.forEach((child, index) => {
+    if (parent.children[index] !== child) parent.insertBefore(child, parent.children[index] ?? null);
+  });
+}
+
+function ratesOf({ rates, story }) {
+  const rows = rates.flatMap(([state, formula]) => [el("dt", {}, `rate to ${state}`), el("dd", {}, formula)]);
+  return [el("dl.rates", {}, ...rows), el("p.story", {}, story)];
+}
+
+export function render({ model }) {
+  const send = (message) => model.send_msg(message);
+  const root = el("div.form");
+  const drop = makeUpload(send, model.form.upload.limit);
+  const folds = new Map();
+  let fields = new Map();
+  let lastPreview = null;
+
+  function foldFor(group) {
+    if (!folds.has(group)) {
+      const body = el("div.fields");
+      folds.set(group, { body, element: group ? el("details", {}, el("summary", {}, group), body) : body });
+    }
+    return folds.get(group);
+  }
+
+  function update() {
+    const { controls, upload, link } = model.form;
+    const own = [drop, ...(upload.preview ? previewOf(upload.preview) : [])];
+    const groups = new Map();
+    const kept = new Map();
+    for (const control of controls) {
+      const identity = JSON.stringify([control.key, control.label, control.options, control.span]);
+      const field = fields.get(identity) ?? makeField(control, send);
+      kept.set(identity, field);
+      field.show(control);
+      if (!groups.has(control.group)) groups.set(control.group, control.group === upload.group ? own : []);
+      groups.get(control.group).push(field.element, ...(control.key === "model" ? ratesOf(model.form) : []));
+    }
+    fields = kept;
+    groups.set(upload.group, own);
+    for (const [group, children] of groups) arrange(foldFor(group).body, children);
+    arrange(root, [...groups.keys()].map((group) => foldFor(group).element));
+
+    const preview = JSON.stringify(upload.preview);
+    if (upload.preview && preview !== lastPreview) {
+      foldFor(upload.group).element.open = true;
+      own[1].scrollIntoView({ block: "center" });
+    }
+    lastPreview = preview;
+    if (link) {
+      const theme = new URLSearchParams(location.search).get("theme");
+      history.replaceState(null, "", `?${link}${theme ? `&${new URLSearchParams({ theme })}` : ""}`);
+    }
+  }
+
+  model.on("form", update);
+  update();
+  return root;
+}

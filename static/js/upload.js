@@ -1,0 +1,48 @@
+// Sending a file, chosen or dropped anywhere on the page, and showing what was made of it.
+
+import { el } from "spinleap/dom";
+
+const PART_BYTES = 500_000;
+
+function base64(blob) {
+  return new Promise((resolve, reject) => {
+    const reader = new FileReader();
+    reader.onload = () => resolve(reader.result.split(",")[1] ?? "");
+    reader.onerror = () => reject(reader.error);
+    reader.readAsDataURL(blob);
+  });
+}
+
+export function makeUpload(send, limit) {
+  async function upload(file) {
+    if (!file) return;
+    // An oversized file is only announced, so that the server can refuse it in its own words.
+    const size = file.size > limit ? 0 : file.size;
+    let offset = 0;
+    do {
+      const part = size ? await base64(file.slice(offset, offset + PART_BYTES)).catch(() => "") : "";
+      send(["upload", file.name, part || !size ? file.size : 0, offset, part]);
+      offset += part ? PART_BYTES : size;
+    } while (offset < size);
+  }
+
+  const input = el("input", { type: "file", "aria-label": "Upload a table of sites or links" });
+  input.onchange = () => upload(input.files[0]).then(() => (input.value = ""));
+  addEventListener("dragover", (event) => event.preventDefault());
+  addEventListener("drop", (event) => {
+    event.preventDefault();
+    upload(event.dataTransfer.files[0]);
+  });
+  const help = "A table of x, y and any areas, or a list of links. CSV, text or xlsx.";
+  return el("div.drop", {}, el("b", {}, "Choose a file, or drop it here"), help, input);
+}
+
+export function previewOf({ summary, rows, notes }) {
+  const lines = rows.map((cells, index) => el("tr", {}, ...cells.map((cell) => el(index ? "td" : "th", {}, cell))));
+  return [
+    el("p.summary", {}, summary),
+    ...notes.map((note) => el("p.notes", {}, note)),
+    el("div.preview", { tabindex: 0 }, el("table", {}, ...lines)),
+    el("p.hint", {}, "A link to this page does not carry the file."),
+  ];
+}
