@@ -44,9 +44,7 @@ def kernel_values(kernel, d):
 
 def dense_weights(model):
     sites = model.sites
-    weights = (
-        sites.weights.toarray() if model.kernel is None else kernel_values(model.kernel, distances(sites))
-    )
+    weights = sites.weights.toarray() if model.kernel is None else kernel_values(model.kernel, distances(sites))
     np.fill_diagonal(weights, 0)
     if isinstance(model, sl.Hanski):
         weights *= sites.area[:, None] ** model.immigration_exponent * sites.area**model.emigration_exponent

@@ -54,6 +54,9 @@ LARGE = {
         clustered(2000, orders=2.5), sl.Exponential(1.5), colonisation=2, extinction=0.5,
         emigration_exponent=0.5, extinction_exponent=0.5, immigration_exponent=0.3, half_saturation=8, rescue=True,
     ),
+    "tree": sl.Voter(clustered(2500), sl.PowerLaw(8, 3), summation="tree", tolerance=1e-2),
+    "dual-tree": sl.IsingKac(clustered(2500), sl.Exponential(9), beta=3, summation="dual-tree", tolerance=1e-3),
+    "gauss": _sis(clustered(2500, dimensions=3), sl.Gaussian(8), summation="gauss"),
     "neighbour-lists": sl.Contact(clustered(3000), sl.TopHat(0.8), birth=0.1),
     "network": sl.Voter(sl.Network(sparse.random_array((2000, 2000), density=0.004, rng=0))),
 }  # fmt: skip

@@ -5,9 +5,9 @@ import math
 
 import numpy as np
 import pytest
-from systems import SMALL
 
 import spinleap as sl
+from systems import SMALL
 
 GRID, KERNEL = sl.Lattice((8, 8)), sl.Gaussian(2)
 MODEL = sl.SIS(GRID, KERNEL, infection=2, recovery=1)

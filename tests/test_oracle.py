@@ -2,9 +2,9 @@ import json
 
 import numpy as np
 import pytest
-from oracle import Dense, all_states, distribution, shared_file
 
 import spinleap as sl
+from oracle import Dense, all_states, distribution, shared_file
 
 
 def build(table, *first):

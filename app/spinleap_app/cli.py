@@ -18,9 +18,7 @@ def _port(text: str) -> int:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
-        prog="spinleap", description="Serve the spinleap dashboard on this computer."
-    )
+    parser = argparse.ArgumentParser(prog="spinleap", description="Serve the spinleap dashboard on this computer.")
     parser.add_argument("--port", type=_port, help=f"default: {_USUAL_PORT}, or the next free one")
     parser.add_argument("--no-browser", action="store_true", help="do not open the page")
     parser.add_argument("--version", action="version", version=f"spinleap {version('spinleap')}")
@@ -42,9 +40,7 @@ def _listen(ports: Sequence[int]) -> Any:
             )  # fmt: skip
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
-                sys.exit(
-                    f"spinleap: cannot listen on port {port}: {error.strerror}. Choose another with --port."
-                )
+                sys.exit(f"spinleap: cannot listen on port {port}: {error.strerror}. Choose another with --port.")
     sys.exit(f"spinleap: port {ports[0]} is in use. Choose another with --port.")
 
 

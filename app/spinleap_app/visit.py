@@ -23,6 +23,13 @@ from spinleap_app.views.stage import Stage
 _visits: set["Visit"] = set()
 
 
+def _send_without_delay(document: Any) -> None:
+    """Bokeh writes a frame in several small pieces, which Nagle's algorithm would hold up for 40 ms."""
+    with contextlib.suppress(AttributeError):  # Bokeh has no public way to its sockets
+        for connection in document.session_context.session._subscribed_connections:
+            connection._socket.set_nodelay(True)
+
+
 class UnloadedError(ValueError):
     """A table was read, but gave no sites. Its preview is still worth showing."""
 
@@ -40,13 +47,20 @@ class Visit:
         self._draft: Upload | None = None  # a table that is waiting for better columns
         self._ticket, self._edited = 0, False
         self._incoming = bytearray()
+        self._awaited = {"stage", "page"}
         speed = opening.setup.values["speed"]
         self.side_bar = SideBar(self.receive)
-        self.stage = Stage(
-            self.receive, playing=opening.playing, speed=speed, problem="\n".join(opening.problems)
-        )
+        self.stage = Stage(self.receive, playing=opening.playing, speed=speed, problem="\n".join(opening.problems))
         self._worker = Worker(self, opening.playing, speed)
         self._show()
+
+    def arrived(self, part: str) -> None:
+        """Start once the stage is listening and Panel has the page: what is sent before both can be lost."""
+        self._awaited.discard(part)
+        if not self._awaited and not self._worker.thread.ident:
+            _send_without_delay(self._document)
+            self._load(self._setup)
+            self._worker.thread.start()
 
     def receive(self, message: Any) -> None:
         """A message from the browser, which is trusted no further than a link."""
@@ -54,9 +68,8 @@ class Visit:
             match message:
                 case ["drawn"]:
                     self._worker.acknowledge()
-                case ["ready"] if not self._worker.thread.ident:
-                    self._load(self._setup)
-                    self._worker.thread.start()
+                case ["ready"]:
+                    self.arrived("stage")
                 case ["play", bool(playing)]:
                     if playing and self._worker.finished:
                         self._load(self._setup)
@@ -161,11 +174,7 @@ class Visit:
         self._soon(lambda: self.stage.draw(frame))
 
     def status_changed(self, status: Status) -> None:
-        self._soon(
-            lambda: self.stage.param.update(
-                playing=status.playing, status=status.text, caution=status.caution
-            )
-        )
+        self._soon(lambda: self.stage.param.update(playing=status.playing, status=status.text))
 
     def close(self, session_context: object) -> None:
         self._document = None
@@ -181,5 +190,6 @@ def open_visit() -> pn.Template:
     assert pn.state.curdoc
     visit = Visit(pn.state.curdoc, read_link(query))
     _visits.add(visit)
+    pn.state.onload(lambda: visit.arrived("page"))
     pn.state.on_session_destroyed(visit.close)
     return page(side_bar=visit.side_bar, stage=visit.stage)

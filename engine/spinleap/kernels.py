@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spinleap import checks
-from spinleap.native.exponential import exp
+from spinleap.native.exponential import exp, power
 from spinleap.native.formulas import Formula, formula
 
 # A weight below this share of the largest is lost in a float64 sum, and counts as zero.
@@ -28,9 +28,7 @@ class Kernel(ABC):
 
     def __call__(self, distance: ArrayLike) -> NDArray[np.float64]:
         with np.errstate(over="ignore", under="ignore"):
-            return np.asarray(
-                type(self).profile(np.asarray(distance, np.float64), *astuple(self)), np.float64
-            )
+            return np.asarray(type(self).profile(np.asarray(distance, np.float64), *astuple(self)), np.float64)
 
     @abstractmethod
     def distance_at(self, weight: float) -> float:
@@ -76,7 +74,7 @@ class Exponential(Kernel):
 
 @formula
 def _power_law(distance: Any, scale: float, exponent: float) -> Any:
-    return 1 / (1 + (distance / scale) ** exponent)
+    return 1 / (1 + power(distance / scale, exponent))
 
 
 @dataclass(frozen=True)

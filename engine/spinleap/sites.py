@@ -101,9 +101,7 @@ class Points(_Listed):
     area: NDArray[np.float64]
     labels: tuple[str, ...] | None
 
-    def __init__(
-        self, xy: ArrayLike, area: ArrayLike | None = None, labels: Iterable[object] | None = None
-    ) -> None:
+    def __init__(self, xy: ArrayLike, area: ArrayLike | None = None, labels: Iterable[object] | None = None) -> None:
         places = checks.numbers_array("xy", xy)
         if places.ndim == 1:
             places = places[:, None]

@@ -33,7 +33,6 @@ export class Panels {
     if (!same || String(scene.methods) !== String(this.scene.methods)) this.#makeCards(scene, layout);
     Object.assign(this, { scene, layout, rowsMade: 0 });
     if (layout.kind === "line") this.bits = scene.methods.map(() => new Uint8Array(HISTORY_ROWS * ((layout.side + 7) >> 3)));
-    this.cards.slice(1).forEach((card) => setText(card.note, `step ${scene.step}`));
     this.habitat.show(scene.habitat);
     this.#arrange();
   }
@@ -101,11 +100,13 @@ export class Panels {
   draw(isNewFrame) {
     if (!this.frame) return;
     if (!this.fitted) this.#fit();
-    const { time, density, error } = this.frame;
+    const { time, density, error, cautions } = this.frame;
     this.drawn += isNewFrame;
     this.cards.forEach((card, run) => {
       if (this.map) card.picture.draw(this.#siteColours(run));
       else card.picture.draw(this.bits[run], this.bits[0], card.axis && Math.min(this.rowsMade, HISTORY_ROWS));
+      setText(card.note, run ? `step ${this.scene.step}${cautions[run] ? ", clipped ⓘ" : ""}` : "");
+      card.note.title = cautions[run] ?? "";
       const share = `${percent(density[run])} ${this.scene.words.on}`;
       setText(card.figure, run ? `${percent(error[run - 1])} wrong` : share);
       card.canvas.setAttribute("aria-label", `${card.title}: ${share}${run ? `, ${card.figure.textContent}` : ""}`);

@@ -13,8 +13,8 @@ function arrange(parent, children) {
 }
 
 function ratesOf({ rates, story }) {
-  const rows = rates.flatMap(([state, formula]) => [el("dt", {}, `rate to ${state}`), el("dd", {}, formula)]);
-  return [el("dl.rates", {}, ...rows), el("p.story", {}, story)];
+  const rows = rates.flatMap(([state, formula]) => [el("dt", {}, `→ ${state}`), el("dd", {}, formula)]);
+  return [el("dl.rates", { title: "The rate at which a site turns to each state" }, ...rows), el("p.story", {}, story)];
 }
 
 export function render({ model }) {

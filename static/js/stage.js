@@ -44,6 +44,7 @@ export function render({ model }) {
     panels.take(frame);
     errors.add(frame.time, [...frame.error, ...frame.maxError]);
     densities.add(frame.time, frame.density);
+    if (frame.scene) panels.draw(false); // so that new panels are never blank
     undrawn = frame;
     redraw();
   });

@@ -35,13 +35,10 @@ export function makeTransport(model, send) {
   }
 
   function showNotices() {
-    const notice = (role, text, button) => text && el("div.notice", { role }, el("p", {}, text), button);
     const dismiss = el("button.plain", { onclick: () => send(["dismiss"]) }, "Dismiss");
     const reload = el("button.plain", { onclick: () => location.reload() }, "Reconnect");
-    const shown = lost
-      ? [notice("alert", "The connection to the server was lost.", reload)]
-      : [notice("alert", model.problem, dismiss), notice("note", model.caution)];
-    notices.replaceChildren(...shown.filter(Boolean));
+    const [text, button] = lost ? ["The connection to the server was lost.", reload] : [model.problem, dismiss];
+    notices.replaceChildren(text && el("div.notice", {}, el("p", { role: "alert" }, text), button));
   }
 
   function showStatus() {
@@ -51,7 +48,7 @@ export function makeTransport(model, send) {
 
   model.on(["playing", "status"], showStatus);
   model.on("speed", showSpeed);
-  model.on(["problem", "caution"], showNotices);
+  model.on("problem", showNotices);
   Bokeh.documents[0]?.on_event("connection_lost", () => {
     lost = true;
     showStatus();

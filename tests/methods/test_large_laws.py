@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from systems import LARGE, lopsided
 
 import spinleap as sl
+from systems import LARGE, lopsided
 
 LIMIT = 4.2
 UNTIL = 1.5
@@ -57,9 +57,7 @@ def test_a_voter_wave_decays_at_the_rate_of_its_method(name, method):
 @pytest.mark.parametrize("name", ["separable", "fft"])
 def test_coupled_voter_waves_keep_their_rates(name, coupling):
     wave, methods = Wave(name), [sl.Euler(0.75), sl.Midpoint(0.75)]
-    races = [
-        sl.compare(wave.model, methods, seed=seed, coupling=coupling, **wave.options) for seed in range(60)
-    ]
+    races = [sl.compare(wave.model, methods, seed=seed, coupling=coupling, **wave.options) for seed in range(60)]
     assert wave.surprise([race.exact for race in races], sl.Exact()) < LIMIT
     for index, method in enumerate(methods):
         assert wave.surprise([race.runs[index] for race in races], method) < LIMIT
@@ -72,9 +70,7 @@ def test_exact_agrees_with_gillespie(name):
     start = lopsided(model)
 
     def flips(method, until):
-        runs = [
-            sl.simulate(model, method, start=start, until=until, every=1, seed=seed) for seed in range(50)
-        ]
+        runs = [sl.simulate(model, method, start=start, until=until, every=1, seed=seed) for seed in range(50)]
         counts = np.array([[(run.final & ~start).sum(), (start & ~run.final).sum()] for run in runs])
         return counts.mean(axis=0), counts.var(axis=0, ddof=1) / len(runs)
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
-from oracle import distribution, faster, surprise
-from systems import SMALL
 
 import spinleap as sl
+from oracle import distribution, faster, surprise
 from spinleap.models import MODELS
+from systems import SMALL
 
 REPLICATES = 2000
 LIMIT = 4.8  # standard errors; all the comparisons here together pass it by chance 199 times in 200
@@ -31,9 +31,7 @@ def test_every_model_is_tested():
 def test_a_run_alone_follows_its_law(name, method):
     model, start = SMALL[name]
     options = {"start": start, "until": UNTIL, "every": INSIDE, "keep_states": True}
-    check(
-        name, method, [sl.simulate(model, method, seed=seed, **options).states for seed in range(REPLICATES)]
-    )
+    check(name, method, [sl.simulate(model, method, seed=seed, **options).states for seed in range(REPLICATES)])
 
 
 @pytest.mark.filterwarnings("ignore:The midpoint step")
@@ -53,9 +51,7 @@ def test_the_methods_can_be_told_apart():
     model, start = SMALL["contact"]
     methods = [sl.Exact(), sl.Euler(0.4), sl.Midpoint(0.4)]
     for method in methods:
-        runs = [
-            sl.simulate(model, method, start=start, until=UNTIL, every=1, seed=seed) for seed in range(4000)
-        ]
+        runs = [sl.simulate(model, method, start=start, until=UNTIL, every=1, seed=seed) for seed in range(4000)]
         finals = np.array([run.final for run in runs])
         for other in methods:
             assert (surprise(finals, distribution(model, other, start, UNTIL)) < LIMIT) == (other == method)

@@ -3,12 +3,12 @@
 import numba
 import numpy as np
 import pytest
-from oracle import Dense, flip_chance
-from systems import LARGE, lopsided
 
 import spinleap as sl
+from oracle import Dense, flip_chance
 from spinleap.methods.thinning.proposals import Proposals, draw
 from spinleap.native.randomness import Key, bits, uniform
+from systems import LARGE, lopsided
 
 KEY, UNTIL = Key(2024), 1.5
 pytestmark = pytest.mark.filterwarnings("ignore:The midpoint step")
@@ -102,9 +102,7 @@ def test_no_path_depends_on_the_error_of_a_sum(name, method, monkeypatch):
 
     def paths():
         options = {"start": lopsided(model), "until": 1, "every": 0.2, "seed": 3, "keep_states": True}
-        return sl.simulate(model, method, **options).states, sl.compare(model, [method], **options).runs[
-            0
-        ].states
+        return sl.simulate(model, method, **options).states, sl.compare(model, [method], **options).runs[0].states
 
     clean = paths()
     monkeypatch.setattr(type(model), "fast_sum", Noisy(model.fast_sum, 0.05 * model.weights.largest_row_sum))

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from systems import LARGE
 
 import spinleap as sl
+from systems import LARGE
 
 MODEL = LARGE["separable"]
 

@@ -3,9 +3,9 @@ import pickle
 
 import numpy as np
 import pytest
-from systems import LARGE, lopsided
 
 import spinleap as sl
+from systems import LARGE, lopsided
 
 METHODS = [sl.Exact(), sl.Gillespie(), sl.Euler(0.3), sl.Euler(0.005), sl.Midpoint(0.3)]
 
@@ -14,9 +14,7 @@ METHODS = [sl.Exact(), sl.Gillespie(), sl.Euler(0.3), sl.Euler(0.005), sl.Midpoi
 @pytest.mark.parametrize("name", ["separable", "fft", "contact", "patches"])
 def test_one_seed_gives_one_path_however_it_is_recorded(name, method):
     def states(every):
-        return sl.simulate(
-            LARGE[name], method, start=0.3, until=1, every=every, seed=5, keep_states=True
-        ).states
+        return sl.simulate(LARGE[name], method, start=0.3, until=1, every=every, seed=5, keep_states=True).states
 
     fine = states(0.025)
     np.testing.assert_array_equal(states(0.25), fine[::10])
@@ -26,9 +24,7 @@ def test_one_seed_gives_one_path_however_it_is_recorded(name, method):
 @pytest.mark.parametrize("coupling", ["basic", "independent"])
 def test_a_comparison_is_the_same_however_it_is_recorded(coupling):
     coarse, fine = (
-        sl.compare(
-            LARGE["separable"], METHODS[2:], start=0.1, until=1, every=every, seed=5, coupling=coupling
-        )
+        sl.compare(LARGE["separable"], METHODS[2:], start=0.1, until=1, every=every, seed=5, coupling=coupling)
         for every in (0.5, 0.01)
     )
     np.testing.assert_array_equal(coarse.error, fine.error[:, ::50])
@@ -46,9 +42,7 @@ def test_the_exact_run_is_the_same_whichever_methods_run_beside_it(name):
 @pytest.mark.parametrize("method", [sl.Exact(), sl.Euler(0.3), sl.Midpoint(0.3)], ids=str)
 def test_the_path_does_not_depend_on_the_summation(method):
     finals = [
-        sl.simulate(
-            dataclasses.replace(LARGE["separable"], summation=name), method, start=0.1, until=2, seed=4
-        ).final
+        sl.simulate(dataclasses.replace(LARGE["separable"], summation=name), method, start=0.1, until=2, seed=4).final
         for name in ("direct", "fft", "separable")
     ]
     np.testing.assert_array_equal(finals[0], finals[1])
@@ -72,9 +66,7 @@ def test_a_drawn_seed_replays_its_run():
     first, second = (sl.simulate(LARGE["line"], start=0.2, until=1) for _ in range(2))
     assert first.seed != second.seed
     assert (first.final != second.final).any()
-    np.testing.assert_array_equal(
-        sl.simulate(LARGE["line"], start=0.2, until=1, seed=first.seed).final, first.final
-    )
+    np.testing.assert_array_equal(sl.simulate(LARGE["line"], start=0.2, until=1, seed=first.seed).final, first.final)
 
 
 @pytest.mark.parametrize("name", ["wide", "patches", "network"])

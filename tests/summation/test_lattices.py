@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from oracle import dense_weights
 
 import spinleap as sl
+from oracle import dense_weights
 from spinleap.summation import summations_for
 from spinleap.summation.weights import ROUNDING
 
@@ -37,9 +37,7 @@ def states(size):
 def check_fast_sum(model, state, true):
     out = np.empty(len(state), np.float32)
     error = model.fast_sum.estimate(state.astype(np.float32), out)
-    assert (
-        np.abs(out - true) <= error + ROUNDING * np.abs(true) + 1e-15 * model.weights.largest_row_sum
-    ).all()
+    assert (np.abs(out - true) <= error + ROUNDING * np.abs(true) + 1e-15 * model.weights.largest_row_sum).all()
     return error
 
 

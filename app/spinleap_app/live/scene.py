@@ -12,7 +12,8 @@ from spinleap.runs.arguments import draw_start, run_times
 from spinleap_app.live import layout
 from spinleap_app.setup.setup import Setup
 
-_ROW_TIME = 0.1  # of a space–time picture, as a share of the opening speed
+_ROW_TIME = 0.1  # between the rows of a space–time picture
+_FASTEST = 100_000
 _MOST_ROWS = 200  # in one frame
 
 
@@ -22,13 +23,16 @@ class Scene:
         values, model = self.setup.values, self._model
         self._sites, self._kept = self.setup.all_sites(), self.setup.kept
         methods = self.setup.methods()
-        run_times(
-            model, 1 + len(methods), until=0, every=None, keep_states=False
-        )  # refuses what will not fit
+        run_times(model, 1 + len(methods), until=0, every=None, keep_states=False)  # refuses what will not fit
+        if model.pace > _FASTEST:
+            raise ValueError(
+                f"These rates add up to {model.pace:.2g} a site, and the page's limit is {_FASTEST:,}. "
+                "Lower them, which only changes the unit of time."
+            )
         start = draw_start(model, self.setup.start(), values["seed"])
         self.race = Race(model, methods, start, values["seed"], values["coupling"])
         self.race.advance(0.0)
-        self._row_time = _ROW_TIME * values["speed"] if values["sites"] == "line" else None
+        self._row_time = _ROW_TIME if values["sites"] == "line" else None
         self._rows: list[bytes] = [self._bits()] if self._row_time else []
         self._rows_made = 1
         self.description = self._describe(previous)
@@ -47,9 +51,7 @@ class Scene:
         if survey := setup.survey:
             first = int(setup.values["date"])
             seen = zip(survey.times - survey.times[first], survey.density, survey.dates, strict=True)
-            description["observed"] = [[float(time), float(share), date] for time, share, date in seen][
-                first:
-            ][:200]
+            description["observed"] = [[float(time), float(share), date] for time, share, date in seen][first:][:200]
         if setup.has_patches and isinstance(self._model, Hanski):
             shares, threshold = np.full(self._sites.size, -1, "<f4"), self._model.threshold
             shares[self._kept] = self._model.contributions()
@@ -93,10 +95,6 @@ class Scene:
         what = f"all {words.on}" if exact.count else f"all {words.off}" if lasting else "extinct"
         return f"{what} at t = {exact.absorbed_at:.2f}"
 
-    @property
-    def caution(self) -> str:
-        return next((process.caution for process in self.race.processes if process.caution), "")
-
     def _bits(self) -> bytes:
         """Each run's state in turn, one bit to a site, with each row of a lattice filled to a whole byte."""
         states = [process.state for process in self.race.processes]
@@ -114,6 +112,7 @@ class Scene:
             "time": self.time,
             "bits": b"".join(rows) if self._row_time else self._bits(),
             "density": [process.count / size for process in race.processes],
+            "cautions": [process.caution for process in race.processes],
             "error": [wrong / size for wrong in race.wrong],
             "maxError": [wrong / size for wrong in race.most_wrong],
         }

@@ -23,9 +23,7 @@ _DONE = CACHE / "dashboard-ready"
 @functools.cache
 def warm_up_once() -> None:
     if not _DONE.exists() and not os.environ.get("SPINLEAP_NO_WARM_UP"):
-        atexit.register(
-            subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.DEVNULL).terminate
-        )
+        atexit.register(subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.DEVNULL).terminate)
 
 
 def _every_sum(sites: sl.Lattice | sl.Points, kernel: sl.kernels.Kernel) -> None:
@@ -51,4 +49,5 @@ if __name__ == "__main__":
     if hasattr(os, "nice"):
         os.nice(19)
     warnings.simplefilter("ignore")
-    compile_everything()
+    if not _DONE.exists():
+        compile_everything()

@@ -24,7 +24,6 @@ _log = logging.getLogger(__name__)
 class Status:
     playing: bool
     text: str
-    caution: str = ""
 
 
 class Listener(Protocol):
@@ -172,7 +171,7 @@ class Worker:
             parts.append(f"the engine cannot keep up: {max(round(self._pace, 1), 0.01):.0%} of this speed")
         if scene.fate:
             parts = [scene.fate] if scene.ended else [*parts, f"exact run {scene.fate}"]
-        self._tell(Status(playing, " · ".join(parts), scene.caution))
+        self._tell(Status(playing, " · ".join(parts)))
 
     def _tell(self, status: Status) -> None:
         if status != self._status:

@@ -40,15 +40,11 @@ class Control:
             text = str(raw).strip().replace("−", "-")
             value = int(text) if whole else float(text)
         except ValueError:
-            raise ValueError(
-                f"{self.key} must be a {'whole ' * whole}number, got {checks.shown(raw)}."
-            ) from None
+            raise ValueError(f"{self.key} must be a {'whole ' * whole}number, got {checks.shown(raw)}.") from None
         if not whole:
             checks.number(self.key, value)
         if not least <= value <= most:
-            raise ValueError(
-                f"{self.key} must be from {least:,} to {most:,} here, got {checks.shown(value)}."
-            )
+            raise ValueError(f"{self.key} must be from {least:,} to {most:,} here, got {checks.shown(value)}.")
         return value
 
     def written(self, value: Any) -> str:

@@ -82,9 +82,7 @@ def all_controls(setup: "Setup") -> Iterator[tuple[Control, bool]]:
     starts = {"random": "Random", "centre": "Central seed", "half": "Half and half"}
     survey = upload.survey if upload and sites == "file" else None
     yield (
-        Control(
-            "start", "Start from", "choice", _START, starts | ({"observed": "Observed"} if survey else {})
-        ),
+        Control("start", "Start from", "choice", _START, starts | ({"observed": "Observed"} if survey else {})),
         True,
     )
     label = f"Share {MODELS[values['model']].words.on}"
@@ -93,9 +91,7 @@ def all_controls(setup: "Setup") -> Iterator[tuple[Control, bool]]:
     yield Control("date", "Observed in", "choice", _START, dates), start == "observed" and len(dates) > 1
     couplings = {name: name.capitalize() for name in COUPLINGS}
     yield (
-        Control(
-            "coupling", "Random numbers", "choice", _COUPLING, couplings, hint=COUPLINGS[values["coupling"]]
-        ),
+        Control("coupling", "Random numbers", "choice", _COUPLING, couplings, hint=COUPLINGS[values["coupling"]]),
         True,
     )
     yield SPEED, False

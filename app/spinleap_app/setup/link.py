@@ -43,8 +43,6 @@ def write_link(setup: Setup) -> str:
     if values["sites"] == "file":
         controls = [control for control in controls if control.key in ("model", "method", "step", "seed")]
     pairs = {
-        control.key: control.written(values[control.key])
-        for control in controls
-        if control.key not in setup.unsuited
+        control.key: control.written(values[control.key]) for control in controls if control.key not in setup.unsuited
     }
     return urlencode(pairs, safe=",")

@@ -36,9 +36,7 @@ def preset(model: str) -> dict[str, Any]:
     sites, kernel, start = scenario["sites"], scenario["kernel"], scenario["start"]
     shape = sites.get("shape", [256, 256])
     defaults = {
-        field.name: field.default
-        for field in fields(MODELS[model])
-        if field.metadata and field.default is not MISSING
+        field.name: field.default for field in fields(MODELS[model]) if field.metadata and field.default is not MISSING
     }
     return {
         **{name: 0 if value is None else value for name, value in defaults.items()},

@@ -64,9 +64,7 @@ class Setup:
         ):
             return changed
         changed = changed._with_sites(old["sites"])
-        return replace(
-            changed, values={**changed.values, **{key: old[key] for key in ("size", "patches", "nodes")}}
-        )
+        return replace(changed, values={**changed.values, **{key: old[key] for key in ("size", "patches", "nodes")}})
 
     def _with_sites(self, sites: str) -> Self:
         usual = presets.preset(self.values["model"])
@@ -118,14 +116,12 @@ class Setup:
             widening = {"top-hat": 1.6, "exponential": 0.8}.get(self.values["kernel"], 1.2)
             choose("reach", widening * scales.typical_spacing(sites))
             choose("extinction", 0.5 * scales.typical_area(sites))
-        trial = replace(
-            self, values={**self.values, **chosen}
-        ).model()  # while it lives, its weights are reused
+        elif self.values["sites"] == "line" and self.values["kernel"] != "top-hat":
+            choose("reach", 3 * presets.preset(self.values["model"])["reach"])
+        trial = replace(self, values={**self.values, **chosen}).model()  # while it lives, its weights are reused
         if (strength := presets.strength(self.values["model"])) and self._first_parameter in self.unsuited:
             choose(self._first_parameter, strength / scales.typical_potential(trial))
-        setup = replace(
-            self, values={**self.values, **chosen}, unsuited=frozenset(), suited={**self.suited, **chosen}
-        )
+        setup = replace(self, values={**self.values, **chosen}, unsuited=frozenset(), suited={**self.suited, **chosen})
         model = setup.model()
         model.weights  # noqa: B018
         return setup, model
@@ -148,11 +144,7 @@ class Setup:
 
     @property
     def kept(self) -> np.ndarray | slice:
-        return (
-            np.setdiff1d(np.arange(self.all_sites().size), list(self.removed))
-            if self.removed
-            else slice(None)
-        )
+        return np.setdiff1d(np.arange(self.all_sites().size), list(self.removed)) if self.removed else slice(None)
 
     @property
     def survey(self) -> Survey | None:
@@ -180,6 +172,4 @@ class Setup:
             return float(self.values["chance"])
         if self.survey:
             return self.survey.start(int(self.values["date"]))[self.kept]
-        return (central_seed if self.values["start"] == "centre" else half_and_half)(self.all_sites())[
-            self.kept
-        ]
+        return (central_seed if self.values["start"] == "centre" else half_and_half)(self.all_sites())[self.kept]

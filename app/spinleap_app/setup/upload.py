@@ -58,9 +58,7 @@ class Upload:
         if is_geographic(table, columns):
             notes.append("Latitude and longitude were projected to kilometres.")
         try:
-            survey = (
-                None if columns["presence"] is None else survey_in(table, columns, points, site_of_row, notes)
-            )
+            survey = None if columns["presence"] is None else survey_in(table, columns, points, site_of_row, notes)
         except ValueError as error:
             survey = None
             notes.append(f"The presences were not used: {error}")
@@ -85,11 +83,7 @@ class Upload:
         ]  # fmt: skip
 
     def preview(self) -> dict[str, Any]:
-        found = (
-            counted(self.sites.size, "site" if self.reading == "sites" else "node")
-            if self.sites
-            else "not loaded"
-        )
+        found = counted(self.sites.size, "site" if self.reading == "sites" else "node") if self.sites else "not loaded"
         rows = [self.table.names, *(row.cells for row in self.table.rows[:_PREVIEW_ROWS])]
         return {
             "summary": f"{self.name}: {found}",

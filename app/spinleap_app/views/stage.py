@@ -12,7 +12,6 @@ class Stage(Component):
     playing = param.Boolean(default=True)
     speed = param.Number(default=1)
     status = param.String(default="preparing")
-    caution = param.String()
     problem = param.String()
 
     _esm = assets.text("js/stage.js")

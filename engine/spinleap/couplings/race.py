@@ -27,9 +27,7 @@ _STRIDE_SECONDS = 0.03
 
 
 @compiled
-def _tally(
-    exact: NDArray[Any], other: NDArray[Any], differs: State, wrong: int, most: int
-) -> tuple[int, int]:
+def _tally(exact: NDArray[Any], other: NDArray[Any], differs: State, wrong: int, most: int) -> tuple[int, int]:
     """Go through two runs' flips in order of time. Returns how many sites differ, and the most that ever did."""
     i = j = 0
     while i < len(exact) or j < len(other):
@@ -49,9 +47,7 @@ def _tally(
 class Race:
     """No run looks at another: runs are coupled only by reading the same proposals."""
 
-    def __init__(
-        self, model: Model, methods: Sequence[Method], start: State, seed: int, coupling: str
-    ) -> None:
+    def __init__(self, model: Model, methods: Sequence[Method], start: State, seed: int, coupling: str) -> None:
         self.exact = Exact().on_proposals(model, start, stream_key(seed, RUN_STREAM))
         self.others = [
             method.on_proposals(model, start, stream_key(seed, COUPLINGS[coupling](index)))

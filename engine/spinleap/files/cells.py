@@ -15,9 +15,7 @@ _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
 ]  # fmt: skip
-_INVISIBLE = str.maketrans(
-    {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
-)
+_INVISIBLE = str.maketrans({"\xa0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b": "", "\x1a": ""})
 _QUOTED_OR_WORD = re.compile(r'"([^"]*)"|(\S+)')
 _NUMBER_LIKE = re.compile(r"[-+−]?(\d[\d.,' ]*|[.,]\d+)([eE][-+]?\d+)?")
 _REMEDY = "Save it as CSV or xlsx."
@@ -46,9 +44,7 @@ def read_cells(data: bytes, most_bytes: int) -> Cells:
     text, warnings = _decode(data)
     # NetworkX ends each edge with a dictionary, of which only the weight matters.
     text = (
-        re.sub(r" \{(?:[^{}\n]*'weight': ([^,{}\n]+))?[^{}\n]*\}$", r" \1", text, flags=re.M)
-        if " {" in text
-        else text
+        re.sub(r" \{(?:[^{}\n]*'weight': ([^,{}\n]+))?[^{}\n]*\}$", r" \1", text, flags=re.M) if " {" in text else text
     )
     declared = re.match(r'"?sep=(.)"?\n', text, re.I)
     separator = declared[1] if declared else _separator(text[:200_000])
@@ -67,13 +63,19 @@ def _decode(data: bytes) -> tuple[str, list[str]]:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError:
-        text = data.decode("cp1252", errors="replace")
-        warnings.append(
-            "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8."
-        )
+        text = data.decode(encoding, errors="replace")
+        if len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > text.count("\ufffd"):
+            warnings.append("Some bytes of the file are damaged, and appear in names as \ufffd.")
+        else:
+            text = data.decode("cp1252", errors="replace")
+            warnings.append(
+                "The file is not UTF-8, and was read as Windows-1252. If names look wrong, save it as UTF-8."
+            )
     text = text.translate(_INVISIBLE).rstrip("\0")
-    if re.search(r"[\x00-\x08\x0e-\x1f]", text):
-        raise ValueError(f"This is not a text file or a workbook. {_REMEDY}")
+    if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise ValueError(f"This is not a text file or a workbook: line {line} holds the code {control[0]!r}. {_REMEDY}")
+    text = re.sub(r"^```\w*", "", text, flags=re.M)  # the fence around a table copied from a chat or a web page
     return re.sub(r"\r+\n|\r", "\n", text), warnings
 
 
@@ -86,9 +88,7 @@ def _split(text: str, separator: str) -> Iterator[Row]:
         return
     reader, number = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True), 1
     for cells in reader:
-        if reader.line_num > number and any(
-            cell.count(separator) > 1 and cell.endswith("\n") for cell in cells
-        ):
+        if reader.line_num > number and any(cell.count(separator) > 1 and cell.endswith("\n") for cell in cells):
             raise csv.Error(f"a quotation mark on line {number} is never closed")
         if any(cells := [cell.strip() for cell in cells]):
             yield Row(number, cells)
@@ -100,9 +100,7 @@ def _separator(text: str) -> str:
     scores = {}
     for separator in "\t;|, ":
         try:
-            rows = [
-                row.cells for row in islice(_split(text, separator), 200) if not row.cells[0].startswith("#")
-            ]
+            rows = [row.cells for row in islice(_split(text, separator), 200) if not row.cells[0].startswith("#")]
         except csv.Error:
             rows = [line.split(separator) for line in text.split("\n")[:200] if line.strip()]
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
@@ -111,9 +109,7 @@ def _separator(text: str) -> str:
         if separator in "\t;|" and 2 * widths.total() >= len(rows):
             return separator
         width = widths.most_common(1)[0][0]
-        scores[separator] = sum(
-            1 + sum(map(looks_numeric, cells)) / width for cells in rows if len(cells) == width
-        )
+        scores[separator] = sum(1 + sum(map(looks_numeric, cells)) / width for cells in rows if len(cells) == width)
     return max(scores, key=scores.__getitem__, default=",")
 
 
@@ -141,6 +137,4 @@ def _workbook(data: bytes, most_bytes: int) -> Cells:
     except Exception as error:  # a damaged workbook fails in many ways
         raise ValueError(f"This is not a readable xlsx workbook: {error}. {_REMEDY}") from None
     several = sum(map(bool, sheets.values())) > 1
-    return Cells(
-        sheets[name], "", [f"The workbook has several sheets; the longest, {name!r}, was read."] * several
-    )
+    return Cells(sheets[name], "", [f"The workbook has several sheets; the longest, {name!r}, was read."] * several)

@@ -34,9 +34,7 @@ def guess_link_columns(table: Table, chosen: Mapping[str, int | None], notes: li
     return {role: columns.get(role) for role in LINK_ROLES}
 
 
-def network_in(
-    table: Table, columns: Columns, directed: bool, notes: list[str], most: int = MAX_POINTS
-) -> Network:
+def network_in(table: Table, columns: Columns, directed: bool, notes: list[str], most: int = MAX_POINTS) -> Network:
     source, target, weight = (columns[role] for role in LINK_ROLES)
     if source is None or target is None:
         raise ValueError(f"An edge list needs a column for each end of a link. {table.listing}")
@@ -61,9 +59,7 @@ def network_in(
         (~missing & (i == j), "from a node to itself"),
     ):
         if left_out.any():
-            notes.append(
-                f"Left out {counted(left_out.sum(), 'link')} {why}: {on_lines(lines[left_out].tolist())}."
-            )
+            notes.append(f"Left out {counted(left_out.sum(), 'link')} {why}: {on_lines(lines[left_out].tolist())}.")
     i, j, pull, lines = (array[~missing & (i != j)] for array in (i, j, pull, lines))
 
     repeats = np.delete(lines, np.unique(i * len(node) + j, return_index=True)[1])
@@ -100,9 +96,7 @@ def read_network(
     with reading(path) as read:
         table = read()
         notes = list(table.warnings)
-        columns = guess_link_columns(
-            table, table.chosen({"source": source, "target": target, "weight": weight}), notes
-        )
+        columns = guess_link_columns(table, table.chosen({"source": source, "target": target, "weight": weight}), notes)
         network = network_in(table, columns, directed, notes)
     warn_of(notes)
     return network

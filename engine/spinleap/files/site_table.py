@@ -57,9 +57,7 @@ def guess_columns(table: Table, chosen: Mapping[str, int | None], notes: list[st
             if len(planar + round_) > 1:
                 x, y = (table.names[columns[role] or 0] for role in "xy")
                 also = (
-                    "latitude and longitude as well as x and y"
-                    if planar and round_
-                    else "several sets of coordinates"
+                    "latitude and longitude as well as x and y" if planar and round_ else "several sets of coordinates"
                 )
                 notes.append(f"The table has {also}; {x!r} and {y!r} were used.")
     for role, other in ("x", "longitude"), ("y", "latitude"):
@@ -72,10 +70,10 @@ def guess_columns(table: Table, chosen: Mapping[str, int | None], notes: list[st
                 notes.append(f"Several columns could be the area; {table.names[found[0]]!r} was used.")
     if "x" not in columns:
         _guess_by_position(table, columns, notes)
+    if columns.get("x") is not None and "y" not in columns:
+        notes.append(f"No column is named y or latitude, so the sites lie along a line. {table.listing}")
     if "z" not in columns and (heights := free("z")):
-        notes.append(
-            f"Column {table.names[heights[0]]!r} was not used. Choose it as z for sites in three dimensions."
-        )
+        notes.append(f"Column {table.names[heights[0]]!r} was not used. Choose it as z for sites in three dimensions.")
     return {role: columns.get(role) for role in SITE_ROLES}
 
 
@@ -90,9 +88,7 @@ def _guess_by_position(table: Table, columns: Columns, notes: list[str]) -> None
     columns.update(zip(roles, numeric, strict=False))
     if words := [index for index in unused if index not in columns.values()]:
         columns.setdefault("label", words[0])
-    taken = ", ".join(
-        f"{table.names[index]!r} as {role}" for role, index in zip(roles, numeric, strict=False)
-    )
+    taken = ", ".join(f"{table.names[index]!r} as {role}" for role, index in zip(roles, numeric, strict=False))
     reason = "No column is named x or longitude" if table.has_header else "The table has no header"
     notes.append(f"{reason}, so they were taken in order: {taken}.")
 
@@ -111,14 +107,10 @@ def _project(longitude: Doubles, latitude: Doubles) -> Doubles:
     frame = [[-np.sin(a), np.cos(a), 0], [-np.sin(b) * np.cos(a), -np.sin(b) * np.sin(a), np.cos(b)],
              [np.cos(b) * np.cos(a), np.cos(b) * np.sin(a), np.sin(b)]]  # fmt: skip
     east, north, up = np.array(frame) @ unit
-    return np.asarray(
-        _EARTH_RADIUS * np.array([east, north]) / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi)
-    )
+    return np.asarray(_EARTH_RADIUS * np.array([east, north]) / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi))
 
 
-def sites_in(
-    table: Table, columns: Columns, notes: list[str], most: int = MAX_POINTS
-) -> tuple[Points, np.ndarray]:
+def sites_in(table: Table, columns: Columns, notes: list[str], most: int = MAX_POINTS) -> tuple[Points, np.ndarray]:
     """The sites, and for each row the number of its site, or -1 if it was left out."""
     if columns["x"] is None:
         raise ValueError(
@@ -152,9 +144,7 @@ def sites_in(
         )
 
     rows = np.flatnonzero(whole)
-    _, first, same = np.unique(
-        numbers[: len(axes), rows].T + 0.0, axis=0, return_index=True, return_inverse=True
-    )
+    _, first, same = np.unique(numbers[: len(axes), rows].T + 0.0, axis=0, return_index=True, return_inverse=True)
     original = rows[first][same.ravel()]
     if columns["date"] is None:
         if (repeats := lines[rows[original != rows]]).size:
@@ -171,22 +161,16 @@ def sites_in(
     if geographic:
         places[:2] = _project(places[0], places[1])
     labels = None if columns["label"] is None else table.column(columns["label"])
-    sites = Points(
-        places.T, None if area is None else numbers[-1, kept], labels and [labels[row] for row in kept]
-    )
+    sites = Points(places.T, None if area is None else numbers[-1, kept], labels and [labels[row] for row in kept])
     return sites, site_of_row
 
 
 def _require_few(count: int, most: int) -> None:
     if count > most:
-        raise ValueError(
-            f"There are {count:,} sites, and the limit is {most:,}. Use a part of the landscape."
-        )
+        raise ValueError(f"There are {count:,} sites, and the limit is {most:,}. Use a part of the landscape.")
 
 
-def survey_in(
-    table: Table, columns: Columns, sites: Points, site_of_row: np.ndarray, notes: list[str]
-) -> Survey:
+def survey_in(table: Table, columns: Columns, sites: Points, site_of_row: np.ndarray, notes: list[str]) -> Survey:
     if columns["presence"] is None:
         raise ValueError(
             f"Which column holds the presences is not clear. {table.listing} Name it presence, or choose it."
@@ -218,9 +202,7 @@ def survey_in(
     if undated:
         notes.append(f"Left out {counted(len(undated), 'presence')} with no date: {on_lines(undated)}.")
     if unknown := int(np.isnan(presence).any(axis=0).sum()):
-        notes.append(
-            f"No presence is recorded for {counted(unknown, 'site')} at some date; such a site starts off."
-        )
+        notes.append(f"No presence is recorded for {counted(unknown, 'site')} at some date; such a site starts off.")
     return Survey(sites, tuple(names.values()), np.array(list(names)) - min(names), presence)
 
 
@@ -250,9 +232,7 @@ def read_sites(
     with reading(path) as read:
         table = read()
         notes = list(table.warnings)
-        columns = guess_columns(
-            table, table.chosen({"x": x, "y": y, "z": z, "area": area, "label": label}), notes
-        )
+        columns = guess_columns(table, table.chosen({"x": x, "y": y, "z": z, "area": area, "label": label}), notes)
         sites, _ = sites_in(table, columns, notes)
     warn_of(notes)
     return sites

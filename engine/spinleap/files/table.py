@@ -15,7 +15,9 @@ MAX_FILE_BYTES = 10**9
 MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "–", ".", "?", "#n/a", "<na>"])
 
 # What a column may be called for each role, once `_plain` has simplified its name.
-_AXIS = r"((coords?|coordinate|pos|position|point|utm|centroid|patch|site) ?)?{0}( ?(coor\w*|pos\w*|utm|centroid|k?m))?\d?"
+_AXIS = (
+    r"((coords?|coordinate|pos|position|point|utm|centroid|patch|site) ?)?{0}( ?(coor\w*|pos\w*|utm|centroid|k?m))?\d?"
+)
 ROLES = {
     "x": _AXIS.format("x") + "|(utm )?east(ing)?",
     "y": _AXIS.format("y") + "|(utm )?north(ing)?",
@@ -30,13 +32,12 @@ ROLES = {
     "target": r"target( id)?|dst|to( ?node ?id)?|(node|vertex|id|person) ?(2|b)|alter|receiver",
     "weight": r"weights?|strength|contacts|count|value",
 }
+_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
 _TELLING = [("x", "y"), ("longitude", "latitude"), ("source", "target")]
 
 
 def _plain(name: str) -> str:
-    return " ".join(
-        re.findall(r"[a-z0-9]+", re.sub(r"\(.*\)|\[.*\]", "", name[:80].lower().replace("²", "2")))
-    )
+    return " ".join(re.findall(r"[a-z0-9]+", re.sub(r"\(.*\)|\[.*\]", "", name[:80].lower().replace("²", "2"))))
 
 
 def named_for(role: str, name: str) -> bool:
@@ -49,7 +50,7 @@ def on_lines(lines: Sequence[int]) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +103,8 @@ def parse_table(data: bytes, most_bytes: int = MAX_FILE_BYTES) -> Table:
     rows, separator, warnings = read_cells(data, most_bytes)
     first, header = _find_header(rows)
     body = [row for row in rows[first:] if not _is_comment(row) and row.cells != header]
+    if len(body) > 1 and _TOTAL.fullmatch(next(filter(None, body[-1].cells))):
+        warnings.append(f"The last row, on line {body.pop().line}, was left out as a total.")
     if not body:
         raise ValueError("There are no rows of data. A table needs one row for each site or link.")
     if skipped := [row.line for row in rows[first:] if _is_comment(row)]:
@@ -110,11 +113,7 @@ def parse_table(data: bytes, most_bytes: int = MAX_FILE_BYTES) -> Table:
         )
     width = Counter(_filled_width(row.cells) for row in body[:200]).most_common(1)[0][0]
     if header is None:
-        width = (
-            max(width, *(_filled_width(row.cells) for row in body[:200]))
-            if separator not in (" ", ",")
-            else width
-        )
+        width = max(width, *(_filled_width(row.cells) for row in body[:200])) if separator not in (" ", ",") else width
         return Table([f"column {index + 1}" for index in range(width)], False, body, separator, warnings)
     header = header[: _filled_width(header)]
     if width == len(header) + 1 and _has_row_names(body):
@@ -166,9 +165,7 @@ def _find_header(rows: list[Row]) -> tuple[int, list[str] | None]:
 
 
 def _is_data(cells: list[str], width: int) -> bool:
-    return _filled_width(cells) == width and any(
-        looks_numeric(cell) or cell.lower() in ("na", "nan") for cell in cells
-    )
+    return _filled_width(cells) == width and any(looks_numeric(cell) or cell.lower() in ("na", "nan") for cell in cells)
 
 
 def require_size(size: int, most_bytes: int) -> None:

@@ -13,8 +13,7 @@ from spinleap.summation.weights import Doubles
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others} '’]\d{{3}})+(\{mark}\d*)?")
-    for mark, others in (".,", ",.")
+    mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others} '’]\d{{3}})+(\{mark}\d*)?") for mark, others in (".,", ",.")
 }
 _YES = ("yes", "y", "true", "t", "present", "occupied", "infected", "diseased", "+")
 _NO = ("no", "n", "false", "f", "absent", "empty", "unoccupied", "healthy", "susceptible")
@@ -44,9 +43,7 @@ def numbers(table: Table, columns: Sequence[int]) -> Doubles:
     """
     cells = [table.column(column) for column in columns]
     try:
-        values = np.array(
-            [[math.nan if cell.lower() in MISSING else float(cell) for cell in own] for own in cells]
-        )
+        values = np.array([[math.nan if cell.lower() in MISSING else float(cell) for cell in own] for own in cells])
         if not np.isinf(values).any() and not any("_" in "".join(own) for own in cells):
             return values
     except ValueError:
@@ -61,9 +58,7 @@ def numbers(table: Table, columns: Sequence[int]) -> Doubles:
             if (found := readings[index][row]) is None:
                 continue
             if not found:
-                raise cell_error(
-                    table, row, column, "is not a number. Correct it, or write NA to leave the row out."
-                )
+                raise cell_error(table, row, column, "is not a number. Correct it, or write NA to leave the row out.")
             meanings = {found[mark] for mark in marks & found.keys()} or set(found.values())
             if len(meanings) > 1:
                 either = " or ".join(f"{value:.15g}" for value in sorted(meanings))
@@ -84,9 +79,7 @@ def presences(table: Table, column: int) -> Doubles:
     for cell in dict.fromkeys(cells):
         word, count = cell.lower(), min(_readings(cell).values(), default=-1)
         if word not in MISSING and word not in _YES + _NO and count < 0:
-            raise cell_error(
-                table, cells.index(cell), column, "is not a presence. Write 1 or 0, yes or no, or NA."
-            )
+            raise cell_error(table, cells.index(cell), column, "is not a presence. Write 1 or 0, yes or no, or NA.")
         meaning[cell] = math.nan if word in MISSING else float(word in _YES or count > 0)
     return np.array([meaning[cell] for cell in cells])
 
@@ -98,11 +91,23 @@ def dates(table: Table, column: int) -> dict[str, float]:
     if all(map(_readings, distinct)):
         return {cell: min(_readings(cell).values()) for cell in distinct}
     found, furthest = [], 0
-    for form in ("%Y-%m-%d", "%Y/%m/%d", "%d.%m.%Y", "%d/%m/%Y", "%m/%d/%Y", "%d-%b-%Y", "%d-%m-%Y"):
+    for form in (
+        "%Y-%m-%d",
+        "%Y/%m/%d",
+        "%d.%m.%Y",
+        "%d/%m/%Y",
+        "%m/%d/%Y",
+        "%d-%b-%Y",
+        "%d-%m-%Y",
+        "%d %b %Y",
+        "%d %B %Y",
+        "%b %d, %Y",
+        "%B %d, %Y",
+    ):
         days: list[int] = []
         try:
             days.extend(
-                datetime.datetime.strptime(re.split("[ T]", cell)[0], form).toordinal() for cell in distinct
+                datetime.datetime.strptime(re.sub(r"[ T]\d+:.*", "", cell), form).toordinal() for cell in distinct
             )
         except ValueError:
             furthest = max(furthest, len(days))

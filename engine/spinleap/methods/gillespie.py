@@ -73,7 +73,7 @@ class _Gillespie(Process):
         model, clock, arrived = self._model, self._clock, False
         while not arrived:
             if clock.events == self._resum_at:
-                self._potential = model.weights.potential(self._source.astype(np.float64))
+                self._potential = model.precise_potential(self._source)
                 self._resum_at += _RESUM_EVERY
             last_event = min(clock.events + math.ceil(_WORK / len(self.state)), self._resum_at)
             arrived = _flip_until(

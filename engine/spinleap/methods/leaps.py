@@ -113,9 +113,7 @@ def _look(
             up, down = other_up, other_down = (up + other_up) / 2, (down + other_down) / 2
         on, cause, valid = state_inside(was_on, up, down, step.size, remaining, step.key, site)
         if up != other_up or down != other_down:
-            also, other_cause, still = state_inside(
-                was_on, other_up, other_down, step.size, remaining, step.key, site
-            )
+            also, other_cause, still = state_inside(was_on, other_up, other_down, step.size, remaining, step.key, site)
             valid = max(valid, still)
             if also != on or other_cause != cause:
                 sites[undecided] = site
@@ -163,9 +161,7 @@ class Leaping(Process):
     def _begin(self) -> Step:
         if self._step is None:
             self._potentials.freeze(self._before)
-            self._step = Step(
-                self._model.law, self._size, Key(_step_key(self._key, self._done)), self._before
-            )
+            self._step = Step(self._model.law, self._size, Key(_step_key(self._key, self._done)), self._before)
         return self._step
 
     def _finish(self, step: Step) -> None:

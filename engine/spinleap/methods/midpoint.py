@@ -96,9 +96,8 @@ class HalfwayPotentials(Potentials):
                 nearby := [weights.potential_near(site, self._state) for site in sites]
             ):
                 return np.array([near[1] @ self._z(near[0], near[2]) for near in nearby if near])
-            self._precise = weights.potential(
-                self._z(slice(None), weights.potential(self._state.astype(np.float64)))
-            )
+            halfway = self._z(slice(None), self.model.precise_potential(self._state))
+            self._precise = self.model.precise_potential(halfway)
         return self._precise[sites]
 
     def _z(self, sites: np.ndarray | slice, potential: Doubles) -> Doubles:

@@ -38,4 +38,4 @@ class Potentials:
         self.error = self.model.fast_sum.estimate(self.source, self.values)
 
     def precise(self, sites: np.ndarray) -> Doubles:
-        return self.model.weights.potential(self.source.astype(np.float64))[sites]
+        return self.model.precise_potential(self.source)[sites]

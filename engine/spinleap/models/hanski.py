@@ -49,9 +49,7 @@ class Hanski(Model):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.rescue and self.half_saturation is None:
-            raise ValueError(
-                "rescue needs the saturating form. Give a half_saturation too, or turn rescue off."
-            )
+            raise ValueError("rescue needs the saturating form. Give a half_saturation too, or turn rescue off.")
 
     words = Words(
         "Hanski metapopulation",
@@ -89,12 +87,10 @@ class Hanski(Model):
             return leading_of_matrix(self.sites.weights)
         area, x = self.sites.area, self.extinction_exponent
         balance = area ** ((self.emigration_exponent - x - self.immigration_exponent) / 2)
-        return leading_by_symmetry(self.weights, self.summation, area**x, balance)
+        return leading_by_symmetry(self.weights, self.summation, self.tolerance, area**x, balance)
 
     def _weights(self) -> Weights:
-        return weights_for(
-            self.sites, self.kernel, False, (self.immigration_exponent, self.emigration_exponent)
-        )
+        return weights_for(self.sites, self.kernel, False, (self.immigration_exponent, self.emigration_exponent))
 
     def _law(self) -> Law:
         with np.errstate(all="ignore"):

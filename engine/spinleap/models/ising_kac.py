@@ -25,11 +25,12 @@ class IsingKac(Model):
     field: float = parameter("Field H", (-0.5, 0.5), default=0, minimum=-math.inf, main=True)
     normalise: bool = normalise()
 
+    reads_row_sums = True
     words = Words(
         "Ising–Kac magnet",
         on="spin up",
         off="spin down",
-        story="h is the mean spin nearby, plus the field H. Domains form when β is above 1.",
+        story="h is the mean spin nearby, plus the field H. Domains form for β > 1.",
         up="½(1 + tanh βh)",
         down="½(1 − tanh βh)",
     )

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from spinleap import checks
 from spinleap.kernels import Kernel
@@ -14,7 +14,7 @@ from spinleap.models.law import Law, all_rates
 from spinleap.models.parameter import Parameter
 from spinleap.sites import Network, Sites
 from spinleap.summation import SUMMATIONS, summations_for, weights_for
-from spinleap.summation.weights import Doubles, FastSum, Weights
+from spinleap.summation.weights import PRECISE, TOLERANCE, Doubles, FastSum, Weights
 
 _LARGEST = 1e30  # potentials and rates must fit in float32, with room to spare
 
@@ -46,8 +46,10 @@ class Model(ABC):
     sites: Sites
     kernel: Kernel | None = None
     summation: str = field(default="auto", kw_only=True)
+    tolerance: float = field(default=TOLERANCE, kw_only=True)  # of the sums on points, as a share of the largest
 
     words: ClassVar[Words]
+    reads_row_sums: ClassVar[bool] = False  # so round-off must not part a full neighbourhood from its row sum
 
     @abstractmethod
     def _law(self) -> Law: ...
@@ -74,14 +76,15 @@ class Model(ABC):
             )
         if isinstance(self.sites, Network):
             if self.kernel is not None:
-                raise ValueError(
-                    f"A Network has weights of its own and takes no kernel, got {self.kernel!r}."
-                )
+                raise ValueError(f"A Network has weights of its own and takes no kernel, got {self.kernel!r}.")
             self._check_weights(self.sites)
         elif not isinstance(self.kernel, Kernel):
             raise TypeError(f"kernel must be a kernel such as Gaussian(8), got {checks.shown(self.kernel)}.")
         for name, parameter in self.parameters().items():
             vars(self)[name] = parameter.checked(name, getattr(self, name))
+        vars(self)["tolerance"] = checks.number("tolerance", self.tolerance, minimum=1e-14)
+        if self.tolerance > 0.1:
+            raise ValueError(f"tolerance must be 0.1 or less, got {self.tolerance:g}. The default is {TOLERANCE:g}.")
         fitting = summations_for(self.sites, self.kernel)
         if checks.choice("summation", self.summation, SUMMATIONS) not in fitting:
             raise ValueError(
@@ -91,9 +94,7 @@ class Model(ABC):
 
     def _check_weights(self, network: Network) -> None:
         if network.weights.nnz and (least := network.weights.data.min()) < 0:
-            raise ValueError(
-                f"{type(self).__name__} needs weights of 0 or more, but the network has {least:g}."
-            )
+            raise ValueError(f"{type(self).__name__} needs weights of 0 or more, but the network has {least:g}.")
 
     def __getstate__(self) -> dict[str, Any]:
         """Only the arguments: what is cached holds addresses that mean nothing to another process."""
@@ -105,13 +106,7 @@ class Model(ABC):
     @cached_property
     def weights(self) -> Weights:
         with np.errstate(over="ignore", invalid="ignore"):
-            weights = self._weights()
-        if not weights.largest_row_sum < _LARGEST:
-            raise ValueError(
-                f"A potential can reach {weights.largest_row_sum:g}, above the limit of {_LARGEST:g}. "
-                "Give areas or weights in larger units."
-            )
-        return weights
+            return self._weights()
 
     @cached_property
     def law(self) -> Law:
@@ -119,12 +114,18 @@ class Model(ABC):
 
     @property
     def fast_sum(self) -> FastSum:
-        return self.weights.fast_sum(self.summation)
+        return self.weights.fast_sum(self.summation, self.tolerance)
 
     def potential(self, state: ArrayLike) -> Doubles:
         """The potential v at each site, for a state whose values are in [0, 1]."""
         flat = checks.probabilities("state", state, self.sites.shape)
-        return self.weights.potential(flat, self.summation).reshape(self.sites.shape)
+        return self.weights.potential(flat, self.summation, self.tolerance, self.reads_row_sums).reshape(
+            self.sites.shape
+        )
+
+    def precise_potential(self, source: NDArray[Any]) -> Doubles:
+        """Of a flat state, with an error that no run could feel."""
+        return self.weights.potential(source.astype(np.float64), "auto", PRECISE, self.reads_row_sums)
 
     def rates(self, state: ArrayLike) -> tuple[Doubles, Doubles]:
         """The rates (q⁺, q⁻) at each site, for a state whose values are in [0, 1]."""
@@ -138,13 +139,16 @@ class Model(ABC):
 
     @cached_property
     def limits(self) -> Limits:
+        if not self.weights.largest_row_sum < _LARGEST:
+            raise ValueError(
+                f"A potential can reach {self.weights.largest_row_sum:g}, above the limit of {_LARGEST:g}. "
+                "Give areas or weights in larger units."
+            )
         tiling = self.weights.tiling
         least, greatest, _, highest = np.empty((4, len(tiling.starts) - 1))
         self.weights.tile_ranges(self.law.traits, least, greatest)
-        self.weights.tile_ranges(self.weights.row_sums, _, highest)
-        corners = [
-            self.rates_at(v, trait)[::-1] for v in (0 * highest, highest) for trait in (least, greatest)
-        ]
+        self.weights.tile_ranges(self.weights.ceilings, _, highest)
+        corners = [self.rates_at(v, trait)[::-1] for v in (0 * highest, highest) for trait in (least, greatest)]
         rates = np.max(corners, axis=0).T.copy()
         if not rates.max() < _LARGEST:
             raise ValueError(
@@ -162,9 +166,7 @@ class Model(ABC):
     @cached_property
     def absorbing_counts(self) -> tuple[int, int]:
         """0 if nothing can leave the empty state, and n if nothing can leave the full one; else -1."""
-        size, limits, row_sums = self.sites.size, self.limits, self.weights.row_sums
+        size, limits, row_sums = self.sites.size, self.limits, self.weights.ceilings
         empty = not any(self.rates_at(0 * trait, trait)[0].any() for trait in limits[:2])
-        full = not any(
-            self.rates_at(row_sums[:count], self.law.traits[:count])[1].any() for count in (1, size)
-        )
+        full = not any(self.rates_at(row_sums[:count], self.law.traits[:count])[1].any() for count in (1, size))
         return 0 if empty else -1, size if full else -1

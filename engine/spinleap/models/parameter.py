@@ -23,9 +23,7 @@ class Parameter:
         return checks.number(name, value, minimum=self.minimum, advice=advice)
 
 
-def parameter(
-    label: str, usual: tuple[float, float] | None = None, *, default: object = MISSING, **more: Any
-) -> Any:
+def parameter(label: str, usual: tuple[float, float] | None = None, *, default: object = MISSING, **more: Any) -> Any:
     return field(default=default, kw_only=True, metadata={"parameter": Parameter(label, usual, **more)})
 
 

@@ -9,9 +9,7 @@ from spinleap.native.formulas import formula
 
 
 @formula
-def _rates(
-    potential: float, _: float, infection: float, recovery: float, spark: float
-) -> tuple[float, float]:
+def _rates(potential: float, _: float, infection: float, recovery: float, spark: float) -> tuple[float, float]:
     return infection * potential + spark, recovery
 
 

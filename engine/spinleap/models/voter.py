@@ -19,11 +19,12 @@ class Voter(Model):
     noise: float = parameter("Noise ε", (0, 0.1), default=0, main=True)
     normalise: bool = normalise()
 
+    reads_row_sums = True
     words = Words(
         "Voter model",
-        on="for",
-        off="against",
-        story="v is the weight of nearby voices in favour, and r that of all of them.",
+        on="voting yes",
+        off="voting no",
+        story="v is the weight of nearby yes voters, and r that of all voters.",
         up="v + ε",
         down="r − v + ε",
     )

@@ -1,4 +1,4 @@
-"""An exponential made of arithmetic alone, which unlike the C library's lets a loop vectorise."""
+"""Exponentials and powers made of arithmetic alone, which unlike the C library's let a loop vectorise."""
 
 import math
 from typing import Any
@@ -11,6 +11,7 @@ from spinleap.native.jit import OPTIONS
 
 # Python's own 1.0 would turn a float32 formula into a float64 one; these keep either precision.
 ZERO, ONE = np.float32(0), np.float32(1)
+_OPTIONS = {**OPTIONS, "forceinline": True, "fastmath": {"contract"}}
 
 
 def exp(x: Any) -> Any:
@@ -18,7 +19,7 @@ def exp(x: Any) -> Any:
     return np.exp(x)
 
 
-@overload(exp, jit_options={**OPTIONS, "forceinline": True, "fastmath": {"contract"}})  # type: ignore[untyped-decorator]
+@overload(exp, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
 def _exp(x: Any) -> Any:
     single = x == types.float32
     real: Any = np.float32 if single else np.float64
@@ -29,9 +30,9 @@ def _exp(x: Any) -> Any:
     # log 2 in two parts, of which the first times any exponent is exact.
     head, tail = (0.693359375, -2.12194440e-4) if single else (0.6931471803691238, 1.9082149292705877e-10)
     head, tail = real(head), real(tail)
-    taylor = np.array([1 / math.factorial(power) for power in range(degree, -1, -1)], real)
+    taylor = np.array([1 / math.factorial(term) for term in range(degree, -1, -1)], real)
 
-    def evaluate(x):  # type: ignore[no-untyped-def]
+    def evaluate(x: Any) -> Any:
         clamped = highest if x > highest else x
         shifted = real(clamped * per_octave + rounder)
         octaves = shifted - rounder
@@ -40,8 +41,30 @@ def _exp(x: Any) -> Any:
         for index in range(2, degree, 2):
             odd, even = odd * square + taylor[index], even * square + taylor[index + 1]
         series = odd * rest + even
-        power = integer((real(shifted).view(integer) + bias) << bits).view(real)
-        return real(0) if x < lowest else series * power
+        scale = integer((real(shifted).view(integer) + bias) << bits).view(real)
+        return real(0) if x < lowest else series * scale
 
-    evaluate.__annotations__ = {"x": Any}
+    return evaluate
+
+
+def power(base: Any, exponent: Any) -> Any:
+    """base^exponent in float64, for a base of 0 or more and a positive exponent."""
+    return np.power(base, exponent)
+
+
+@overload(power, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+def _power(base: Any, exponent: Any) -> Any:
+    root_half, series = np.float64(math.sqrt(0.5)).view(np.int64), 2 / np.arange(21.0, 0, -2)
+
+    def evaluate(base: Any, exponent: Any) -> Any:
+        # base = 2^octaves · rest with rest within √2 of 1, and log(rest) = 2 artanh((rest − 1) / (rest + 1)).
+        pattern = np.float64(base).view(np.int64)
+        octaves = (pattern - root_half) >> 52
+        rest = np.int64(pattern - (octaves << 52)).view(np.float64)
+        ratio = (rest - 1) / (rest + 1)
+        total = 0.0
+        for index in range(11):
+            total = total * (ratio * ratio) + series[index]
+        return exp(exponent * (np.int32(octaves) * math.log(2) + total * ratio)) if base > 0 else 0.0
+
     return evaluate

@@ -36,9 +36,7 @@ def together(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     for index, (job, future) in reversed(list(enumerate(others, 1))):
         if future.cancel():
             results[index] = job()
-    return [
-        results[index] if index in results else others[index - 1][1].result() for index in range(len(jobs))
-    ]
+    return [results[index] if index in results else others[index - 1][1].result() for index in range(len(jobs))]
 
 
 def pieces(cost: float) -> int:

@@ -33,9 +33,7 @@ def checked_method(method: object) -> Method:
 
 def checked_methods(methods: object) -> tuple[Method, ...]:
     if not isinstance(methods, Iterable) or isinstance(methods, str):
-        raise TypeError(
-            f"methods must be a list such as [Euler(0.1), Midpoint(0.1)], got {checks.shown(methods)}."
-        )
+        raise TypeError(f"methods must be a list such as [Euler(0.1), Midpoint(0.1)], got {checks.shown(methods)}.")
     return tuple(map(checked_method, methods))
 
 
@@ -59,14 +57,10 @@ def draw_start(model: Model, start: ArrayLike, seed: int) -> State:
     if isinstance(start, np.ndarray) and start.dtype == np.bool_ and start.shape == model.sites.shape:
         return start.flatten()
     chances = start_chances(model, start)
-    return (
-        np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0,))).random(model.sites.size) < chances
-    )
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0,))).random(model.sites.size) < chances
 
 
-def record_times(
-    until: object, every: object, bytes_per_record: float = 0, bytes_besides: float = 0
-) -> Doubles:
+def record_times(until: object, every: object, bytes_per_record: float = 0, bytes_besides: float = 0) -> Doubles:
     """0, every, 2·every, … and `until`. Refuses a recording that, with the run itself, will not fit in memory."""
     end = checks.number("until", until, minimum=0, advice="It is the model time at which to stop.")
     gap = None if every is None else checks.positive("every", every, "Leave it out to get 101 records.")

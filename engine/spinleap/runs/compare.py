@@ -42,6 +42,4 @@ def compare(
     runs = []
     for recording, method in zip(recordings, (Exact(), *chosen), strict=True):
         runs.append(recording.finish(method, seed))
-    return Comparison(
-        runs[0], tuple(runs[1:]), coupling, wrong / model.sites.size, most_wrong / model.sites.size
-    )
+    return Comparison(runs[0], tuple(runs[1:]), coupling, wrong / model.sites.size, most_wrong / model.sites.size)

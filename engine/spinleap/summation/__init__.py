@@ -2,6 +2,8 @@
 
 from weakref import WeakValueDictionary
 
+import numpy as np
+
 from spinleap.kernels import Kernel
 from spinleap.sites import Lattice, Network, Points, Sites
 from spinleap.summation.lattice import LatticeWeights
@@ -16,14 +18,15 @@ _living: WeakValueDictionary[tuple[object, ...], Weights] = WeakValueDictionary(
 
 
 def summations_for(sites: Sites, kernel: Kernel | None) -> tuple[str, ...]:
+    gaussian = kernel is not None and kernel.separable
     if isinstance(sites, Lattice):
-        return ("auto", "direct", "fft", *(["separable"] if kernel and kernel.separable else []))
+        return ("auto", "direct", "fft", *["separable"] * gaussian)
+    if isinstance(sites, Points):
+        return ("auto", "direct", "tree", "dual-tree", *["gauss"] * gaussian)
     return ("auto", "direct")
 
 
-def weights_for(
-    sites: Sites, kernel: Kernel | None, normalise: bool, area_exponents: tuple[float, float]
-) -> Weights:
+def weights_for(sites: Sites, kernel: Kernel | None, normalise: bool, area_exponents: tuple[float, float]) -> Weights:
     """The weights Aᵢ^c k(dᵢⱼ) Aⱼ^b, where A is area and (c, b) are the exponents."""
     key = (sites, kernel, normalise, area_exponents)
     weights = _living.get(key)
@@ -32,9 +35,10 @@ def weights_for(
             case Lattice(), Kernel():
                 weights = LatticeWeights(sites, kernel, normalise)
             case Points(), Kernel():
-                weights = point_weights(
-                    sites, kernel, normalise, *(sites.area**power for power in area_exponents)
-                )
+                receive, send = (sites.area**power for power in area_exponents)
+                if not np.isfinite(receive.max() * send.sum()):
+                    raise ValueError(f"The areas overflow at the exponents {area_exponents}. Use smaller ones.")
+                weights = point_weights(sites, kernel, normalise, receive, send)
             case Network(), None:
                 weights = NeighbourWeights(sites.weights, normalise)
             case _:

@@ -35,9 +35,7 @@ class Convolution:
         self._axes = [axis for axis in (1, 0) if stencil.shape[axis] > 1]
         offsets = (np.minimum(np.arange(size), size - np.arange(size)) for size in self._padded)
         bordered = np.pad(stencil.octant, (0, 1))
-        places = np.ix_(
-            *(np.minimum(offset, r + 1) for offset, r in zip(offsets, stencil.radii, strict=True))
-        )
+        places = np.ix_(*(np.minimum(offset, r + 1) for offset, r in zip(offsets, stencil.radii, strict=True)))
         # The kernel is even, so its transform is real.
         self._transform = fft.rfftn(bordered[places]).real.astype(precision)
         # Round-off grows as ε log N ‖x‖₂ ‖k‖₂; the tests find it well inside this multiple of that.
@@ -95,8 +93,6 @@ class PreciseFourierSum:
         if potential.min() <= self._convolve.noise(source):
             if self._count is None:
                 support = (self._stencil.octant > 0).astype(np.float64)
-                self._count = Convolution(
-                    Stencil(support, self._stencil.shape, self._stencil.periodic), np.float64
-                )
+                self._count = Convolution(Stencil(support, self._stencil.shape, self._stencil.periodic), np.float64)
             potential[self._count((source > 0).astype(np.float64)).ravel() < 0.5] = 0
         return potential

@@ -1,7 +1,6 @@
 """Weights on a lattice."""
 
 import math
-from collections.abc import Callable, Mapping
 from dataclasses import astuple
 from functools import cached_property
 from typing import Any
@@ -37,7 +36,7 @@ class LatticeWeights(Weights):
             self._factor = 1 / largest
             self.row_sums /= largest
         self._stencil = stencil.scaled(self._factor)
-        self._gaussian_scale = astuple(kernel)[0] / lattice.spacing if kernel.separable else None
+        self._gaussian_scale = astuple(kernel)[0] / lattice.spacing if kernel.separable else 0.0
         self._lay_tiles()
 
     def _lay_tiles(self) -> None:
@@ -64,20 +63,15 @@ class LatticeWeights(Weights):
         scratch = np.empty((2, shape[2]), values.dtype)
         lattice_tiles.ranges_by_rows(values.reshape(shape), 1 << self._shift, lows, highs, scratch)
 
-    def summations(self) -> Mapping[str, Callable[[], FastSum]]:
+    def _fast_sum(self, summation: str, tolerance: float) -> FastSum:
         stencil, scale = self._stencil, self._gaussian_scale
-        makers: dict[str, Callable[[], FastSum]] = {
-            "direct": lambda: self._shifted,
-            "fft": lambda: FourierSum(stencil),
-        }
         costs = {"direct": ShiftedSum.cost_of(stencil), "fft": FourierSum.cost_of(stencil)}
-        if scale is not None:
-            # Much below one spacing, a site's own weight swamps those of its neighbours.
-            makers["separable"] = makers["direct"]
-            if scale >= 0.5:
-                makers["separable"] = lambda: SeparableSum(stencil, scale, self._factor)
-                costs["separable"] = SeparableSum.cost_of(stencil, scale)
-        return {**makers, "auto": makers[min(costs, key=costs.__getitem__)]}
+        if scale >= 0.5:  # below that, a site's own weight would swamp those of its neighbours
+            costs["separable"] = SeparableSum.cost_of(stencil, scale)
+        chosen = summation if summation in costs else min(costs, key=costs.__getitem__)
+        if chosen == "separable":
+            return SeparableSum(stencil, scale, self._factor)
+        return FourierSum(stencil) if chosen == "fft" else self._shifted
 
     @cached_property
     def _shifted(self) -> ShiftedSum:
@@ -91,7 +85,7 @@ class LatticeWeights(Weights):
     def _short(self) -> bool:
         return ShiftedSum.cost_of(self._stencil) < 3 * FourierSum.cost_of(self._stencil)
 
-    def _sum(self, source: Doubles, summation: str) -> Doubles:
+    def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
         direct = summation == "direct" or (summation != "fft" and self._short)
         return self._shifted(source) if direct else self._fourier(source)
 
@@ -104,9 +98,7 @@ class LatticeWeights(Weights):
             return None
         offsets = [np.arange(-2 * radius, 2 * radius + 1) for _, radius, _ in spans]
         if not stencil.periodic:
-            offsets = [
-                d[(at + d >= 0) & (at + d < side)] for d, (at, _, side) in zip(offsets, spans, strict=True)
-            ]
+            offsets = [d[(at + d >= 0) & (at + d < side)] for d, (at, _, side) in zip(offsets, spans, strict=True)]
         places = np.ix_(*(at + d for d, (at, _, _) in zip(offsets, spans, strict=True)))
         sites = np.ravel_multi_index(places, stencil.shape, mode="wrap")
         inner = [np.abs(d) <= radius for d, radius in zip(offsets, stencil.radii, strict=True)]

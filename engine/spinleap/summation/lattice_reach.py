@@ -111,9 +111,7 @@ def _pull(
     for index in range(len(codes)):
         code = codes[index]
         da = _apart(i32(code >> high) - i32(place[0]), i32(around[0]), i32(radii[0] + 1))
-        db = _apart(
-            i32((code & i32((1 << high) - 1)) >> low) - i32(place[1]), i32(around[1]), i32(radii[1] + 1)
-        )
+        db = _apart(i32((code & i32((1 << high) - 1)) >> low) - i32(place[1]), i32(around[1]), i32(radii[1] + 1))
         dc = _apart(i32(code & i32((1 << low) - 1)) - i32(place[2]), i32(around[2]), i32(radii[2] + 1))
         total += first[np.uint32(i32(i32(da * rows + db) * columns) + dc)]  # runs on through the whole table
     return total

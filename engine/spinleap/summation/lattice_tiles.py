@@ -111,19 +111,13 @@ class Splash(NamedTuple):
             run_shift,
             (len(lengths[0]), len(lengths[0]) + len(lengths[1])),
             np.append(0, np.cumsum(np.concatenate(lengths))).astype(np.int32),
-            np.concatenate([axes[axis][1] * math.prod(counts[axis + 1 :]) for axis in range(3)]).astype(
-                np.int32
-            ),
-            np.concatenate([places[axis] * math.prod(weights.shape[axis + 1 :]) for axis in range(3)]).astype(
-                np.int32
-            ),
+            np.concatenate([axes[axis][1] * math.prod(counts[axis + 1 :]) for axis in range(3)]).astype(np.int32),
+            np.concatenate([places[axis] * math.prod(weights.shape[axis + 1 :]) for axis in range(3)]).astype(np.int32),
             weights.ravel(),
         )
 
 
-def _near_tiles(
-    stencil: Stencil, axis: int, run_shift: int, shift: int, radius: int
-) -> tuple[NDArray[Any], ...]:
+def _near_tiles(stencil: Stencil, axis: int, run_shift: int, shift: int, radius: int) -> tuple[NDArray[Any], ...]:
     """How many tiles are within a radius of each run along an axis; then those tiles, and the gaps to them."""
     side, radius = stencil.shape[axis], min(radius, stencil.radii[axis])
     count, span = -(-side >> shift), (radius >> shift) + 2  # one more, as a ring's last tile may be narrow

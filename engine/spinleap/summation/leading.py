@@ -11,7 +11,7 @@ _DENSE = 150  # sites; ARPACK needs more than a handful, and is no quicker on fe
 
 
 def leading_by_symmetry(
-    weights: Weights, summation: str, scale: Doubles, balance: Doubles
+    weights: Weights, summation: str, tolerance: float, scale: Doubles, balance: Doubles
 ) -> tuple[float, Doubles]:
     """The eigenvalue, and the products of its left and right eigenvectors' entries, which sum to 1.
 
@@ -22,13 +22,13 @@ def leading_by_symmetry(
         return 0.0, np.full(weights.size, 1 / weights.size)
 
     def apply(vector: Doubles) -> Doubles:
-        return balance * scale * weights.multiply(vector.ravel() / balance, summation)
+        return balance * scale * weights.multiply(vector.ravel() / balance, summation, tolerance)
 
     if weights.size <= _DENSE:
         values, vectors = linalg.eigh(np.array([apply(unit) for unit in np.eye(weights.size)]))
     else:
         operator = LinearOperator((weights.size, weights.size), apply, dtype=np.float64)
-        values, vectors = eigsh(operator, k=1, which="LA", v0=balance, tol=1e-9)
+        values, vectors = eigsh(operator, k=1, which="LA", v0=balance, tol=1e-8)
     return float(values[-1]), vectors[:, -1] ** 2
 
 
@@ -58,9 +58,7 @@ def _perron(matrix: sparse.csr_array) -> tuple[float, Doubles]:
         values, vectors = linalg.eig(matrix.toarray())
     else:
         try:
-            values, vectors = eigs(
-                matrix, k=1, which="LR", v0=np.ones(matrix.shape[0]), tol=1e-10, maxiter=2000
-            )
+            values, vectors = eigs(matrix, k=1, which="LR", v0=np.ones(matrix.shape[0]), tol=1e-10, maxiter=2000)
         except ArpackNoConvergence:
             raise ValueError(
                 "The capacity of this network did not converge: it has many eigenvalues near the largest."

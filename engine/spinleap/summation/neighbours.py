@@ -1,6 +1,5 @@
 """Weights stored one by one: networks, few points, and points whose kernel is short."""
 
-from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -43,9 +42,7 @@ class NeighbourSum:
         self.cost = 5_000.0 + len(rows.values) + 5 * len(rows.starts)
 
     def estimate(self, source: Any, out: Any) -> float:
-        threads.split(
-            lambda first, last: _multiply(self._rows, source, out, first, last), len(out), self.cost
-        )
+        threads.split(lambda first, last: _multiply(self._rows, source, out, first, last), len(out), self.cost)
         return 0.0
 
     def __call__(self, source: Doubles) -> Doubles:
@@ -102,7 +99,9 @@ class NeighbourWeights(Weights):
         super().__init__()
         matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
         matrix.eliminate_zeros()
+        self.factor = 1.0
         if normalise and (largest := matrix.sum(axis=1).max()) > 1e-290:
+            self.factor = 1 / largest
             matrix.data /= largest
         self.size = matrix.shape[0]
         incoming = Rows.of(matrix)
@@ -112,8 +111,8 @@ class NeighbourWeights(Weights):
         self.tiling = Tiling(np.arange(self.size, dtype=np.int32), np.arange(self.size + 1, dtype=np.int32))
         self.shells = Shells(np.zeros(1), np.zeros(1), np.zeros(1))
 
-    def summations(self) -> Mapping[str, Callable[[], FastSum]]:
-        return dict.fromkeys(("auto", "direct"), lambda: self._exact)
+    def _fast_sum(self, summation: str, tolerance: float) -> FastSum:
+        return self._exact
 
-    def _sum(self, source: Doubles, summation: str) -> Doubles:
+    def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
         return self._exact(source)

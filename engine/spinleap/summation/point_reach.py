@@ -56,9 +56,7 @@ class PointReach(NamedTuple):
         for tile in _tiles_in(self, site, len(self.in_shell) - 1):
             for other in _members(self, tile):
                 if other != site:
-                    potential[other] += (
-                        self.cloud.receive[other] * kernel_between(self.cloud, site, other) * charge
-                    )
+                    potential[other] += self.cloud.receive[other] * kernel_between(self.cloud, site, other) * charge
 
     def spread(self, site: int, headroom: Doubles, overdrawn: Indices) -> int:
         count = 0
@@ -104,9 +102,7 @@ def point_reach(cloud: Cloud, tiling: Tiling, radii: Doubles, levels: Doubles) -
     """`radii` are those of the shells, and `levels` the kernel's largest values beyond them."""
     members, starts = tiling.members, tiling.starts[:-1]
     low = np.minimum.reduceat(cloud.places[:, members], starts, axis=1)
-    high = np.maximum.reduceat(
-        np.vstack([cloud.places, cloud.receive, cloud.send])[:, members], starts, axis=1
-    )
+    high = np.maximum.reduceat(np.vstack([cloud.places, cloud.receive, cloud.send])[:, members], starts, axis=1)
     gaps = np.sqrt(
         sum(
             np.maximum(np.maximum(lo[:, None] - hi, lo - hi[:, None]), 0) ** 2

@@ -1,6 +1,6 @@
 """Weights on points."""
 
-from collections.abc import Callable, Mapping
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -10,56 +10,119 @@ from spinleap.kernels import Kernel
 from spinleap.sites import Points
 from spinleap.summation.cloud import Cloud, Profile
 from spinleap.summation.neighbours import NeighbourWeights
-from spinleap.summation.pairs import PairSum
-from spinleap.summation.point_reach import point_reach, tile_points
-from spinleap.summation.weights import Doubles, FastSum, Weights
+from spinleap.summation.point_reach import PointReach, point_reach, tile_points
+from spinleap.summation.point_sums import BoundedSum, PointSums
+from spinleap.summation.weights import PRECISE, TOLERANCE, Doubles, FastSum, Shells, Tiling, Weights
 
-_SAMPLE = 64
-
-
-def _sample(size: int) -> np.ndarray:
-    return np.unique(np.linspace(0, size - 1, _SAMPLE).astype(np.int32))
+_SAMPLE = 200
+_FEW_POINTS, _FEW_NEIGHBOURS, _MOST_LISTED = 400, 60, 10_000_000
 
 
-def point_weights(
-    points: Points, kernel: Kernel, normalise: bool, receive: Doubles, send: Doubles
-) -> Weights:
-    """Weights listed one by one if each point has few in reach, and else computed when needed."""
-    tree = KDTree(points.xy)
-    nearest = tree.query(points.xy[_sample(points.size)], k=2)[0][:, 1].min() if points.size > 1 else 0
+def point_weights(points: Points, kernel: Kernel, normalise: bool, receive: Doubles, send: Doubles) -> Weights:
+    """Weights that are listed one by one if each point has few in reach, and else computed when needed."""
+    tree = KDTree(points.xy, balanced_tree=False, compact_nodes=False)
+    sample = points.xy[np.random.default_rng(0).permutation(points.size)[:_SAMPLE]]
+    nearest = tree.query(sample, k=2)[0][:, 1].min() if points.size > 1 else 0
     reach = min(kernel.reach(nearest), 1e150)
-    if tree.query_ball_point(points.xy[_sample(points.size)], reach, return_length=True).mean() > 200:
-        return PointWeights(points, kernel, normalise, receive, send, reach)
-    i, j = tree.query_pairs(reach, output_type="ndarray").T
+    cloud = Cloud(
+        np.pad(points.xy.T, ((0, 3 - points.xy.shape[1]), (0, 0))).copy(),
+        receive.copy(),
+        send.copy(),
+        Profile.of(kernel),
+    )
+    sums = PointSums(cloud, kernel, points.xy.shape[1])
+    neighbours = tree.query_ball_point(sample, reach, return_length=True).mean()
+    if points.size > _FEW_POINTS and neighbours > min(_FEW_NEIGHBOURS, _MOST_LISTED / points.size):
+        return PointWeights(points, kernel, normalise, cloud, sums, reach)
+    i, j = tree.query_pairs(reach, output_type="ndarray").astype(np.int32).T
     values = kernel(np.linalg.norm(points.xy[i] - points.xy[j], axis=1))
     i, j, values = np.append(i, j), np.append(j, i), np.tile(values, 2)
     matrix = sparse.csr_array((receive[i] * values * send[j], (i, j)), shape=(points.size, points.size))
-    return NeighbourWeights(matrix, normalise)
+    return ListedPointWeights(matrix, normalise, cloud, sums, float(kernel(reach * (1 + 1e-9))))
+
+
+class ListedPointWeights(NeighbourWeights):
+    """The lists are exact and quickest, so the other sums are used only when asked for by name."""
+
+    def __init__(
+        self, matrix: sparse.csr_array, normalise: bool, cloud: Cloud, sums: PointSums, unlisted: float
+    ) -> None:
+        super().__init__(matrix, normalise)
+        cloud.receive[:] *= self.factor
+        self._sums, self._largest_unlisted = sums, unlisted * float(cloud.receive.max() * cloud.send.max())
+
+    def _fast_sum(self, summation: str, tolerance: float) -> FastSum:
+        if summation in ("auto", "direct"):
+            return super()._fast_sum(summation, tolerance)
+        return BoundedSum(self._sums, summation, tolerance)
+
+    def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
+        if summation in ("auto", "direct"):
+            potential = super()._sum(source, summation, tolerance)
+            # The weights left off the lists matter only if nothing else reaches anyone.
+            if self._largest_unlisted * source.sum() <= tolerance * potential.max():
+                return potential
+        return self._sums.within(source, summation, tolerance)
 
 
 class PointWeights(Weights):
+    """Everything but the sums is made when first used, since on many points it takes a while."""
+
     def __init__(
-        self, points: Points, kernel: Kernel, normalise: bool, receive: Doubles, send: Doubles, reach: float
+        self, points: Points, kernel: Kernel, normalise: bool, cloud: Cloud, sums: PointSums, reach: float
     ) -> None:
         super().__init__()
-        self.size = points.size
-        places = np.zeros((3, self.size))
-        places[: points.xy.shape[1]] = points.xy.T
-        cloud = Cloud(places, receive.copy(), send.copy(), Profile.of(kernel))
-        self._pairs = PairSum(cloud)
-        self.row_sums = self._pairs(np.ones(self.size))
-        neighbours = float(self.row_sums.mean() / (receive.mean() * send.mean()))
-        if normalise and (largest := float(self.row_sums.max())) > 1e-290:
-            self.row_sums /= largest
-            cloud.receive[:] /= largest
-        self.tiling = tile_points(places, points.area, neighbours)
-        first = np.clip(self.row_sums.mean() / (self.size * cloud.receive.max() * send.max()), 1e-12, 0.1)
+        self.size, self._area = points.size, points.area
+        self._kernel, self._cloud, self._sums, self._farthest = kernel, cloud, sums, reach
+        if normalise:
+            # The largest row sum is among those whose ceilings are highest; those few are summed directly.
+            highest = np.argsort(self.ceilings)[-100:]
+            if (largest := float(sums.at(highest, np.ones(self.size)).max())) > 1e-290:
+                cloud.receive[:] /= largest
+                self.ceilings[:] /= largest
+
+    @cached_property
+    def ceilings(self) -> Doubles:
+        row_sums, error = self._sums.bounded(np.ones(self.size), "auto", TOLERANCE)
+        return row_sums + error
+
+    @cached_property
+    def row_sums(self) -> Doubles:  # type: ignore[override]
+        return self._sums.within(np.ones(self.size), "auto", PRECISE)
+
+    @cached_property
+    def tiling(self) -> Tiling:  # type: ignore[override]
+        cloud = self._cloud
+        return tile_points(
+            cloud.places, self._area, self._typical_sum / float(cloud.receive.mean() * cloud.send.mean())
+        )
+
+    @cached_property
+    def _typical_sum(self) -> float:
+        """From direct sums alone, because the tiles fix a seed's path and must not depend on the summation."""
+        return float(
+            self._sums.at(np.random.default_rng(0).permutation(self.size)[:_SAMPLE], np.ones(self.size)).mean()
+        )
+
+    @cached_property
+    def _surroundings(self) -> tuple[PointReach, Shells]:
+        cloud, farthest = self._cloud, self._farthest
+        # The first shell leaves out only weights that could not together outweigh a typical row.
+        first = np.clip(self._typical_sum / (self.size * cloud.receive.max() * cloud.send.max()), 1e-12, 0.1)
         levels = first / np.array([1, 30, 1000, np.inf])
-        radii = np.array([*(min(kernel.distance_at(level), reach) for level in levels[:-1]), reach])
-        self.reach, self.shells = point_reach(cloud, self.tiling, radii, np.where(radii < reach, levels, 0))
+        radii = np.array([*(min(self._kernel.distance_at(level), farthest) for level in levels[:-1]), farthest])
+        return point_reach(cloud, self.tiling, radii, np.where(radii < farthest, levels, 0))
 
-    def summations(self) -> Mapping[str, Callable[[], FastSum]]:
-        return dict.fromkeys(("auto", "direct"), lambda: self._pairs)
+    @property
+    def reach(self) -> PointReach:  # type: ignore[override]
+        return self._surroundings[0]
 
-    def _sum(self, source: Doubles, summation: str) -> Doubles:
-        return self._pairs(source)
+    @property
+    def shells(self) -> Shells:  # type: ignore[override]
+        return self._surroundings[1]
+
+    def _fast_sum(self, summation: str, tolerance: float) -> FastSum:
+        return BoundedSum(self._sums, summation, tolerance)
+
+    def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
+        return self._sums.within(source, summation, tolerance)

@@ -49,9 +49,7 @@ def _axis_bands(side: int, scale: float, periodic: bool, factor: float) -> list[
     if not _coarsens(side, scale, periodic):
         radius = int(min(_REACH * scale + 1, side // 2 if periodic else side - 1))
         offsets = np.arange(-radius, radius + 1)[: side if periodic else None]
-        rows, columns, values = np.broadcast_arrays(
-            sites, sites + offsets, np.exp(-0.5 * (offsets / scale) ** 2)
-        )
+        rows, columns, values = np.broadcast_arrays(sites, sites + offsets, np.exp(-0.5 * (offsets / scale) ** 2))
         kept = periodic | ((columns >= 0) & (columns < side))
         return [Band.of(rows[kept], columns[kept] % side, values[kept] * factor, side)]
     around = math.ceil(side / (_SPACING * scale))
@@ -67,9 +65,7 @@ def _axis_bands(side: int, scale: float, periodic: bool, factor: float) -> list[
 
 
 @vectorised
-def _multiply(
-    band: Band, source: Floats, out: Floats, own: Floats, own_weight: float, first: int, last: int
-) -> None:
+def _multiply(band: Band, source: Floats, out: Floats, own: Floats, own_weight: float, first: int, last: int) -> None:
     """out[a, row] = Σ band[row, b] source[a, b] − own_weight · own[a, row], for the rows in a range."""
     starts, columns, values = band
     for outer in range(out.shape[0]):
@@ -111,8 +107,7 @@ class SeparableSum:
         self._sides = [side for side in stencil.shape if side > 1] or [1]
         self._centre = centre
         self._bands = [
-            _axis_bands(side, scale, stencil.periodic, 1.0 if axis else centre)
-            for axis, side in enumerate(self._sides)
+            _axis_bands(side, scale, stencil.periodic, 1.0 if axis else centre) for axis, side in enumerate(self._sides)
         ]
         additions = sum(int(np.diff(band.starts).max()) // 4 + 4 for bands in self._bands for band in bands)
         share = _AXIS_ERROR * len(self._sides) + additions * 2.0**-24

@@ -42,9 +42,7 @@ class Stencil:
     @property
     def window(self) -> int:
         """How many sites a direct sum visits."""
-        return math.prod(
-            min(2 * radius + 1, side) for radius, side in zip(self.radii, self.shape, strict=True)
-        )
+        return math.prod(min(2 * radius + 1, side) for radius, side in zip(self.radii, self.shape, strict=True))
 
     def scaled(self, factor: float) -> Self:
         return type(self)(self.octant * factor, self.shape, self.periodic)

@@ -1,7 +1,6 @@
 """What the rest of the engine may ask of the weights sᵢⱼ, wherever the sites are."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
@@ -16,6 +15,8 @@ Indices = NDArray[np.int32]
 
 # Beside its stated error, a potential stored as float32 may be off by this share of itself.
 ROUNDING = 2.0**-23
+# Shares of the largest potential, for the sums on points: the default, and what stands in for exact.
+TOLERANCE, PRECISE = 1e-6, 1e-11
 
 
 class FastSum(Protocol):
@@ -82,39 +83,45 @@ class Weights(ABC):
     shells: Shells
 
     def __init__(self) -> None:
-        self._fast_sums: dict[str, FastSum] = {}
+        self._fast_sums: dict[tuple[str, float], FastSum] = {}
 
     @abstractmethod
-    def summations(self) -> Mapping[str, Callable[[], FastSum]]:
-        """How to make each summation that fits, "auto" included."""
+    def _fast_sum(self, summation: str, tolerance: float) -> FastSum: ...
 
     @abstractmethod
-    def _sum(self, source: Doubles, summation: str) -> Doubles:
-        """The potentials in float64: never negative, and zero wherever nothing is in reach."""
+    def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
+        """The potentials in float64: never negative, and zero wherever a kernel with an edge reaches nothing."""
+
+    @property
+    def ceilings(self) -> Doubles:
+        """At least the row sums, and hardly more. They can be quicker to find."""
+        return self.row_sums
 
     @cached_property
     def largest_row_sum(self) -> float:
-        return float(self.row_sums.max())
+        return float(self.ceilings.max())
 
-    def fast_sum(self, summation: str) -> FastSum:
-        if summation not in self._fast_sums:
-            self._fast_sums[summation] = self.summations()[summation]()
-        return self._fast_sums[summation]
+    def fast_sum(self, summation: str, tolerance: float) -> FastSum:
+        if (summation, tolerance) not in self._fast_sums:
+            self._fast_sums[summation, tolerance] = self._fast_sum(summation, tolerance)
+        return self._fast_sums[summation, tolerance]
 
-    def potential(self, source: Doubles, summation: str = "auto") -> Doubles:
-        """As `_sum`, and exactly the row sum wherever everything in reach is on."""
-        potential = self._sum(source, summation)
-        brimming = (potential > (1 - 1e-9) * self.row_sums) & (potential > 0)
-        if brimming.any():
-            potential[brimming] = np.maximum(self.row_sums - self._sum(1 - source, summation), 0)[brimming]
+    def potential(self, source: Doubles, summation: str, tolerance: float, exact_when_full: bool) -> Doubles:
+        """As `_sum`; and, if asked, exactly the row sum wherever everything in reach is on."""
+        potential = self._sum(source, summation, tolerance)
+        if exact_when_full and (brimming := (potential > 0.999 * self.row_sums) & (potential > 0)).any():
+            missing = self._sum(1 - source, summation, tolerance)
+            # The error of that sum follows its own largest value, so it is taken only where it is the smaller.
+            brimming &= (missing == 0) | (missing.max() <= potential.max())
+            potential[brimming] = np.maximum(self.row_sums - missing, 0)[brimming]
         return potential
 
-    def multiply(self, vector: Doubles, summation: str = "auto") -> Doubles:
+    def multiply(self, vector: Doubles, summation: str, tolerance: float) -> Doubles:
         """The weights times a vector whose entries may have any sign and size."""
         product = np.zeros(self.size)
         for sign in (1, -1):
             if (largest := (sign * vector).max()) > 0:
-                product += sign * largest * self._sum(np.maximum(sign * vector, 0) / largest, summation)
+                product += sign * largest * self._sum(np.maximum(sign * vector, 0) / largest, summation, tolerance)
         return product
 
     def tile_ranges(self, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:

@@ -22,5 +22,5 @@ def typical_area(points: Points) -> float:
 
 def typical_potential(model: Model) -> float:
     """The median potential when every site is on, among the sites that anything reaches."""
-    reached = model.weights.row_sums[model.weights.row_sums > 0]
+    reached = model.weights.ceilings[model.weights.ceilings > 0]
     return float(np.median(reached)) if reached.size else 1.0

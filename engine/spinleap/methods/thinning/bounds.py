@@ -98,9 +98,7 @@ def cover(bounds: Bounds, law: Law, proposals: Proposals, tile: int, now: float)
 
 
 @inlined
-def start_afresh(
-    bounds: Bounds, law: Law, proposals: Proposals, error: float, now: float, following: bool
-) -> None:
+def start_afresh(bounds: Bounds, law: Law, proposals: Proposals, error: float, now: float, following: bool) -> None:
     """Begin again from a new sum. If flips will be followed, expect them to go on as they have."""
     totals, shells = bounds.totals, bounds.shells
     flips = max(totals.ups, totals.downs)
@@ -125,9 +123,7 @@ def _allowance(bounds: Bounds, tile: int, drift: float) -> float:
 
 
 @inlined
-def follow(
-    bounds: Bounds, law: Law, reach: Reach, proposals: Proposals, site: int, cell: int, now: float
-) -> None:
+def follow(bounds: Bounds, law: Law, reach: Reach, proposals: Proposals, site: int, cell: int, now: float) -> None:
     """Let the rest of the sites feel a flip."""
     totals, direction, own = bounds.totals, cell & 1, bounds.cells[cell]
     totals.ups += direction

@@ -106,9 +106,7 @@ def run(
     """Go on towards `until`. Every flip is written to `log`, unless that has no room at all."""
     clock, cursor, totals = path.clock, proposals.cursor, bounds.totals
     if clock.fresh:
-        start_afresh(
-            bounds, law, proposals, clock.error + clock.source_error, clock.now, len(path.unseen) > 0
-        )
+        start_afresh(bounds, law, proposals, clock.error + clock.source_error, clock.now, len(path.unseen) > 0)
         clock.fresh, clock.waste = False, 0.0
     turns = clock.waste / -16
     while turns + clock.waste / 16 < _BATCH:
@@ -168,9 +166,7 @@ def run(
 
 
 @inlined
-def _flip(
-    law: Law, proposals: Proposals, bounds: Bounds, path: Path, log: NDArray[Any], site: int, cell: int
-) -> None:
+def _flip(law: Law, proposals: Proposals, bounds: Bounds, path: Path, log: NDArray[Any], site: int, cell: int) -> None:
     clock = path.clock
     path.state[np.uint32(site)] = cell & 1
     clock.on += 2 * (cell & 1) - 1

@@ -79,9 +79,7 @@ class Thinned(Process):
                 clock.answer = potentials.precise(np.array([clock.asked]))[0]
             elif wish == loop.LOG_FULL:
                 self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(loop.FLIP)
-            wish = loop.run(
-                model.law, model.weights.reach, self._proposals, self._bounds, self._path, self._log, until
-            )
+            wish = loop.run(model.law, model.weights.reach, self._proposals, self._bounds, self._path, self._log, until)
             if wish == loop.ABSORBED:
                 self.absorbed_at = float(clock.now)
         self.time = until

@@ -1,0 +1,60 @@
+"""How cost grows with cores, sites and events."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+import spinleap as sl
+from benchmarks import workloads
+from benchmarks.report import Row, Work, least, peak_memory, ratio, threads
+from benchmarks.workloads import papers_methods, run
+
+
+def on_threads(count: int, work: Work) -> None:
+    with threads(count):
+        work()
+
+
+def sparse_contact() -> Iterator[Row]:
+    def from_one_seed(side: int, seed: int) -> Work:
+        model, start = sl.Contact(sl.Lattice((side, side)), birth=0.6), np.zeros((side, side), np.bool_)
+        start[side // 2, side // 2] = True
+        return partial(sl.simulate, model, start=start, until=200, every=200, seed=seed)
+
+    # The first seed whose cluster survives on each lattice; it stays far from the edges of both.
+    works = [
+        next(work for seed in range(100) if (work := from_one_seed(side, seed))().density[-1]) for side in (1024, 256)
+    ]  # type: ignore[attr-defined]
+    large, small, full = least(*works, run(sl.Contact(sl.Lattice((1024, 1024)), birth=0.6), sl.Exact()), repeats=3)
+    yield ratio("Contact from one seed to t = 200: 1024² over 256²", large, small, at_most=2)
+    yield ratio("Contact on 1024²: half full over one seed, for each unit of time", full, large / 200)
+
+
+def critical_decay() -> Row:
+    model = sl.Contact(sl.Lattice(100_000, periodic=True), birth=1.6489)
+    path = sl.simulate(model, start=1, until=1000, every=10, seed=1)
+    slope = np.polyfit(np.log(path.times[3:]), np.log(path.density[3:]), 1, w=path.times[3:] ** -0.5)[0]
+    return Row(
+        "Critical contact process in 1-D: exponent of the decay", -slope, "10⁵ sites, t from 30 to 1000", 0.15, 0.17
+    )
+
+
+def measure() -> Iterator[Row]:
+    for name, make in ("Wide", workloads.wide), ("Narrow", workloads.narrow):
+        work = run(make(1024), papers_methods(1024)[2])
+        one, two = least(partial(on_threads, 1, work), partial(on_threads, 2, work))
+        yield ratio(f"{name}: two cores over one, midpoint on 1024²", one, two, at_least=1.3)
+        for method in papers_methods(512):
+            large, small = least(run(make(2048), method), run(make(512), method), repeats=3)
+            title = f"{name}, {type(method).__name__}"
+            yield ratio(f"{title}: time for each site, 2048² over 512²", large / 16, small, at_most=2.5)
+    for model in "wide({})", "magnet({}, sl.PowerLaw(8, 3))":
+        for index, name in enumerate(("Exact", "Euler", "Midpoint")):
+            call = f"run({model}, papers_methods(512)[{index}], 0.3)()"
+            title = f"{'Wide' if 'wide' in model else 'Power law'}, {name}: peak bytes for each site on 2048²"
+            yield Row(
+                title, peak_memory(call.format(256), call.format(2048)) / 2048**2, "with the model's own", at_most=150
+            )
+    yield from sparse_contact()
+    yield critical_decay()

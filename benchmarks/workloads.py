@@ -1,0 +1,38 @@
+"""What is timed."""
+
+import numpy as np
+
+import spinleap as sl
+from benchmarks.report import Work
+from spinleap.kernels import Kernel
+from spinleap.methods import Method
+from spinleap.models import Model
+
+
+def magnet(side: int, kernel: Kernel) -> sl.IsingKac:
+    return sl.IsingKac(sl.Lattice((side, side)), kernel, beta=1)
+
+
+def wide(side: int) -> sl.IsingKac:
+    """Figure 4 of McVinish and Hodgkinson."""
+    return sl.IsingKac(sl.Lattice((side, side)), sl.Gaussian(side / 80**0.5), beta=side**-2, normalise=False)
+
+
+def narrow(side: int) -> sl.IsingKac:
+    return magnet(side, sl.Gaussian(8 * side / 512))
+
+
+def papers_methods(side: int) -> list[Method]:
+    """The paper's steps are n^−½ for Euler and n^−¼ for midpoint."""
+    return [sl.Exact(), sl.Euler(1 / side), sl.Midpoint(side**-0.5)]
+
+
+def run(model: Model, method: Method, until: float = 1) -> Work:
+    return lambda: sl.simulate(model, method, start=0.5, until=until, every=until, seed=1)
+
+
+def clustered(size: int, dimensions: int = 2) -> sl.Points:
+    """Twelve round clusters of widths 0.5 to 8, in a square of side 100."""
+    rng = np.random.default_rng(0)
+    centres, widths, which = rng.uniform(0, 100, (12, dimensions)), rng.uniform(0.5, 8, 12), rng.integers(12, size=size)
+    return sl.Points(centres[which] + rng.normal(size=(size, dimensions)) * widths[which, None])

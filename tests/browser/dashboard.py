@@ -1,0 +1,115 @@
+"""A real server on loopback, and a page of it driven as a visitor would."""
+
+import contextlib
+import os
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from playwright.sync_api import expect
+
+ROOT = Path(__file__).parents[2]
+BIN = Path(sys.executable).parent
+COMMAND = [BIN / "spinleap", "--no-browser", "--port", "{port}"]
+expect.set_options(timeout=60_000)  # a cold cache has to compile
+
+
+@contextlib.contextmanager
+def serving(command=COMMAND, cwd=ROOT, **environment):
+    """Yields the server's address and process, and checks that it logged no traceback."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    environment = {key: value.format(port=port) for key, value in environment.items()}
+    path = f"{BIN}{os.pathsep}{os.environ['PATH']}"
+    with tempfile.TemporaryFile("w+") as log:
+        process = subprocess.Popen(
+            [str(part).replace("{port}", str(port)) for part in command],
+            cwd=cwd, env={**os.environ, "SPINLEAP_NO_WARM_UP": "1", "PATH": path, **environment}, stdout=log, stderr=log,
+        )  # fmt: skip
+        try:
+            for _ in range(3000):
+                with contextlib.suppress(OSError), socket.create_connection(("127.0.0.1", port)):
+                    break
+                assert process.poll() is None, (log.seek(0), log.read())
+                time.sleep(0.02)
+            yield f"http://localhost:{port}", process
+        finally:
+            process.terminate()
+            process.wait(20)
+        log.seek(0)
+        assert "Traceback" not in (text := log.read()), text
+
+
+class Dashboard:
+    def __init__(self, browser, address, size=(1366, 768), **options):
+        self.page = page = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options).new_page()
+        self.faults, self.requests = [], []
+        page.on("pageerror", lambda error: self.faults.append(str(error)))
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.goto(address)
+        self.pictures = page.locator("canvas[role=img][data-time]")
+        self.status, self.alert = page.get_by_role("status"), page.get_by_role("alert")
+        expect(self.pictures.first).to_be_visible()
+
+    def read(self, attribute):
+        return self.pictures.evaluate_all("(all, name) => all.map(one => one.getAttribute(name))", attribute)
+
+    @property
+    def time(self):
+        return float(self.read("data-time")[0])
+
+    @property
+    def frames(self):
+        return int(self.read("data-frame")[0])
+
+    def images(self):
+        return self.pictures.evaluate_all("all => all.map(one => one.toDataURL())")
+
+    def wait_until(self, condition):
+        for _ in range(3000):
+            if condition():
+                return
+            self.page.wait_for_timeout(30)
+        raise AssertionError(f"Gave up waiting; the page says {self.status.inner_text()!r}.")
+
+    def keeps_running(self):
+        began = self.time
+        self.wait_until(lambda: self.time > began)
+        return True
+
+    def press(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+
+    def step_to(self, until):
+        while (began := self.time) < until - 1e-9:
+            self.press("Step")
+            self.wait_until(lambda: self.time > began)
+
+    def unfold(self, name):
+        self.page.locator("summary", has_text=name).click()
+
+    def type(self, key, text):
+        box = self.page.locator(f"[data-key={key}] input[type=text]")
+        box.fill(text)
+        box.press("Enter")
+
+    def upload(self, name, data):
+        self.page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": data})
+
+    def pixels_of(self, panel, colour):
+        """How many pixels of a panel have one of the theme's colours."""
+        return self.pictures.nth(panel).evaluate(
+            """(canvas, name) => {
+                const hex = getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+                const rgb = [1, 3, 5].map((place) => parseInt(hex.slice(place, place + 2), 16));
+                const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
+                let count = 0;
+                for (let at = 0; at < data.length; at += 4) count += rgb.every((value, k) => value === data[at + k]);
+                return count;
+            }""",
+            colour,
+        )
