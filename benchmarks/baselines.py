@@ -11,7 +11,7 @@ Array = np.ndarray[Any, Any]
 
 
 class Textbook:
-    """The paper's algorithms in NumPy: float64, a padded real FFT with the kernel's transform kept, whole-array steps."""
+    """The paper's algorithms in NumPy: float64, a padded FFT with the kernel's transform kept, whole-array steps."""
 
     def __init__(self, side: int, scale: float, beta: float, normalise: bool) -> None:
         squares = np.arange(1 - side, side) ** 2

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -72,12 +73,12 @@ def floor(name: str, model: sl.IsingKac) -> Row:
 
 def worth(name: str, model: sl.SIS) -> Iterator[Row]:
     """What each step buys, and the bias in density that it costs, while an epidemic grows."""
-    options = {"start": 0.05, "until": 3, "every": 3, "seed": 1}
+    options: dict[str, Any] = {"start": 0.05, "until": 3, "every": 3, "seed": 1}
     methods = [kind(step) for kind in (sl.Euler, sl.Midpoint) for step in (0.01, 0.1, 0.5)]
     exact, *others = least(
         *(partial(sl.simulate, model, method, **options) for method in [sl.Exact(), *methods]), repeats=3
-    )  # type: ignore[arg-type]
-    for method, seconds, bias in zip(methods, others, sl.compare(model, methods, **options).bias[:, -1], strict=True):  # type: ignore[arg-type]
+    )
+    for method, seconds, bias in zip(methods, others, sl.compare(model, methods, **options).bias[:, -1], strict=True):
         yield Row(
             f"{name}: speed of `{method}` over `Exact`",
             exact / seconds,

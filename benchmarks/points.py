@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 import spinleap as sl
-from benchmarks.report import Row, duration, least, once, peak_memory, ratio
+from benchmarks.report import Row, Work, duration, least, once, peak_memory, ratio
 from benchmarks.workloads import clustered, run
 from spinleap.kernels import Kernel
 from spinleap.native.randomness import Key
@@ -18,7 +18,7 @@ SIZE = 100_000
 TARGETS = {sl.Gaussian(3): 500, sl.Exponential(3): 50, sl.PowerLaw(1, 2.5): 50}
 
 
-def summing(points: sl.Points, kernel: Kernel, summation: str = "auto") -> partial[object]:
+def summing(points: sl.Points, kernel: Kernel, summation: str = "auto") -> Work:
     state = np.random.default_rng(1).random(points.size) < 0.5
     return partial(sl.Contact(points, kernel, birth=1, summation=summation).potential, state)
 

@@ -1,6 +1,6 @@
 """How cost grows with cores, sites and events."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -17,7 +17,7 @@ def on_threads(count: int, work: Work) -> None:
 
 
 def sparse_contact() -> Iterator[Row]:
-    def from_one_seed(side: int, seed: int) -> Work:
+    def from_one_seed(side: int, seed: int) -> Callable[[], sl.Run]:
         model, start = sl.Contact(sl.Lattice((side, side)), birth=0.6), np.zeros((side, side), np.bool_)
         start[side // 2, side // 2] = True
         return partial(sl.simulate, model, start=start, until=200, every=200, seed=seed)
@@ -25,18 +25,18 @@ def sparse_contact() -> Iterator[Row]:
     # The first seed whose cluster survives on each lattice; it stays far from the edges of both.
     works = [
         next(work for seed in range(100) if (work := from_one_seed(side, seed))().density[-1]) for side in (1024, 256)
-    ]  # type: ignore[attr-defined]
+    ]
     large, small, full = least(*works, run(sl.Contact(sl.Lattice((1024, 1024)), birth=0.6), sl.Exact()), repeats=3)
     yield ratio("Contact from one seed to t = 200: 1024² over 256²", large, small, at_most=2)
     yield ratio("Contact on 1024²: half full over one seed, for each unit of time", full, large / 200)
 
 
 def critical_decay() -> Row:
-    model = sl.Contact(sl.Lattice(100_000, periodic=True), birth=1.6489)
-    path = sl.simulate(model, start=1, until=1000, every=10, seed=1)
-    slope = np.polyfit(np.log(path.times[3:]), np.log(path.density[3:]), 1, w=path.times[3:] ** -0.5)[0]
+    model = sl.Contact(sl.Lattice(400_000, periodic=True), birth=1.6489)
+    path = sl.simulate(model, start=1, until=200, every=5, seed=1)
+    slope = np.polyfit(np.log(path.times[2:]), np.log(path.density[2:]), 1, w=path.times[2:] ** -0.5)[0]
     return Row(
-        "Critical contact process in 1-D: exponent of the decay", -slope, "10⁵ sites, t from 30 to 1000", 0.15, 0.17
+        "Critical contact process in 1-D: exponent of the decay", -slope, "400,000 sites, t from 10 to 200", 0.15, 0.17
     )
 
 

@@ -136,11 +136,11 @@ class Visit:
     def _show(self) -> None:
         self.stage.speed = self._setup.values["speed"]
         self._worker.set_speed(self._setup.values["speed"])
-        self.side_bar.show(
+        self.side_bar.present(
             self._setup, self._draft or self._setup.upload, write_link(self._setup) if self._edited else None
         )
 
-    def _soon(self, callback: Callable[[], None]) -> None:
+    def _soon(self, callback: Callable[[], Any]) -> None:
         if document := self._document:
             with contextlib.suppress(AttributeError, RuntimeError):  # the tab closed just now
                 document.add_next_tick_callback(callback)

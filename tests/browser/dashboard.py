@@ -28,7 +28,8 @@ def serving(command=COMMAND, cwd=ROOT, **environment):
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(
             [str(part).replace("{port}", str(port)) for part in command],
-            cwd=cwd, env={**os.environ, "SPINLEAP_NO_WARM_UP": "1", "PATH": path, **environment}, stdout=log, stderr=log,
+            cwd=cwd, env={**os.environ, "SPINLEAP_NO_WARM_UP": "1", "PATH": path, **environment},
+            stdout=log, stderr=log,
         )  # fmt: skip
         try:
             for _ in range(3000):

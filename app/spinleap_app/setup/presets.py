@@ -17,8 +17,8 @@ def kind_of(cls: type) -> str:
     return re.sub("(?<=[a-z])(?=[A-Z])", "-", cls.__name__).lower()
 
 
-MODELS = {kind_of(model): model for model in MODEL_CLASSES}
-KERNELS = {kind_of(kernel): kernel for kernel in KERNEL_CLASSES}
+MODELS: dict[str, Any] = {kind_of(model): model for model in MODEL_CLASSES}
+KERNELS: dict[str, Any] = {kind_of(kernel): kernel for kernel in KERNEL_CLASSES}
 METHODS = {kind_of(method): method for method in (Euler, Midpoint)}
 
 

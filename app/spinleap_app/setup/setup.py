@@ -1,9 +1,9 @@
 """A set-up is a value: an edit makes a new one, or raises an error and leaves the old one be."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,7 +19,7 @@ from spinleap_app.setup.control import Control
 from spinleap_app.setup.controls import LATTICES, all_controls
 from spinleap_app.setup.upload import Upload
 
-_GENERATED = {
+_GENERATED: dict[str, tuple[str, Callable[[int], Sites]]] = {
     "landscape": ("patches", lru_cache(4)(generated.landscape)),
     "network": ("nodes", lru_cache(4)(generated.small_world)),
 }
@@ -85,7 +85,7 @@ class Setup:
         return replace(self, values=values, removed=frozenset(), unsuited=unsuited, suited={})
 
     def with_upload(self, upload: Upload) -> Self:
-        """Run on a file's sites. Patches with nothing observed call for Hanski's model, unless one was chosen for them."""
+        """Run on a file's sites. A table of patches takes the opening epidemic over to Hanski's model."""
         setup = replace(self, upload=upload)
         if self.values["sites"] in LATTICES and isinstance(upload.sites, Points):
             is_habitat = upload.survey is None or upload.columns["area"] is not None
@@ -102,7 +102,7 @@ class Setup:
 
     @property
     def _first_parameter(self) -> str:
-        return next(iter(presets.MODELS[self.values["model"]].parameters()))
+        return str(next(iter(presets.MODELS[self.values["model"]].parameters())))
 
     def suit(self) -> tuple[Self, Model]:
         """Choose the reach and rates that are still open, so that something happens on these sites. Slow."""
@@ -134,9 +134,8 @@ class Setup:
             return Lattice(shape, periodic=values["boundary"] == "periodic")
         if values["sites"] in _GENERATED:
             key, generate = _GENERATED[values["sites"]]
-            return generate(values[key])  # type: ignore[no-any-return]
-        assert self.upload and self.upload.sites
-        return self.upload.sites
+            return generate(values[key])
+        return cast(Sites, self.upload and self.upload.sites)
 
     @property
     def has_patches(self) -> bool:
@@ -162,7 +161,7 @@ class Setup:
             name: values[name] or (None if known.optional else values[name])
             for name, known in model.parameters().items()
         }
-        return model(sites, kernel, **arguments)
+        return cast(Model, model(sites, kernel, **arguments))
 
     def methods(self) -> list[Method]:
         return [presets.METHODS[kind](self.values["step"]) for kind in self.values["method"]]

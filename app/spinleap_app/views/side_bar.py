@@ -17,7 +17,7 @@ class SideBar(Component):
     _importmap = assets.import_map("dom", "fields", "upload")  # type: ignore[assignment]
     _stylesheets: ClassVar = [assets.text("css/parts.css"), assets.text("css/side_bar.css")]
 
-    def show(self, setup: Setup, upload: Upload | None, link: str | None) -> None:
+    def present(self, setup: Setup, upload: Upload | None, link: str | None) -> None:
         model = setup.model()
         controls: list[dict[str, Any]] = [
             {

@@ -130,7 +130,7 @@ def _workbook(data: bytes, most_bytes: int) -> Cells:
             raise ValueError(f"it unpacks to {unpacked / 1e6:,.0f} MB")
         sheets = {}
         for sheet in openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets:
-            sheet.reset_dimensions()  # type: ignore[attr-defined]
+            sheet.reset_dimensions()
             rows = (Row(line, list(map(_text, values))) for line, values in enumerate(sheet.values, 1))
             sheets[sheet.title] = [row for row in rows if any(row.cells)]
         name = max(sheets, key=lambda name: sum(len(row.cells) > 1 for row in sheets[name]))

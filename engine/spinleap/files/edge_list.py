@@ -27,7 +27,7 @@ def guess_link_columns(table: Table, chosen: Mapping[str, int | None], notes: li
     if "weight" not in columns and (numeric := [index for index in unused if table.is_numeric(index)]):
         if table.has_header or len(unused) > 1:
             notes.append(
-                f"Every link has weight 1; column {table.names[numeric[0]]!r} was not used, but can be chosen as the weight."
+                f"Every link has weight 1. Column {table.names[numeric[0]]!r} was not used; it can be the weight."
             )
         else:
             columns["weight"] = numeric[0]
@@ -43,7 +43,8 @@ def network_in(table: Table, columns: Columns, directed: bool, notes: list[str],
     names = dict.fromkeys(name for pair in ends for name in pair if name not in ("", "NA"))
     if not 0 < len(names) <= most:
         raise ValueError(
-            f"There are {len(names):,} nodes, and there must be 1 to {most:,}. Check the columns, or use a part of the network."
+            f"There are {len(names):,} nodes, and there must be 1 to {most:,}. "
+            "Check the columns, or use a part of the network."
         )
     node = {name: index for index, name in enumerate(names)}
     j, i = np.array([(node.get(a, -1), node.get(b, -1)) for a, b in ends]).T
@@ -73,7 +74,8 @@ def network_in(table: Table, columns: Columns, directed: bool, notes: list[str],
         forth, back = matrix[i, j], matrix[j, i]
         if (unequal := lines[(back > 0) & (forth > 0) & ~np.isclose(forth, back, atol=0)]).size:
             raise ValueError(
-                f"Some links have different weights in their two directions: {on_lines(unequal.tolist())}. Read the network as directed."
+                f"Some links have different weights in their two directions: {on_lines(unequal.tolist())}. "
+                "Read the network as directed."
             )
         matrix = matrix.maximum(matrix.T)
     return Network(matrix, list(names))

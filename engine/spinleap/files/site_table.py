@@ -140,7 +140,8 @@ def sites_in(table: Table, columns: Columns, notes: list[str], most: int = MAX_P
         raise ValueError("Every row lacks a coordinate or an area. Check which columns were chosen.")
     if not whole.all():
         notes.append(
-            f"Left out {counted((~whole).sum(), 'row')} with a missing coordinate or area: {on_lines(lines[~whole].tolist())}."
+            f"Left out {counted((~whole).sum(), 'row')} with a missing coordinate or area: "
+            f"{on_lines(lines[~whole].tolist())}."
         )
 
     rows = np.flatnonzero(whole)
@@ -148,9 +149,7 @@ def sites_in(table: Table, columns: Columns, notes: list[str], most: int = MAX_P
     original = rows[first][same.ravel()]
     if columns["date"] is None:
         if (repeats := lines[rows[original != rows]]).size:
-            notes.append(
-                f"Kept {counted(len(repeats), 'site')} at the same place as an earlier one: {on_lines(repeats.tolist())}."
-            )
+            notes.append(f"Kept {counted(len(repeats), 'site')} where an earlier one is: {on_lines(repeats.tolist())}.")
         original = rows
     elif area is not None and (changed := lines[rows[numbers[-1, original] != numbers[-1, rows]]]).size:
         notes.append(f"Each site kept its first area, though it differs on {on_lines(changed.tolist())}.")
@@ -186,7 +185,7 @@ def survey_in(table: Table, columns: Columns, sites: Points, site_of_row: np.nda
     )
     index_of = {time: index for index, time in enumerate(names)}
     presence, undated = np.full((len(names), sites.size), np.nan), []
-    for row in np.flatnonzero((site_of_row >= 0) & ~np.isnan(seen)):
+    for row in np.flatnonzero((site_of_row >= 0) & ~np.isnan(seen)).tolist():
         if date is not None and cells[row].lower() in MISSING:
             undated.append(table.rows[row].line)
             continue

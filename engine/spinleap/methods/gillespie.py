@@ -46,7 +46,7 @@ def _flip_until(
         time = clock.last_flip + exponential(key, 2 * clock.events) / total
         if time > until:
             return True
-        site = min(np.searchsorted(cumulative, uniform(key, 2 * clock.events + 1) * total), len(state) - 1)
+        site = min(int(np.searchsorted(cumulative, uniform(key, 2 * clock.events + 1) * total)), len(state) - 1)
         clock.last_flip = time
         clock.events += 1
         # Adding and taking away weights leaves a residue, which must not flip a site whose rate is 0.

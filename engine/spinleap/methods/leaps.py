@@ -58,7 +58,7 @@ def _leap(
     step: Step, potential: Floats, likeliest: np.float32, doubt: np.float32,
     after: State, doubtful: Indices, first: int, last: int, scratch: Floats, sites: Indices,
 ) -> int:  # fmt: skip
-    """End the step for a range of sites. Lists those whose numbers are too close to call, and counts them."""
+    """End the step for a range of sites, but for those too close to call, which are listed and counted."""
     draws, values, traits, up, down, margins = (
         scratch[0],
         scratch[1],
@@ -79,8 +79,9 @@ def _leap(
             values[k], margins[k] = chance - draws[k], doubt + _ROUGHNESS * chance
         for k in range(count):
             site = np.uint32(sites[k])
-            after[site] = step.before[site] ^ (values[k] > 0)
-            if not abs(values[k]) > margins[k]:
+            certain = abs(values[k]) > margins[k]
+            after[site] = step.before[site] = step.before[site] ^ (certain & (values[k] > 0))
+            if not certain:
                 doubtful[first + undecided] = site
                 undecided += 1
     return undecided
@@ -186,8 +187,9 @@ class Leaping(Process):
             )
             return self._doubtful[first : first + count]
 
-        self._settle(step, np.concatenate(threads.split(leap, len(self.state), cost=len(self.state))), 0.0)
-        np.copyto(self._before, self.state)
+        doubtful = np.concatenate(threads.split(leap, len(self.state), cost=len(self.state)))
+        self._settle(step, doubtful.copy(), 0.0)
+        self._before[doubtful] = self.state[doubtful]
         self._done, self._step, self._movers = self._done + 1, None, None
         self._note_absorption()
 
@@ -209,6 +211,9 @@ class Leaping(Process):
         """Decide the states of some sites, from ever better potentials for those still in doubt."""
         potentials, reach = self._potentials, self._model.weights.reach
 
+        if not len(sites):
+            return
+
         def look(potential: Doubles, error: float, rounding: float = 0.0, settled: float = 0.0) -> Indices:
             def part(first: int, last: int) -> Indices:
                 own = sites[first:last]
@@ -228,9 +233,8 @@ class Leaping(Process):
 
             return np.concatenate(threads.split(part, len(sites), cost=100 * len(sites)))
 
-        if len(sites):
-            rough = potentials.values[sites].astype(np.float64)
-            sites = look(rough, potentials.error + potentials.source_error, rounding=ROUNDING)
+        rough = potentials.values[sites].astype(np.float64)
+        sites = look(rough, potentials.error + potentials.source_error, rounding=ROUNDING)
         if 0 < len(sites) * reach.direct_cost < 20 * self._model.fast_sum.cost:
             direct = np.empty(len(sites))
             _direct_sums(reach, sites, potentials.source, direct)

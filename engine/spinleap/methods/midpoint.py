@@ -14,7 +14,7 @@ from spinleap.native.exponential import ONE, ZERO
 from spinleap.native.formulas import formula
 from spinleap.native.jit import compiled
 from spinleap.native.randomness import Key
-from spinleap.summation.weights import ROUNDING, Doubles, Floats
+from spinleap.summation.weights import ROUNDING, Doubles, Floats, Indices
 
 _BLOCK = 1024
 
@@ -67,7 +67,6 @@ class HalfwayPotentials(Potentials):
 
     def freeze(self, state: State) -> None:
         super().freeze(state)
-        np.copyto(self._state, state)
         self._precise, self._asked = None, 0
         model, half_step = self.model, np.float32(min(self._step / 2, 1e30))
         clipped = threads.split(
@@ -88,7 +87,11 @@ class HalfwayPotentials(Potentials):
             )
         self.sum()
 
-    def precise(self, sites: np.ndarray) -> Doubles:
+    def _load(self, state: State, first: int, last: int) -> None:
+        super()._load(state, first, last)
+        self._state[first:last] = state[first:last]
+
+    def precise(self, sites: Indices) -> Doubles:
         weights = self.model.weights
         if self._precise is None:
             self._asked += len(sites)
@@ -100,6 +103,7 @@ class HalfwayPotentials(Potentials):
             self._precise = self.model.precise_potential(halfway)
         return self._precise[sites]
 
-    def _z(self, sites: np.ndarray | slice, potential: Doubles) -> Doubles:
+    def _z(self, sites: Indices | slice, potential: Doubles) -> Doubles:
         up, down = self.model.rates_at(potential, self.model.law.traits[sites])
-        return np.clip(_halfway(self._state[sites].astype(np.float64), up, down, self._step / 2), 0, 1)
+        halfway: Doubles = _halfway(self._state[sites].astype(np.float64), up, down, self._step / 2)
+        return halfway.clip(0, 1)

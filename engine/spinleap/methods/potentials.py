@@ -1,10 +1,13 @@
 """The potentials that a run's rates are read from, and how far they can be trusted."""
 
+from functools import partial
+
 import numpy as np
 
 from spinleap.methods.process import State
 from spinleap.models import Model
-from spinleap.summation.weights import Doubles, Floats
+from spinleap.native import threads
+from spinleap.summation.weights import Doubles, Floats, Indices
 
 # A rate formula evaluated in float32 is as if its potential were off by this share of the largest.
 CANCELLATION = 5e-7
@@ -31,11 +34,14 @@ class Potentials:
         self.error = self.source_error = 0.0
 
     def freeze(self, state: State) -> None:
-        np.copyto(self.source, state)
+        threads.split(partial(self._load, state), len(state), cost=0.4 * len(state))
         self.sum()
+
+    def _load(self, state: State, first: int, last: int) -> None:
+        self.source[first:last] = state[first:last].view(np.uint8)
 
     def sum(self) -> None:
         self.error = self.model.fast_sum.estimate(self.source, self.values)
 
-    def precise(self, sites: np.ndarray) -> Doubles:
+    def precise(self, sites: Indices) -> Doubles:
         return self.model.precise_potential(self.source)[sites]

@@ -14,6 +14,8 @@ from spinleap.summation import weights_for
 from spinleap.summation.leading import leading_by_symmetry, leading_of_matrix
 from spinleap.summation.weights import Doubles, Weights
 
+_SATURATED = ONE * 10**18  # its square still fits in float32
+
 
 @formula
 def _linear(connectivity: float, loss: float, colonisation: float) -> tuple[float, float]:
@@ -24,7 +26,7 @@ def _linear(connectivity: float, loss: float, colonisation: float) -> tuple[floa
 def _saturating(
     connectivity: float, loss: float, colonisation: float, half: float, rescue: float
 ) -> tuple[float, float]:
-    odds = min(connectivity / half, np.float32(1e18))
+    odds = min(connectivity / half, _SATURATED)
     missed = ONE / (ONE + odds * odds)  # 1 − C
     return colonisation * (odds * odds * missed), loss * missed if rescue else loss
 

@@ -1,7 +1,7 @@
 """Exponentials and powers made of arithmetic alone, which unlike the C library's let a loop vectorise."""
 
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numba.core import types
@@ -10,7 +10,7 @@ from numba.extending import overload
 from spinleap.native.jit import OPTIONS
 
 # Python's own 1.0 would turn a float32 formula into a float64 one; these keep either precision.
-ZERO, ONE = np.float32(0), np.float32(1)
+ZERO, ONE = cast(float, np.float32(0)), cast(float, np.float32(1))
 _OPTIONS = {**OPTIONS, "forceinline": True, "fastmath": {"contract"}}
 
 

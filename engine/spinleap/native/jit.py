@@ -10,7 +10,6 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import types
 from numba.extending import overload_method
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -82,7 +81,7 @@ def compiled_method(name: str, like: Callable[..., Any]) -> None:
 
     choose.__wrapped__ = like  # type: ignore[attr-defined]
     options = {**OPTIONS, "forceinline": True}
-    overload_method(types.BaseNamedTuple, name, jit_options=options, strict=False)(choose)
+    overload_method(numba.types.BaseNamedTuple, name, jit_options=options, strict=False)(choose)
 
 
 def record(**fields: type) -> np.dtype[np.void]:

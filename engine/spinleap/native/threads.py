@@ -2,10 +2,11 @@
 
 import functools
 import os
+import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
-from typing import TypeVar
+from queue import SimpleQueue
+from typing import Generic, TypeVar
 
 Result = TypeVar("Result")
 _WORTH_A_THREAD = 150_000  # nanoseconds of work; waking a thread takes tens of thousands
@@ -21,22 +22,58 @@ def thread_count() -> int:
     return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
+class _Task(Generic[Result]):
+    """A job for whichever thread claims it first. It is much quicker to hand over than a `Future`."""
+
+    def __init__(self, job: Callable[[], Result]) -> None:
+        self._unclaimed, self._running = [job], threading.Lock()
+        self._running.acquire()
+        self._error: Exception | None = None
+
+    def run(self) -> None:
+        try:
+            job = self._unclaimed.pop()
+        except IndexError:
+            return
+        try:
+            self._result = job()
+        except Exception as error:
+            self._error = error
+        finally:
+            self._running.release()
+
+    def result(self) -> Result:
+        self._running.acquire()
+        if self._error:
+            raise self._error
+        return self._result
+
+
 @functools.cache
-def _pool(threads: int, process: int) -> ThreadPoolExecutor:
-    """Keyed by process, because a forked child inherits the pool without its threads."""
-    return ThreadPoolExecutor(threads - 1, thread_name_prefix="spinleap-core")
+def _helpers(threads: int, process: int) -> SimpleQueue[Callable[[], None]]:
+    """Keyed by process, because a forked child inherits the queue without its threads."""
+    queue: SimpleQueue[Callable[[], None]] = SimpleQueue()
+
+    def serve() -> None:
+        while True:
+            queue.get()()
+
+    for _ in range(threads - 1):
+        threading.Thread(target=serve, name="spinleap-core", daemon=True).start()
+    return queue
 
 
 def together(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
     """Run jobs at once. The caller takes back any that no thread has begun, so it never queues."""
     if len(jobs) == 1 or (threads := thread_count()) == 1:
         return [job() for job in jobs]
-    others = [(job, _pool(threads, os.getpid()).submit(job)) for job in jobs[1:]]
-    results = {0: jobs[0]()}
-    for index, (job, future) in reversed(list(enumerate(others, 1))):
-        if future.cancel():
-            results[index] = job()
-    return [results[index] if index in results else others[index - 1][1].result() for index in range(len(jobs))]
+    tasks = [_Task(job) for job in jobs[1:]]
+    for task in tasks:
+        _helpers(threads, os.getpid()).put(task.run)
+    first = jobs[0]()
+    for task in reversed(tasks):
+        task.run()
+    return [first, *(task.result() for task in tasks)]
 
 
 def pieces(cost: float) -> int:
@@ -44,20 +81,17 @@ def pieces(cost: float) -> int:
     return 1 if cost < 2 * _WORTH_A_THREAD else min(thread_count(), int(cost / _WORTH_A_THREAD))
 
 
-def split(work: Callable[[int, int], Result], count: int, cost: float) -> list[Result]:
-    """Call `work(first, last)` on ranges that cover `range(count)`; `cost` is the whole, in nanoseconds."""
-    parts = max(1, min(pieces(cost), count))
-    edges = [count * part // parts for part in range(parts + 1)]
+def split(work: Callable[[int, int], Result], count: int, cost: float, start: int = 0) -> list[Result]:
+    """Call `work(first, last)` on ranges that cover `count` items; `cost` is the whole, in nanoseconds."""
+    parts = min(pieces(cost), count)
+    if parts <= 1:
+        return [work(start, start + count)]
+    edges = [start + count * part // parts for part in range(parts + 1)]
     return together([functools.partial(work, first, last) for first, last in pairwise(edges)])
 
 
 def split_in_batches(work: Callable[[int, int], object], count: int, cost: float) -> None:
     """As `split`, for work that may be long: Python gets to hear Ctrl-C between the batches."""
     batches = max(1, min(int(cost / _BATCH), count // 8))
-    for batch in range(batches):
-        start, stop = count * batch // batches, count * (batch + 1) // batches
-        split(functools.partial(_shifted, work, start), stop - start, cost / batches)
-
-
-def _shifted(work: Callable[[int, int], object], start: int, first: int, last: int) -> None:
-    work(start + first, start + last)
+    for first, last in pairwise(count * batch // batches for batch in range(batches + 1)):
+        split(work, last - first, cost / batches, start=first)

@@ -3,6 +3,7 @@
 import math
 import secrets
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,8 +12,12 @@ from spinleap import checks
 from spinleap.methods import Method
 from spinleap.methods.process import State
 from spinleap.models import Model
+from spinleap.native import threads
+from spinleap.native.jit import compiled
+from spinleap.native.randomness import Key, stream_key, uniform
 from spinleap.summation.weights import Doubles
 
+_START_STREAM = 0
 _BYTES_PER_SITE = 40  # for each run
 _BYTES_PER_RECORD = 40
 
@@ -56,8 +61,16 @@ def start_chances(model: Model, start: ArrayLike) -> Doubles:
 def draw_start(model: Model, start: ArrayLike, seed: int) -> State:
     if isinstance(start, np.ndarray) and start.dtype == np.bool_ and start.shape == model.sites.shape:
         return start.flatten()
-    chances = start_chances(model, start)
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0,))).random(model.sites.size) < chances
+    state, key = np.empty(model.sites.size, np.bool_), stream_key(seed, _START_STREAM)
+    chances = start_chances(model, start).ravel()
+    threads.split(partial(_draw, key, chances, state), len(state), cost=len(state))
+    return state
+
+
+@compiled
+def _draw(key: Key, chances: Doubles, state: State, first: int, last: int) -> None:
+    for site in range(np.uint64(first), np.uint64(last)):
+        state[site] = uniform(key, site) < (chances[site] if len(chances) > 1 else chances[0])
 
 
 def record_times(until: object, every: object, bytes_per_record: float = 0, bytes_besides: float = 0) -> Doubles:

@@ -56,7 +56,8 @@ class Comparison:
     @property
     def bias(self) -> Doubles:
         """The exact density minus that of each method."""
-        return self.exact.density - np.reshape([run.density for run in self.runs], self.error.shape)
+        densities: Doubles = np.reshape([run.density for run in self.runs], self.error.shape)
+        return self.exact.density - densities
 
     def __repr__(self) -> str:
         rows = (

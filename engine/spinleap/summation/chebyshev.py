@@ -1,6 +1,7 @@
 """Interpolation on a grid of Chebyshev nodes in a cell. Charges at the nodes stand in for a cell's points."""
 
 import functools
+from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -33,13 +34,13 @@ def node_grid(order: int, dimensions: int) -> Doubles:
 @functools.cache
 def _to_nodes(order: int) -> Doubles:
     """Takes the Chebyshev polynomials at a place to the Lagrange polynomials of the nodes there."""
-    return np.linalg.inv(np.polynomial.chebyshev.chebvander(_nodes(order), order - 1))
+    return np.linalg.inv(np.polynomial.chebyshev.chebvander(_nodes(order), order - 1)).astype(np.float64)
 
 
 @functools.cache
 def _probe_weights(order: int, dimensions: int) -> Doubles:
-    along = np.polynomial.chebyshev.chebvander(_PROBES, order - 1) @ _to_nodes(order)
-    return functools.reduce(np.kron, [along] * dimensions)
+    along: Any = np.polynomial.chebyshev.chebvander(_PROBES, order - 1) @ _to_nodes(order)
+    return np.asarray(functools.reduce(np.kron, [along] * dimensions))
 
 
 def interpolation_error(kernel: Kernel, width: float, offset: Integers, order: int) -> float:
@@ -109,7 +110,7 @@ class Interpolation:
 
     def __init__(self, tree: CellTree, level: Level, cells: Integers, order: int) -> None:
         self._tree, self._order, self._width = tree, order, level.width
-        self.ranges, self.corners = level.ranges[cells], level.coordinates[cells] * level.width
+        self.ranges, self.corners = level.ranges[cells], level.coordinates[cells].astype(np.float64) * level.width
         self._shape = (len(cells), *(1, 1, *[order] * tree.dimensions)[-3:])
         self.cost = float(level.counts[cells].sum() + 20 * len(cells)) * (20 + 0.35 * order**tree.dimensions)
 

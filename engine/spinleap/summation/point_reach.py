@@ -19,7 +19,7 @@ def _members(reach: "PointReach", tile: int) -> Indices:
 @expanded
 def _tiles_in(reach: "PointReach", site: int, shell: int) -> Indices:
     tile = reach.tile_of[site]
-    return reach.by_distance[tile, : reach.in_shell[shell, tile]]  # type: ignore[no-any-return]
+    return reach.by_distance[tile, : reach.in_shell[shell, tile]]
 
 
 @inlined

@@ -6,36 +6,18 @@ carries the sites to the coarse grid. P has about 13 entries for each site, what
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from spinleap.native import threads
 from spinleap.native.jit import vectorised
+from spinleap.summation.bands import ROWS, Band, multiply
 from spinleap.summation.stencil import Stencil
-from spinleap.summation.weights import Doubles, Floats, Indices
+from spinleap.summation.weights import Floats
 
 _SPACING, _HALF_WIDTH, _REACH = 0.55, 3.6, 5.4  # in units of σ
 _AXIS_ERROR = 1.5e-6  # of the largest sum: the rule, its truncation, and the rounding of its entries
-_BLOCK = 1024  # columns at a time, so that the rows in play stay in the cache
-
-
-class Band(NamedTuple):
-    """A sparse matrix whose rows are padded with zeros to a multiple of four entries."""
-
-    starts: Indices
-    columns: Indices
-    values: Floats
-
-    @classmethod
-    def of(cls, rows: Indices, columns: Indices, values: Doubles, height: int) -> "Band":
-        order = np.argsort(rows, kind="stable")
-        counts = np.bincount(rows, minlength=height)
-        starts = np.append(0, np.cumsum(np.maximum(counts + 3, 4) // 4 * 4))
-        places = np.arange(len(rows)) + np.repeat(starts[:-1] - np.cumsum(counts) + counts, counts)
-        band = cls(starts.astype(np.int32), np.zeros(starts[-1], np.int32), np.zeros(starts[-1], np.float32))
-        band.columns[places], band.values[places] = columns[order], values[order]
-        return band
+_STRIP = 32  # rows that are turned and summed together along the last axis
 
 
 def _coarsens(side: int, scale: float, periodic: bool) -> bool:
@@ -65,40 +47,23 @@ def _axis_bands(side: int, scale: float, periodic: bool, factor: float) -> list[
 
 
 @vectorised
-def _multiply(band: Band, source: Floats, out: Floats, own: Floats, own_weight: float, first: int, last: int) -> None:
-    """out[a, row] = Σ band[row, b] source[a, b] − own_weight · own[a, row], for the rows in a range."""
-    starts, columns, values = band
-    for outer in range(out.shape[0]):
-        for left in range(0, out.shape[2], _BLOCK):
-            right = min(left + _BLOCK, out.shape[2])
-            for row in range(first, last):
-                target = out[outer, row, left:right]
-                for entry in range(starts[row], starts[row + 1], 4):
-                    p, x = values[entry], source[outer, columns[entry], left:right]
-                    q, y = values[entry + 1], source[outer, columns[entry + 1], left:right]
-                    r, z = values[entry + 2], source[outer, columns[entry + 2], left:right]
-                    s, w = values[entry + 3], source[outer, columns[entry + 3], left:right]
-                    if entry > starts[row]:
-                        for k in range(len(target)):
-                            target[k] += p * x[k] + q * y[k] + r * z[k] + s * w[k]
-                    else:
-                        t, mine = np.float32(own_weight), own[outer, row, left:right] if own_weight else x
-                        for k in range(len(target)):
-                            target[k] = p * x[k] + q * y[k] + r * z[k] + s * w[k] - t * mine[k]
-
-
-@vectorised
-def _transpose(source: Floats, out: Floats) -> None:
-    for top in range(0, out.shape[0], 16):
-        for column in range(out.shape[1]):
-            for row in range(top, min(top + 16, out.shape[0])):
-                out[np.uint64(row), np.uint64(column)] = source[np.uint64(column), np.uint64(row)]
-
-
-def _transposed(source: Floats) -> Floats:
-    out = np.empty(source.shape[::-1], np.float32)
-    _transpose(source, out)
-    return out
+def _sum_rows(down: Band, up: Band, rows: Floats, turned: Floats, coarse: Floats) -> None:
+    """Sum rows along their length, in place. A strip at a time is turned, so that a vector holds 32 rows."""
+    u = np.uint64
+    for top in range(0, len(rows), _STRIP):
+        count = min(_STRIP, len(rows) - top)
+        for left in range(0, rows.shape[1], 16):
+            for row in range(count):
+                for column in range(left, min(left + 16, rows.shape[1])):
+                    turned[0, u(column), u(row)] = rows[u(top + row), u(column)]
+        multiply(down, turned, coarse, turned, 0.0, 0, len(down.starts) - 1)
+        if up.height:
+            multiply(up, coarse, turned, turned, 0.0, 0, len(up.starts) - 1)
+        summed = turned if up.height else coarse
+        for left in range(0, rows.shape[1], 16):
+            for row in range(count):
+                for column in range(left, min(left + 16, rows.shape[1])):
+                    rows[u(top + row), u(column)] = summed[0, u(column), u(row)]
 
 
 class SeparableSum:
@@ -109,7 +74,7 @@ class SeparableSum:
         self._bands = [
             _axis_bands(side, scale, stencil.periodic, 1.0 if axis else centre) for axis, side in enumerate(self._sides)
         ]
-        additions = sum(int(np.diff(band.starts).max()) // 4 + 4 for bands in self._bands for band in bands)
+        additions = sum(band.additions for bands in self._bands for band in bands)
         share = _AXIS_ERROR * len(self._sides) + additions * 2.0**-24
         self._error = share * (float(stencil.mass_beyond[0]) + centre)
         self.cost = self.cost_of(stencil, scale)
@@ -121,36 +86,41 @@ class SeparableSum:
         for axis, side in enumerate(sides):
             coarse = _coarsens(side, scale, stencil.periodic)
             entries = 28 if coarse else min(2 * _REACH * scale + 3, side)
-            width = size / side if axis == len(sides) - 1 else math.prod(sides[axis + 1 :])
-            cost += size * (entries * (0.035 + 3 / width) + (axis == len(sides) - 1))
+            # The last axis is turned and turned back; the others are slow only if their rows are short.
+            last, width = axis == len(sides) - 1, math.prod(sides[axis + 1 :])
+            lanes = min(size / side, _STRIP) / _STRIP if last else 1 if width >= 32 else 0.2
+            cost += size * (entries * 0.028 + 1.5 * last) / lanes
             size *= min(1.0, 1 / (_SPACING * scale) + 14 / side) if coarse else 1
         return cost
 
     def estimate(self, source: Floats, out: Floats) -> float:
-        shape = (1, self._sides[0], -1)
-        self._along(0, source.reshape(shape), out.reshape(shape), self._centre)
+        """Go to the coarse grid along the first axis, sum along the others there, and come back."""
+        source, out = source.reshape(1, self._sides[0], -1), out.reshape(1, self._sides[0], -1)
+        *down, up = self._bands[0]
+        middle = np.empty((1, down[0].height if down else up.height, source.shape[2]), np.float32)
+
+        def inward(first: int, last: int) -> None:
+            slabs = middle[0, ROWS * first : ROWS * last]
+            if down:
+                multiply(down[0], source, middle, source, 0.0, first, last)
+            else:
+                slabs[:] = source[0, ROWS * first : ROWS * last]
+            self._sum_slabs(slabs.reshape(-1, *self._sides[1:]))
+
+        threads.split(inward, -(-middle.shape[1] // ROWS), self.cost / 2)
+        threads.split(lambda a, b: multiply(up, middle, out, source, self._centre, a, b), up.groups, self.cost / 2)
         return self._error
 
-    def _along(self, axis: int, source: Floats, out: Floats, own_weight: float = 0.0) -> None:
-        """Sum along the middle axis of `source` and, while it is coarse, along those after it."""
-        *down, up = self._bands[axis]
-        middle = source
-        for band in down:
-            middle = np.empty((len(source), len(band.starts) - 1, source.shape[2]), np.float32)
-            self._apply(band, source, middle, source, 0.0)
-        if axis + 2 == len(self._sides):
-            turned = _transposed(middle.reshape(-1, self._sides[-1]))[None]
-            summed = np.empty_like(turned)
-            self._along(axis + 1, turned, summed)
-            middle = _transposed(summed[0]).reshape(middle.shape)
-        elif axis + 2 < len(self._sides):
-            deeper, middle = middle.reshape(-1, *self._sides[1:]), np.empty_like(middle)
-            self._along(axis + 1, deeper, middle.reshape(deeper.shape))
-        self._apply(up, middle, out, source, own_weight)
-
-    @staticmethod
-    def _apply(band: Band, source: Floats, out: Floats, own: Floats, own_weight: float) -> None:
-        cost = 0.05 * len(band.values) * out.shape[0] * out.shape[2]
-        threads.split(
-            lambda first, last: _multiply(band, source, out, own, own_weight, first, last), out.shape[1], cost
-        )
+    def _sum_slabs(self, slabs: Floats) -> None:
+        """Sum along every axis but the first, in place."""
+        if slabs.ndim > 1:
+            first, *second = self._bands[-1]
+            rows = slabs.reshape(-1, self._sides[-1])
+            turned, coarse = (np.zeros((1, height, _STRIP), np.float32) for height in (rows.shape[1], first.height))
+            _sum_rows(first, second[0] if second else first._replace(height=0), rows, turned, coarse)
+        if slabs.ndim > 2:
+            summed = slabs
+            for band in self._bands[1]:
+                before, summed = summed, np.empty((len(slabs), band.height, slabs.shape[2]), np.float32)
+                multiply(band, before, summed, before, 0.0, 0, band.groups)
+            slabs[:] = summed

@@ -1,9 +1,10 @@
 """Bounds on potentials that were summed some flips ago, and so on the rates.
 
-The invariant: since the last sum, the flips nearby have raised no potential in a tile by more than its
-up cell's drift, nor lowered one by more than its down cell's. The drift is the cell's `allowance` less its
-`headroom`, which is never negative, and within the allowances each rate lies between its cell's `least` and `greatest`. Every proposal of the
-slab with a mark below `greatest` has been drawn, if the tile has a site that could take it.
+The invariant: since the last sum, the flips nearby have raised no potential in a tile by more than its up
+cell's drift, nor lowered one by more than its down cell's. A drift is the cell's `allowance` less its
+`headroom`, which is never negative. Within the allowances each rate lies between its cell's `least` and
+`greatest`, and every proposal of the slab with a mark below `greatest` has been drawn, if the tile has a
+site that could take it.
 """
 
 import math
@@ -56,7 +57,8 @@ class Bounds(NamedTuple):
         room = 0 if weights.reach.direct_cost < _CHEAP or largest == 1 else largest // 2 + 8
         return cls(
             model.limits, weights.shells, np.empty((2, tiles), np.float32), np.zeros(2 * tiles, _CELL),
-            np.zeros((2, tiles)), np.zeros(1, _TOTALS)[0], np.empty((2 * tiles, room), np.int32), np.empty(tiles, np.int32),
+            np.zeros((2, tiles)), np.zeros(1, _TOTALS)[0],
+            np.empty((2 * tiles, room), np.int32), np.empty(tiles, np.int32),
             np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles),
         )  # fmt: skip
 

@@ -56,7 +56,7 @@ def slab_end(proposals: Proposals) -> float:
 
 @inlined
 def draw(proposals: Proposals, cell: int, bound: float, now: float, count: int) -> int:
-    """Add the cell's proposals with marks below `bound` and times after `now` to `late[:count]`; returns the new count."""
+    """Add to `late[:count]` the cell's proposals with marks below `bound` and times after `now`; counts them all."""
     stream, slab = proposals.streams[cell], proposals.cursor.slab
     first = proposals.tiling.starts[cell >> 1]
     sites = proposals.tiling.starts[(cell >> 1) + 1] - first
