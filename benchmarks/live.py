@@ -39,12 +39,13 @@ def watch(board: Any, name: str, frames_wanted: float) -> Iterator[Row]:
 
 
 def first_frame(browser: Any, **environment: str) -> float:
-    began = time.perf_counter()
+    page, began = browser.new_page(), time.perf_counter()
     with dashboard.serving(**environment) as (address, _):
-        board = dashboard.Dashboard(browser, address)
-        board.wait_until(lambda: board.time > 0)
+        page.goto(address)
+        while not page.locator("canvas[data-frame]:not([data-time='0'])").count():
+            time.sleep(0.05)
         seconds = time.perf_counter() - began
-        board.page.context.close()
+        page.close()
     return seconds
 
 

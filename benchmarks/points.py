@@ -60,7 +60,8 @@ def choice() -> Iterator[Row]:
         points, over_best, over_direct = clustered(size), [], []
         for kernel in *kernels, sl.PowerLaw(1, 2.5), sl.TopHat(3):
             names = summations_for(points, kernel)
-            times = dict(zip(names, least(*(summing(points, kernel, name) for name in names)), strict=True))
+            # One at a time, since a sum of microseconds would feel the cold cache that a slow one leaves.
+            times = {name: least(summing(points, kernel, name), repeats=8)[0] for name in names}
             detail = f"`{kernel}`: {duration(times['auto'])}"
             over_best.append((times["auto"] / min(times.values()), detail))
             over_direct.append((times["auto"] / times["direct"], detail))

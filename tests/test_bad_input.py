@@ -60,6 +60,7 @@ def test_bad_rates_are_refused(model, value):
             lambda: run(sl.Voter(sl.Lattice((8192, 8192)), KERNEL), every=1e-5, keep_states=True),
             "keep_states",
         ),
+        (lambda: run(every=5e-8), "limit is 10,000,000"),
         (lambda: run(seed=-1), "seed must be 0 or more"),
         (lambda: run(dataclasses.replace(MODEL, infection=1e300)), "above the limit"),
         (lambda: run(dataclasses.replace(MODEL, infection=1e20)), "would never finish"),

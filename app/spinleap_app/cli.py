@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import sys
 import webbrowser
 from collections.abc import Sequence
@@ -29,15 +30,18 @@ def _listen(ports: Sequence[int]) -> Any:
     # Imported here, so that --help answers at once.
     from panel.io.server import get_server
 
+    from spinleap_app.live.warm_up import load_opening_scene
     from spinleap_app.visit import open_visit
 
     for port in ports:
         try:
-            return get_server(
+            server = get_server(
                 {"/": open_visit}, port=port, address="127.0.0.1", title="spinleap", compress_response=True,
                 websocket_origin=[f"localhost:{port}", f"127.0.0.1:{port}"],
                 check_unused_sessions_milliseconds=2000, unused_session_lifetime_milliseconds=10_000,
             )  # fmt: skip
+            load_opening_scene()
+            return server
         except OSError as error:
             if error.errno != errno.EADDRINUSE:
                 sys.exit(f"spinleap: cannot listen on port {port}: {error.strerror}. Choose another with --port.")
@@ -46,7 +50,10 @@ def _listen(ports: Sequence[int]) -> Any:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     options = _parser().parse_args(arguments)
+    gc.disable()  # the imports make a great many objects and no garbage
     server = _listen(range(_USUAL_PORT, _USUAL_PORT + 20) if options.port is None else [options.port])
+    gc.freeze()
+    gc.enable()
     address = f"http://localhost:{server.port}/"
     print(f"spinleap is at {address} (Ctrl-C stops it)", flush=True)
     if not options.no_browser:

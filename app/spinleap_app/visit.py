@@ -133,6 +133,11 @@ class Visit:
         self._setup, self._ticket = setup, self._ticket + 1
         self._worker.load(self._ticket, lambda: setup)
 
+    def _adopt(self, setup: Setup) -> None:
+        """Show what the worker is running, at the speed that was last asked for."""
+        self._setup = setup.edited("speed", self._setup.values["speed"])
+        self._show()
+
     def _show(self) -> None:
         self.stage.speed = self._setup.values["speed"]
         self._worker.set_speed(self._setup.values["speed"])
@@ -149,8 +154,7 @@ class Visit:
         def update() -> None:
             self._running = setup
             if ticket == self._ticket:
-                self._setup = replace(setup, values={**setup.values, "speed": self._setup.values["speed"]})
-                self._show()
+                self._adopt(setup)
 
         self._soon(update)
         warm_up_once()
@@ -165,8 +169,7 @@ class Visit:
                 if self._setup is self._running and not self._edited:  # the link itself cannot run
                     self._edited, self._running = True, Setup()
                     self._load(self._running)
-                self._setup = self._running
-                self._show()
+                self._adopt(self._running)
 
         self._soon(update)
 

@@ -105,7 +105,7 @@ export class Panels {
     this.cards.forEach((card, run) => {
       if (this.map) card.picture.draw(this.#siteColours(run));
       else card.picture.draw(this.bits[run], this.bits[0], card.axis && Math.min(this.rowsMade, HISTORY_ROWS));
-      setText(card.note, run ? `step ${this.scene.step}${cautions[run] ? ", clipped ⓘ" : ""}` : "");
+      setText(card.note, run ? `step ${this.scene.step}${cautions[run] ? ", clipped" : ""}` : "");
       card.note.title = cautions[run] ?? "";
       const share = `${percent(density[run])} ${this.scene.words.on}`;
       setText(card.figure, run ? `${percent(error[run - 1])} wrong` : share);

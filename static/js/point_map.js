@@ -12,10 +12,11 @@ export class PointMap {
     this.areas = unpack(Float32Array, layout.areas);
     this.links = unpack(Int32Array, layout.links);
     this.labels = layout.labels;
-    // Discs are in proportion to area, and together cover a set share of the picture.
+    // Discs are in proportion to area, and a typical one just clears its neighbours.
     const total = this.areas.reduce((sum, area) => sum + area, 0);
     const largest = this.areas.reduce((most, area) => Math.max(most, area), 0);
-    this.radiusScale = Math.min(Math.sqrt((this.links.length ? 0.045 : 0.085) / total), 0.035 / Math.sqrt(largest));
+    const typical = Math.min(Math.sqrt(0.085 / this.areas.length), 0.45 * layout.spacing);
+    this.radiusScale = Math.min(typical * Math.sqrt(this.areas.length / total), 0.035 / Math.sqrt(largest));
     this.margin = 0.02 + 2 * this.radiusScale * Math.sqrt(largest);
     this.largestFirst = Uint32Array.from(this.areas.keys()).sort((a, b) => this.areas[b] - this.areas[a]);
     this.half = [0, 1].map((axis) => this.places.reduce((most, at, k) => (k % 2 === axis ? Math.max(most, at) : most), 0));
@@ -73,7 +74,7 @@ export class PointMap {
     const { backdrop, links } = this;
     [backdrop.width, backdrop.height] = [this.width, this.height];
     const context = backdrop.getContext("2d");
-    context.strokeStyle = `rgb(${colour("off-patch")})`;
+    context.strokeStyle = `rgba(${colour("quiet")}, 0.45)`;
     context.lineWidth = devicePixelRatio * (links.length > 10_000 ? 0.3 : 0.8);
     for (let link = 0; link < links.length; link += 2) {
       context.beginPath();

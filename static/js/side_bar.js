@@ -2,7 +2,7 @@
 
 import { el } from "spinleap/dom";
 import { makeField } from "spinleap/fields";
-import { makeUpload, previewOf } from "spinleap/upload";
+import { makeExamples, makeUpload, previewOf } from "spinleap/upload";
 
 /** Make `children` those of `parent`, moving none that is already in place. */
 function arrange(parent, children) {
@@ -35,7 +35,7 @@ export function render({ model }) {
 
   function update() {
     const { controls, upload, link } = model.form;
-    const own = [drop, ...(upload.preview ? previewOf(upload.preview) : [])];
+    const own = [drop, ...(upload.preview ? previewOf(upload.preview) : [makeExamples()])];
     const groups = new Map();
     const kept = new Map();
     for (const control of controls) {

@@ -37,12 +37,23 @@ export function makeUpload(send, limit) {
   return el("div.drop", {}, el("b", {}, "Choose a file, or drop it here"), help, input);
 }
 
+const EXAMPLES = {
+  "habitat patches": "model=hanski",
+  "a survey of 5,000": "model=hanski&patches=5000&spread=1.6",
+  "a contact network": "sites=network",
+};
+
+export function makeExamples() {
+  const links = Object.entries(EXAMPLES).flatMap(([name, query], index) => [index && ", ", el("a", { href: `?${query}` }, name)]);
+  return el("p.hint", {}, "No file to hand? Try ", ...links, ".");
+}
+
 export function previewOf({ summary, rows, notes }) {
   const lines = rows.map((cells, index) => el("tr", {}, ...cells.map((cell) => el(index ? "td" : "th", {}, cell))));
   return [
     el("p.summary", {}, summary),
     ...notes.map((note) => el("p.notes", {}, note)),
     el("div.preview", { tabindex: 0 }, el("table", {}, ...lines)),
-    el("p.hint", {}, "A link to this page does not carry the file."),
+    el("p.hint", {}, "Links do not carry the file."),
   ];
 }

@@ -123,6 +123,11 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         sl.read_sites(tmp_path / "huge.csv")
 
 
+def test_too_many_sites_are_refused_from_the_count_of_lines(saved):
+    with pytest.raises(ValueError, match="4,000,001 sites, and the limit is 4,000,000"):
+        sl.read_sites(saved("x,y\n" + "1,2\n" * 4_000_000 + "\x01 is never parsed\n"))
+
+
 def test_a_survey_gives_each_site_once_and_its_dates_in_order(saved):
     path = saved("x,y,date,occupied\n2,0,2024-03-11,yes\n1,0,2024-03-11,NA\n2,0,2024-03-01,no\n1,0,2024-03-01,Yes\n")
     with pytest.warns(UserWarning, match="No presence is recorded for 1 site"):

@@ -6,8 +6,9 @@ import numpy as np
 from scipy.sparse import csgraph, triu
 from scipy.spatial.distance import cdist
 
-from spinleap import Lattice, Network
+from spinleap import Lattice, Network, Points
 from spinleap.sites import Sites
+from spinleap.theory.scales import typical_spacing
 
 _PIVOTS, _MOST_TO_RELAX, _MOST_LINKS = 30, 1200, 100_000
 
@@ -27,6 +28,7 @@ def describe(sites: Sites) -> dict[str, Any]:
     return {
         "kind": "points",
         "places": places.astype("<f4").tobytes(),
+        "spacing": typical_spacing(Points(places)),
         "areas": sites.area.astype("<f4").tobytes(),
         "links": links.astype("<i4").tobytes(),
         "labels": sites.labels and [label[:80] for label in sites.labels],

@@ -1,10 +1,12 @@
-"""Compiling, in a process of its own, everything that a later choice on the page could need."""
+"""Having compiled code ready before it is wanted. What later choices need is compiled in a process of its own."""
 
 import atexit
+import contextlib
 import functools
 import os
 import subprocess
 import sys
+import threading
 import warnings
 
 import numpy as np
@@ -18,6 +20,11 @@ from spinleap_app.setup.presets import KERNELS, MODELS
 from spinleap_app.setup.setup import Setup
 
 _DONE = CACHE / "dashboard-ready"
+
+
+def load_opening_scene() -> None:
+    """Load or compile the first page's loops while the browser is still fetching that page."""
+    threading.Thread(target=Scene, args=(Setup(), None), name="spinleap-opening", daemon=True).start()
 
 
 @functools.cache
@@ -41,8 +48,8 @@ def compile_everything() -> None:
     Scene(Setup().edited("sites", "network"), None)
     for kind, kernel in KERNELS.items():
         _every_sum(generated.landscape(1500), kernel(12, *[3] * (kind == "power-law")))
-    _DONE.parent.mkdir(parents=True, exist_ok=True)
-    _DONE.touch()
+    with contextlib.suppress(OSError):  # in a read-only install, numba keeps its cache elsewhere
+        _DONE.touch()
 
 
 if __name__ == "__main__":

@@ -71,6 +71,11 @@ def all_controls(setup: "Setup") -> Iterator[tuple[Control, bool]]:
         on_lattice,
     )
     yield Control("patches", "Patches", "whole", _SITES, limits=(2, limits.MAX_POINTS)), sites == "landscape"
+    hint = "The standard deviation of the log of area."
+    yield (
+        Control("spread", "Spread of areas", "slider", _SITES, span=(0, 2), limits=(0, 3), hint=hint),
+        sites == "landscape",
+    )
     yield Control("nodes", "Nodes", "whole", _SITES, limits=(6, limits.MAX_POINTS)), sites == "network"
     shapes = {kind: kind.replace("-", " ").capitalize() for kind in KERNELS}
     yield Control("kernel", "Kernel", "choice", _SITES, shapes), has_kernel

@@ -8,7 +8,7 @@ from spinleap_app.setup import presets
 from spinleap_app.setup.controls import PLAY, SPEED, all_controls
 from spinleap_app.setup.setup import Setup
 
-_FIRST = ("model", "sites", "kernel", "start", "half_saturation")  # these decide what the others mean
+_FIRST = ("model", "sites", "spread", "kernel", "start", "half_saturation")  # these decide what the others mean
 _NOT_OURS = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
 _MOST_PARAMETERS = 60
 

@@ -48,6 +48,7 @@ def preset(model: str) -> dict[str, Any]:
         "size": shape[0],
         "boundary": "periodic" if sites.get("periodic") else "open",
         "patches": sites.get("patches", 900),
+        "spread": sites.get("area_spread", 0.7),
         "nodes": sites.get("nodes", 500),
         "kernel": kernel["kind"],
         "reach": kernel.get("scale", kernel.get("radius")),

@@ -1,6 +1,6 @@
 """A set-up is a value: an edit makes a new one, or raises an error and leaves the old one be."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any, Self, cast
@@ -19,10 +19,7 @@ from spinleap_app.setup.control import Control
 from spinleap_app.setup.controls import LATTICES, all_controls
 from spinleap_app.setup.upload import Upload
 
-_GENERATED: dict[str, tuple[str, Callable[[int], Sites]]] = {
-    "landscape": ("patches", lru_cache(4)(generated.landscape)),
-    "network": ("nodes", lru_cache(4)(generated.small_world)),
-}
+_landscape, _small_world = lru_cache(4)(generated.landscape), lru_cache(4)(generated.small_world)
 _KEPT_ACROSS_MODELS = ("method", "step", "seed", "coupling")
 _LINE = 1024  # sites, unless another length is asked for
 
@@ -48,6 +45,8 @@ class Setup:
         edited = replace(self, values={**self.values, key: value}, unsuited=self.unsuited - {key})
         if key == "patches":
             edited = replace(edited, removed=frozenset())
+        if key == "spread":
+            edited = replace(edited, unsuited=edited.unsuited | {self._first_parameter})
         if key == "reach":
             checks.positive(key, value, "It is the kernel's scale, or a top hat's radius.")
         edited.model()
@@ -64,7 +63,9 @@ class Setup:
         ):
             return changed
         changed = changed._with_sites(old["sites"])
-        return replace(changed, values={**changed.values, **{key: old[key] for key in ("size", "patches", "nodes")}})
+        return replace(
+            changed, values={**changed.values, **{key: old[key] for key in ("size", "patches", "spread", "nodes")}}
+        )
 
     def _with_sites(self, sites: str) -> Self:
         usual = presets.preset(self.values["model"])
@@ -132,9 +133,10 @@ class Setup:
         if values["sites"] in LATTICES:
             shape = (values["size"],) * (2 if values["sites"] == "lattice" else 1)
             return Lattice(shape, periodic=values["boundary"] == "periodic")
-        if values["sites"] in _GENERATED:
-            key, generate = _GENERATED[values["sites"]]
-            return generate(values[key])
+        if values["sites"] == "landscape":
+            return _landscape(values["patches"], area_spread=values["spread"])
+        if values["sites"] == "network":
+            return _small_world(values["nodes"])
         return cast(Sites, self.upload and self.upload.sites)
 
     @property

@@ -9,7 +9,7 @@ from scipy import sparse
 from spinleap import checks
 from spinleap.files import values
 from spinleap.files.site_table import Column, Columns, warn_of
-from spinleap.files.table import Table, counted, on_lines, reading
+from spinleap.files.table import Table, counted, on_lines, parse_table, reading
 from spinleap.sites import MAX_POINTS, Network
 
 LINK_ROLES = ("source", "target", "weight")
@@ -95,8 +95,8 @@ def read_network(
     one, a link that is listed in both directions counts once.
     """
     directed = checks.flag("directed", directed)
-    with reading(path) as read:
-        table = read()
+    with reading(path) as data:
+        table = parse_table(data)
         notes = list(table.warnings)
         columns = guess_link_columns(table, table.chosen({"source": source, "target": target, "weight": weight}), notes)
         network = network_in(table, columns, directed, notes)

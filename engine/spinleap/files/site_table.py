@@ -9,7 +9,7 @@ import numpy as np
 
 from spinleap import checks
 from spinleap.files import values
-from spinleap.files.table import MISSING, Table, counted, named_for, on_lines, reading
+from spinleap.files.table import MISSING, Table, counted, named_for, on_lines, parse_table, reading
 from spinleap.sites import MAX_POINTS, Points
 from spinleap.summation.weights import Doubles
 
@@ -164,6 +164,16 @@ def sites_in(table: Table, columns: Columns, notes: list[str], most: int = MAX_P
     return sites, site_of_row
 
 
+def refuse_if_long(data: bytes, most: int) -> None:
+    """Refuse a table with too many sites from its first rows and a count of its lines, without reading the rest."""
+    if data.count(b"\n") <= most or data.startswith(b"PK") or b"\0" in data[:100]:
+        return
+    head = parse_table(data[: data.rfind(b"\n", 0, 50_000)])
+    if not head.named_for("date"):
+        blank = sum(data.count(ending) for ending in (b"\n\n", b"\n\r\n", b",,\n", b",,\r\n"))
+        _require_few(data.rstrip().count(b"\n") + 2 - head.rows[0].line - blank, most)
+
+
 def _require_few(count: int, most: int) -> None:
     if count > most:
         raise ValueError(f"There are {count:,} sites, and the limit is {most:,}. Use a part of the landscape.")
@@ -228,8 +238,9 @@ def read_sites(
     longitude become kilometres. A survey with a row for each site and date gives each site once.
     Whatever is left out or uncertain is named in a warning.
     """
-    with reading(path) as read:
-        table = read()
+    with reading(path) as data:
+        refuse_if_long(data, MAX_POINTS)
+        table = parse_table(data)
         notes = list(table.warnings)
         columns = guess_columns(table, table.chosen({"x": x, "y": y, "z": z, "area": area, "label": label}), notes)
         sites, _ = sites_in(table, columns, notes)
@@ -242,8 +253,8 @@ def read_survey(
     label: Column = None, presence: Column = None, date: Column = None,
 ) -> Survey:  # fmt: skip
     """As `read_sites`, with the observed presences, at one date or several."""
-    with reading(path) as read:
-        table = read()
+    with reading(path) as data:
+        table = parse_table(data)
         notes = list(table.warnings)
         chosen = {"x": x, "y": y, "z": z, "area": area, "label": label, "presence": presence, "date": date}
         columns = guess_columns(table, table.chosen(chosen), notes)

@@ -3,7 +3,7 @@
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -177,17 +177,13 @@ def require_size(size: int, most_bytes: int) -> None:
 
 
 @contextmanager
-def reading(path: str | os.PathLike[str]) -> Iterator[Callable[[], Table]]:
-    """Errors raised inside name the file."""
+def reading(path: str | os.PathLike[str]) -> Iterator[bytes]:
+    """The bytes of a file. Errors raised while they are in use name that file."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a file, got {checks.shown(path)}.")
     file = Path(path).expanduser()
-
-    def table() -> Table:
-        require_size(file.stat().st_size, MAX_FILE_BYTES)
-        return parse_table(file.read_bytes())
-
     try:
-        yield table
+        require_size(file.stat().st_size, MAX_FILE_BYTES)
+        yield file.read_bytes()
     except ValueError as error:
         raise ValueError(f"{file.name}: {error}") from None

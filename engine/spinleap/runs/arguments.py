@@ -18,6 +18,7 @@ from spinleap.native.randomness import Key, stream_key, uniform
 from spinleap.summation.weights import Doubles
 
 _START_STREAM = 0
+_MOST_RECORDS = 10_000_000
 _BYTES_PER_SITE = 40  # for each run
 _BYTES_PER_RECORD = 40
 
@@ -79,10 +80,15 @@ def record_times(until: object, every: object, bytes_per_record: float = 0, byte
     gap = None if every is None else checks.positive("every", every, "Leave it out to get 101 records.")
     count = 101 if gap is None else end / gap + 2
     checks.require_memory(
-        f"A run with {count:,.0f} records (until={end:g}, every={every})",
+        f"A run with {count:.3g} records (until={end:g}, every={every})",
         count * (_BYTES_PER_RECORD + bytes_per_record) + bytes_besides,
         "Record less often with a larger every, leave keep_states off, or use fewer sites.",
     )
+    if count > _MOST_RECORDS + 2:
+        raise ValueError(
+            f"until={end:g} with every={every} makes {count:.3g} records, and the limit is {_MOST_RECORDS:,}. "
+            "Use a larger every."
+        )
     if end == 0:
         return np.zeros(1)
     if gap is None:

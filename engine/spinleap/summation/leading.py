@@ -28,7 +28,7 @@ def leading_by_symmetry(
         values, vectors = linalg.eigh(np.array([apply(unit) for unit in np.eye(weights.size)]))
     else:
         operator = LinearOperator((weights.size, weights.size), apply, dtype=np.float64)
-        values, vectors = eigsh(operator, k=1, which="LA", v0=balance, tol=1e-8)
+        values, vectors = eigsh(operator, k=1, which="LA", v0=balance, tol=1e-7)
     return float(values[-1]), vectors[:, -1] ** 2
 
 

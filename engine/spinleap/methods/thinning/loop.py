@@ -20,7 +20,7 @@ ARRIVED, ABSORBED, BREATHE, SUM, FREEZE, PRECISE, LOG_FULL = range(7)
 _REJECT, _ACCEPT, _UNKNOWN = range(3)
 _INSTANT = 40  # nanoseconds; a direct sum this quick is not worth avoiding
 _AHEAD = 12  # proposals whose sites are fetched before they are needed
-_BATCH = 500_000  # turns of the loop, or their like in other work, between returns to Python
+_BATCH = 100_000  # turns of the loop, or their like in other work, between returns to Python
 
 FLIP = record(time=np.float64, site=np.int32, cell=np.int32)
 CLOCK = record(
