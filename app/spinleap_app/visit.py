@@ -17,7 +17,7 @@ from spinleap_app.setup.link import Opening, read_link, write_link
 from spinleap_app.setup.setup import Setup
 from spinleap_app.setup.upload import Upload
 from spinleap_app.views.page import page
-from spinleap_app.views.side_bar import SideBar
+from spinleap_app.views.side_bar import SideBar, form
 from spinleap_app.views.stage import Stage
 
 _visits: set["Visit"] = set()
@@ -39,23 +39,25 @@ class UnloadedError(ValueError):
 
 
 class Visit:
-    """Everything here runs on the server's event loop, but for the four methods of `Listener`."""
+    """Everything here runs on the server's event loop, but for `soon` and the methods of `Listener`."""
 
     def __init__(self, document: Document, opening: Opening) -> None:
         self._document: Document | None = document
+        context: Any = document.session_context
+        self._event_loop = context.server_context.application_context.io_loop
         self._setup = self._running = opening.setup  # what is asked for, and the last that worked
         self._draft: Upload | None = None  # a table that is waiting for better columns
         self._ticket, self._edited = 0, False
         self._incoming = bytearray()
-        self._awaited = {"stage", "page"}
+        self._awaited = {"stage", "side bar", "page"}
         speed = opening.setup.values["speed"]
-        self.side_bar = SideBar(self.receive)
-        self.stage = Stage(self.receive, playing=opening.playing, speed=speed, problem="\n".join(opening.problems))
+        self.side_bar = SideBar(self, **form(opening.setup, None, None))
+        problem = "\n".join(opening.problems)
+        self.stage = Stage(self, playing=opening.playing, speed=speed, status="preparing", problem=problem)
         self._worker = Worker(self, opening.playing, speed)
-        self._show()
 
     def arrived(self, part: str) -> None:
-        """Start once the stage is listening and Panel has the page: what is sent before both can be lost."""
+        """Start once every part of the page is listening, since what is sent before that is lost."""
         self._awaited.discard(part)
         if not self._awaited and not self._worker.thread.ident:
             _send_without_delay(self._document)
@@ -68,8 +70,8 @@ class Visit:
             match message:
                 case ["drawn"]:
                     self._worker.acknowledge()
-                case ["ready"]:
-                    self.arrived("stage")
+                case ["ready", str(part)]:
+                    self.arrived(part)
                 case ["play", bool(playing)]:
                     if playing and self._worker.finished:
                         self._load(self._setup)
@@ -78,8 +80,6 @@ class Visit:
                     self._worker.step()
                 case ["reset"]:
                     self._load(self._setup)
-                case ["dismiss"]:
-                    self.stage.problem = ""
                 case ["set", str(key), value]:
                     self._edit(key, value)
                 case ["patch", patch]:
@@ -89,7 +89,7 @@ class Visit:
                 case ["upload", str(name), int(size), int(offset), str(part)]:
                     self._take_part(name[:80], size, offset, part)
         except (TypeError, ValueError) as error:
-            self.stage.problem = str(error)
+            self.stage.send(problem=str(error))
             self._show()
 
     def _edit(self, key: str, value: object) -> None:
@@ -120,12 +120,14 @@ class Visit:
                 raise UnloadedError(upload)
             return setup.with_upload(upload)
 
-        self.stage.problem, self._edited, self._draft = "", True, None
+        self.stage.send(problem="")
+        self._edited, self._draft = True, None
         self._ticket += 1
         self._worker.load(self._ticket, prepare)
 
     def _change(self, setup: Setup) -> None:
-        self.stage.problem, self._edited = "", True
+        self.stage.send(problem="")
+        self._edited = True
         self._load(setup)
         self._show()
 
@@ -139,16 +141,19 @@ class Visit:
         self._show()
 
     def _show(self) -> None:
-        self.stage.speed = self._setup.values["speed"]
+        self.stage.send(speed=self._setup.values["speed"])
         self._worker.set_speed(self._setup.values["speed"])
-        self.side_bar.present(
-            self._setup, self._draft or self._setup.upload, write_link(self._setup) if self._edited else None
-        )
+        link = write_link(self._setup) if self._edited else None
+        self.side_bar.send(**form(self._setup, self._draft or self._setup.upload, link))
 
-    def _soon(self, callback: Callable[[], Any]) -> None:
-        if document := self._document:
-            with contextlib.suppress(AttributeError, RuntimeError):  # the tab closed just now
-                document.add_next_tick_callback(callback)
+    def soon(self, callback: Callable[[], None]) -> None:
+        """From any thread: run a callback on the event loop, holding the document's lock."""
+
+        def schedule() -> None:
+            if self._document:
+                self._document.add_next_tick_callback(callback)
+
+        self._event_loop.add_callback(schedule)
 
     def loaded(self, ticket: int, setup: Setup) -> None:
         def update() -> None:
@@ -156,13 +161,13 @@ class Visit:
             if ticket == self._ticket:
                 self._adopt(setup)
 
-        self._soon(update)
+        self.soon(update)
         warm_up_once()
 
     def failed(self, ticket: int | None, error: Exception) -> None:
         def update() -> None:
             unexpected = "Something went wrong on the server. Press Reset, or choose other settings."
-            self.stage.problem = str(error) if isinstance(error, ValueError) else unexpected
+            self.stage.send(problem=str(error) if isinstance(error, ValueError) else unexpected)
             if isinstance(error, UnloadedError):
                 self._draft = error.upload
             if ticket == self._ticket:
@@ -171,13 +176,13 @@ class Visit:
                     self._load(self._running)
                 self._adopt(self._running)
 
-        self._soon(update)
+        self.soon(update)
 
     def framed(self, frame: dict[str, Any]) -> None:
-        self._soon(lambda: self.stage.draw(frame))
+        self.stage.send(frame=frame)
 
     def status_changed(self, status: Status) -> None:
-        self._soon(lambda: self.stage.param.update(playing=status.playing, status=status.text))
+        self.stage.send(playing=status.playing, status=status.text)
 
     def close(self, session_context: object) -> None:
         self._document = None

@@ -20,7 +20,7 @@ function ratesOf({ rates, story }) {
 export function render({ model }) {
   const send = (message) => model.send_msg(message);
   const root = el("div.form");
-  const drop = makeUpload(send, model.form.upload.limit);
+  const drop = makeUpload(send, model.opening.upload.limit);
   const folds = new Map();
   let fields = new Map();
   let lastPreview = null;
@@ -33,8 +33,8 @@ export function render({ model }) {
     return folds.get(group);
   }
 
-  function update() {
-    const { controls, upload, link } = model.form;
+  function update(form) {
+    const { controls, upload, link } = form;
     const own = [drop, ...(upload.preview ? previewOf(upload.preview) : [makeExamples()])];
     const groups = new Map();
     const kept = new Map();
@@ -44,7 +44,7 @@ export function render({ model }) {
       kept.set(identity, field);
       field.show(control);
       if (!groups.has(control.group)) groups.set(control.group, control.group === upload.group ? own : []);
-      groups.get(control.group).push(field.element, ...(control.key === "model" ? ratesOf(model.form) : []));
+      groups.get(control.group).push(field.element, ...(control.key === "model" ? ratesOf(form) : []));
     }
     fields = kept;
     groups.set(upload.group, own);
@@ -63,7 +63,8 @@ export function render({ model }) {
     }
   }
 
-  model.on("form", update);
-  update();
+  model.on("msg:custom", update);
+  update(model.opening);
+  send(["ready", "side bar"]);
   return root;
 }

@@ -25,7 +25,7 @@ export function render({ model }) {
     });
   }
 
-  const transport = makeTransport(model, send);
+  const transport = makeTransport(model.opening, send);
   const panels = new Panels(send, redraw);
   const [errors, densities] = [new Trace(redraw), new Trace(redraw)];
   const traces = el("div.traces", { hidden: "" }, errors.element, densities.element);
@@ -39,7 +39,8 @@ export function render({ model }) {
     traces.hidden = false;
   }
 
-  model.on("msg:custom", (frame) => {
+  model.on("msg:custom", ({ frame, ...changes }) => {
+    if (!frame) return transport.update(changes);
     if (frame.scene) begin(frame.scene);
     panels.take(frame);
     errors.add(frame.time, [...frame.error, ...frame.maxError]);
@@ -50,6 +51,6 @@ export function render({ model }) {
   });
   addEventListener("themechange", () => panels.refit());
   document.querySelector(".loading")?.remove();
-  send(["ready"]);
+  send(["ready", "stage"]);
   return el("div", { style: "height: 100%" }, el("div.theatre", {}, ...transport.elements, ...panels.elements, traces), panels.tip);
 }

@@ -4,9 +4,9 @@ import { el, setText } from "spinleap/dom";
 
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 5, 10];
 
-export function makeTransport(model, send) {
-  let playing = model.playing;
-  const play = el("button.primary", { onclick: () => ask(!playing, ["play", !playing]) });
+export function makeTransport(opening, send) {
+  const state = {};
+  const play = el("button.primary", { onclick: () => ask(!state.playing, ["play", !state.playing]) });
   const step = el("button", { onclick: () => ask(false, ["step"]) }, "Step");
   const reset = el("button", { onclick: () => send(["reset"]) }, "Reset");
   const time = el("span.time.figure", {}, "t = 0.00");
@@ -15,47 +15,36 @@ export function makeTransport(model, send) {
   speed.onchange = () => send(["set", "speed", speed.value]);
   const bar = el("div.transport", {}, play, step, reset, time, status, el("label", { for: "speed" }, "Speed"), speed);
   const notices = el("div", { style: "display: contents" });
-  let lost = false;
 
-  // The button answers at once, and is corrected if the server disagrees.
-  function ask(wanted, message) {
-    showPlaying(wanted);
+  // The button answers at once; the server's next status has the last word.
+  function ask(playing, message) {
+    update({ playing });
     send(message);
   }
 
-  function showPlaying(now) {
-    playing = now;
-    setText(play, playing ? "Pause" : "Play");
+  function showProblem() {
+    const button = state.lost
+      ? el("button.plain", { onclick: () => location.reload() }, "Reconnect")
+      : el("button.plain", { onclick: () => update({ problem: "" }) }, "Dismiss");
+    notices.replaceChildren(state.problem && el("div.notice", {}, el("p", { role: "alert" }, state.problem), button));
   }
 
-  function showSpeed() {
-    const speeds = [...new Set([...SPEEDS, model.speed])].sort((a, b) => a - b);
-    speed.replaceChildren(...speeds.map((value) => el("option", { value }, `${value}×`)));
-    speed.value = model.speed;
+  function update(changes) {
+    const before = { ...state };
+    Object.assign(state, changes);
+    setText(play, state.playing ? "Pause" : "Play");
+    setText(status, state.status);
+    if (state.problem !== before.problem) showProblem();
+    if (state.speed !== before.speed) {
+      const speeds = [...new Set([...SPEEDS, state.speed])].sort((a, b) => a - b);
+      speed.replaceChildren(...speeds.map((value) => el("option", { value }, `${value}×`)));
+      speed.value = state.speed;
+    }
   }
 
-  function showNotices() {
-    const dismiss = el("button.plain", { onclick: () => send(["dismiss"]) }, "Dismiss");
-    const reload = el("button.plain", { onclick: () => location.reload() }, "Reconnect");
-    const [text, button] = lost ? ["The connection to the server was lost.", reload] : [model.problem, dismiss];
-    notices.replaceChildren(text && el("div.notice", {}, el("p", { role: "alert" }, text), button));
-  }
-
-  function showStatus() {
-    setText(status, lost ? "disconnected" : model.status);
-    showPlaying(model.playing && !lost);
-  }
-
-  model.on(["playing", "status"], showStatus);
-  model.on("speed", showSpeed);
-  model.on("problem", showNotices);
-  Bokeh.documents[0]?.on_event("connection_lost", () => {
-    lost = true;
-    showStatus();
-    showNotices();
-  });
-  showStatus();
-  showSpeed();
-  showNotices();
-  return { elements: [bar, notices], showTime: (now) => setText(time, `t = ${now.toFixed(2)}`) };
+  Bokeh.documents[0]?.on_event("connection_lost", () =>
+    update({ lost: true, playing: false, status: "disconnected", problem: "The connection to the server was lost." }),
+  );
+  update(opening);
+  return { elements: [bar, notices], update, showTime: (now) => setText(time, `t = ${now.toFixed(2)}`) };
 }

@@ -63,7 +63,7 @@ class Worker:
         self._ask(_request=(ticket, prepare), _steps=0)
 
     def play(self, playing: bool) -> None:
-        self._ask(_playing=playing, _steps=0)
+        self._ask(_playing=playing, _steps=0, _status=None)  # so that the status is sent again, even if unchanged
 
     def step(self) -> None:
         with self._changed:

@@ -44,7 +44,7 @@ def all_controls(setup: "Setup") -> Iterator[tuple[Control, bool]]:
         if parameter.main and parameter.usual:
             yield Control(name, parameter.label, "slider", span=span(name, parameter.usual)), True
     yield (
-        Control("reach", "Reach", "slider", span=(0.5, 24) if on_lattice else span("reach", (0, 4))),
+        Control("reach", "Reach", "slider", span=(0.5, 16) if on_lattice else span("reach", (0, 4))),
         has_kernel,
     )
     yield Control("seed", "Seed", "whole", limits=(0, 2**53 - 1)), True

@@ -1,15 +1,38 @@
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
+import param
 from panel.custom import JSComponent
+from panel.models.esm import ESMEvent
+
+
+class Host(Protocol):
+    def receive(self, message: Any) -> None: ...
+    def soon(self, callback: Callable[[], None]) -> None: ...
 
 
 class Component(JSComponent):
-    """A part of the page that passes what the visitor does to one function."""
+    """A part of the page. It opens with `opening`, and from then on only exchanges messages with its host."""
 
-    def __init__(self, receive: Callable[[Any], None], **params: Any) -> None:
-        super().__init__(margin=0, **params)  # type: ignore[no-untyped-call]
-        self._receive = receive
+    opening = param.Dict(default={})
+
+    def __init__(self, host: Host, **opening: Any) -> None:
+        super().__init__(margin=0, opening=opening)  # type: ignore[no-untyped-call]
+        self._host = host
 
     def _handle_msg(self, data: Any) -> None:
-        self._receive(data)
+        self._host.receive(data)
+
+    def send(self, **message: Any) -> None:
+        """Safe from any thread.
+
+        This goes through Bokeh alone. Panel's own queue, which parameters and `_send_msg` use, can strand
+        a message that is added while it is being emptied, and every later one with it.
+        """
+
+        def write() -> None:
+            for model, _ in self._models.values():
+                if model.document:
+                    model.document.callbacks.send_event(ESMEvent(model=model, data=message))  # type: ignore[no-untyped-call]
+
+        self._host.soon(write)
