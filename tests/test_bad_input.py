@@ -64,6 +64,8 @@ def test_bad_rates_are_refused(model, value):
         (lambda: run(seed=-1), "seed must be 0 or more"),
         (lambda: run(dataclasses.replace(MODEL, infection=1e300)), "above the limit"),
         (lambda: run(dataclasses.replace(MODEL, infection=1e20)), "would never finish"),
+        (lambda: sl.compare(dataclasses.replace(MODEL, infection=1e20), [], start=0.5, until=1), "never finish"),
+        (lambda: run(dataclasses.replace(MODEL, spark=1), until=1e15), "would never finish"),
         (lambda: run(method=sl.Midpoint(1e-300)), "would never finish"),
         (lambda: sl.compare(MODEL, [], start=0, until=1, coupling="basik"), "Did you mean 'basic'"),
     ],

@@ -27,6 +27,13 @@ def test_extinct_population_stays_extinct(method, summation):
 
 
 @pytest.mark.parametrize("method", METHODS, ids=str)
+def test_a_dying_population_can_be_run_until_it_is_gone(method):
+    model = sl.SIS(sl.Lattice(300), sl.Gaussian(3), infection=0.2, recovery=1)
+    for run in all_ways(model, method, start=0.5, until=1e18, seed=1):
+        assert 1 < run.absorbed_at < 50
+
+
+@pytest.mark.parametrize("method", METHODS, ids=str)
 @pytest.mark.parametrize("start", [0, 1])
 def test_consensus_stays(method, start):
     model = sl.Voter(sl.Lattice((30, 50)), sl.Exponential(3))

@@ -47,6 +47,12 @@ def test_coupled_runs_each_follow_their_law(name, coupling):
         check(name, method, [race.runs[index].states for race in races])
 
 
+def test_a_step_far_longer_than_the_run_still_moves():
+    model = sl.SIS(sl.Lattice(40_000), sl.TopHat(1), infection=0, recovery=1)
+    run = sl.simulate(model, sl.Euler(1e10), start=1, until=1, every=1, seed=1)
+    assert abs(run.density[-1] - np.exp(-1)) < 4 * 0.5 / np.sqrt(40_000)
+
+
 def test_the_methods_can_be_told_apart():
     model, start = SMALL["contact"]
     methods = [sl.Exact(), sl.Euler(0.4), sl.Midpoint(0.4)]

@@ -64,6 +64,7 @@ class Race:
 
     def advance(self, until: float, interrupted: Callable[[], bool] = lambda: False) -> None:
         """Go on to `until`, in strides of a few hundredths of a second; stop early when interrupted."""
+        self.exact.require_reachable(until)
         while True:
             began, target = time.perf_counter(), min(until, self.time + self._stride)
             jobs = [partial(process.advance, target) for process in self.processes]

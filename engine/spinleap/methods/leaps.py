@@ -17,7 +17,7 @@ from spinleap.summation.weights import ROUNDING, Doubles, Floats, Indices, Reach
 
 _BLOCK = 2048
 _ROUGHNESS = np.float32(3e-5)  # a bound on the relative error of a chance computed in float32
-_SLACK = 1e-9  # in steps: 0.3 is three steps of 0.1
+_SLACK = 1e-13  # of the time: 0.3 is three steps of 0.1
 
 
 class Step(NamedTuple):
@@ -152,10 +152,10 @@ class Leaping(Process):
 
     def advance(self, until: float) -> None:
         if self.absorbed_at is None:
-            require_finite_work(until / self._size, "steps", "Use a larger step, or a smaller until.")
-        while self.absorbed_at is None and until / self._size + _SLACK >= self._done + 1:
+            require_finite_work(self._model, until, 1 / self._size, "steps", "Use a larger step, or a smaller until.")
+        while self.absorbed_at is None and until / self._size * (1 + _SLACK) >= self._done + 1:
             self._finish(self._begin())
-        if self.absorbed_at is None and (share := until / self._size - self._done) > _SLACK:
+        if self.absorbed_at is None and (share := until / self._size - self._done) > _SLACK * self._done:
             self._look_inside(self._begin(), 1 - share)
         self.time = until
 

@@ -5,12 +5,16 @@ from abc import ABC, abstractmethod
 import numpy as np
 from numpy.typing import NDArray
 
+from spinleap.models import Model
+
 State = NDArray[np.bool_]
 
 _MOST_TURNS = 1e12  # beyond this, float64 times no longer tell events apart
 
 
-def require_finite_work(turns: float, what: str, remedy: str) -> None:
+def require_finite_work(model: Model, until: float, pace: float, what: str, remedy: str) -> None:
+    """Refuse a run of `pace` turns for each unit of time. One that can be absorbed may be given any `until`."""
+    turns = pace * (min(until, 1) if max(model.absorbing_counts) >= 0 else until)
     if turns > _MOST_TURNS:
         raise ValueError(f"This run would never finish: it takes about {turns:.2g} {what}. {remedy}")
 

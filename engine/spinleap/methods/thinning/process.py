@@ -61,11 +61,14 @@ class Thinned(Process):
         logged, self._clock.logged = self._clock.logged, 0
         return self._log[:logged]
 
-    def advance(self, until: float) -> None:
-        model, clock, potentials = self._model, self._clock, self._potentials
+    def require_reachable(self, until: float) -> None:
         if self.absorbed_at is None:
             remedy = "Lower the rates or until, or simulate with Euler alone, whose cost ignores the rates."
-            require_finite_work(until * model.pace, "proposals for each site", remedy)
+            require_finite_work(self._model, until, self._model.pace, "proposals for each site", remedy)
+
+    def advance(self, until: float) -> None:
+        model, clock, potentials = self._model, self._clock, self._potentials
+        self.require_reachable(until)
         wish = loop.BREATHE if self._frozen else loop.FREEZE
         self._frozen = True
         while self.absorbed_at is None and wish != loop.ARRIVED:
