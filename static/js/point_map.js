@@ -15,7 +15,7 @@ export class PointMap {
     // Discs are in proportion to area, and a typical one just clears its neighbours.
     const total = this.areas.reduce((sum, area) => sum + area, 0);
     const largest = this.areas.reduce((most, area) => Math.max(most, area), 0);
-    const typical = Math.min(Math.sqrt(0.085 / this.areas.length), 0.45 * layout.spacing);
+    const typical = Math.min(Math.sqrt(0.085 / this.areas.length), 0.45 * layout.spacing) * (this.links.length ? 0.6 : 1);
     this.radiusScale = Math.min(typical * Math.sqrt(this.areas.length / total), 0.035 / Math.sqrt(largest));
     this.margin = 0.02 + 2 * this.radiusScale * Math.sqrt(largest);
     this.largestFirst = Uint32Array.from(this.areas.keys()).sort((a, b) => this.areas[b] - this.areas[a]);
