@@ -70,6 +70,18 @@ def test_thinning_makes_the_flips_of_its_twin(name, method):
     assert flips == thinned_twin(model, method, start)
 
 
+@pytest.mark.parametrize("periodic", [False, True])
+def test_weights_taken_as_products_on_huge_tiles_make_the_same_flips_as_the_table(periodic, monkeypatch):
+    def flips():
+        model = sl.IsingKac(sl.Lattice((400, 300), periodic), sl.Gaussian(90), beta=2)
+        return model.weights.reach.factors.size, flips_of(model, sl.Exact(), lopsided(model).ravel())
+
+    factors, by_products = flips()
+    monkeypatch.setattr("spinleap.summation.lattice._HUGE_TILES", 99)
+    assert factors
+    assert flips() == (0, by_products)
+
+
 @pytest.mark.parametrize("method", [sl.Euler(0.25), sl.Midpoint(0.25)], ids=str)
 @pytest.mark.parametrize("name", LARGE)
 def test_leaps_make_the_flips_of_their_twin(name, method):

@@ -14,6 +14,7 @@ import numpy as np
 import spinleap as sl
 from spinleap import generated
 from spinleap.native.jit import CACHE
+from spinleap.native.spin import spin_while
 from spinleap.summation import summations_for
 from spinleap_app.live.scene import Scene
 from spinleap_app.setup.presets import KERNELS, MODELS
@@ -41,6 +42,7 @@ def _every_sum(sites: sl.Lattice | sl.Points, kernel: sl.kernels.Kernel) -> None
 
 
 def compile_everything() -> None:
+    spin_while(np.zeros(1, np.int64), 1)
     _every_sum(sl.Lattice((64, 64)), sl.Gaussian(3))
     for model in MODELS:
         Scene(Setup().edited("model", model), None)

@@ -48,7 +48,7 @@ class Worker:
         self._shown: Scene | None = None  # the scene that the browser knows
         self._unsent, self._broken = False, False
         self._stepping_to: float | None = None
-        self._last_tick: float | None = None
+        self._last_tick: float | None = None  # when the last frame was played; None after a step or a new scene
         self._pace = 1.0  # the share of the asked speed that is reached
         self._status: Status | None = None
         self.thread = threading.Thread(target=self._run, name="spinleap-visitor", daemon=True)
@@ -63,7 +63,12 @@ class Worker:
         self._ask(_request=(ticket, prepare), _steps=0)
 
     def play(self, playing: bool) -> None:
-        self._ask(_playing=playing, _steps=0, _status=None)  # so that the status is sent again, even if unchanged
+        """Pause holds at once, even in the middle of a slow sum: the frame being made waits for the next Play."""
+        with self._changed:
+            was_running, self._status = self._status and self._status.text.startswith("running"), None
+            self._ask(_playing=playing, _steps=0)
+            if was_running and not playing:
+                self._tell(Status(False, "paused"))
 
     def step(self) -> None:
         with self._changed:
@@ -103,7 +108,7 @@ class Worker:
                 self._report()
                 wait = None
                 if self._unsent:
-                    if self._browser_ready:
+                    if self._browser_ready and (self._playing or self._steps or self._last_tick is None):
                         self._browser_ready = False
                         return self._send
                 elif self._scene and not self.finished and self._steps:
@@ -149,7 +154,7 @@ class Worker:
 
     def _step(self) -> None:
         assert self._scene
-        self._stepping_to = self._stepping_to or self._scene.next_step()
+        self._stepping_to, self._last_tick = self._stepping_to or self._scene.next_step(), None
         self._advance(self._stepping_to)
         if self._scene.time >= self._stepping_to:
             with self._changed:

@@ -6,11 +6,16 @@ import threading
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 from queue import SimpleQueue
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from spinleap.native.spin import spin_while
 
 Result = TypeVar("Result")
 _WORTH_A_THREAD = 150_000  # nanoseconds of work; waking a thread takes tens of thousands
 _BATCH = 100_000_000
+_posted = np.zeros(1, np.int64)  # changes whenever tasks are queued
 
 
 def thread_count() -> int:
@@ -25,7 +30,8 @@ def thread_count() -> int:
 class _Task(Generic[Result]):
     """A job for whichever thread claims it first. It is much quicker to hand over than a `Future`."""
 
-    def __init__(self, job: Callable[[], Result]) -> None:
+    def __init__(self, job: Callable[[], Result], brief: bool) -> None:
+        self.brief, self._done = brief, np.zeros(1, np.int64)
         self._unclaimed, self._running = [job], threading.Lock()
         self._running.acquire()
         self._error: Exception | None = None
@@ -41,8 +47,11 @@ class _Task(Generic[Result]):
             self._error = error
         finally:
             self._running.release()
+            self._done[0] = 1
 
     def result(self) -> Result:
+        if self.brief and not self._done[0]:
+            spin_while(self._done, 0)
         self._running.acquire()
         if self._error:
             raise self._error
@@ -50,26 +59,35 @@ class _Task(Generic[Result]):
 
 
 @functools.cache
-def _helpers(threads: int, process: int) -> SimpleQueue[Callable[[], None]]:
+def _helpers(threads: int, process: int) -> SimpleQueue[_Task[Any]]:
     """Keyed by process, because a forked child inherits the queue without its threads."""
-    queue: SimpleQueue[Callable[[], None]] = SimpleQueue()
+    queue: SimpleQueue[_Task[Any]] = SimpleQueue()
 
     def serve() -> None:
         while True:
-            queue.get()()
+            task = queue.get()
+            task.run()
+            brief, posted = task.brief, _posted[0]
+            del task  # or its result would live until the next
+            if brief and queue.empty():
+                spin_while(_posted, posted)
 
     for _ in range(threads - 1):
         threading.Thread(target=serve, name="spinleap-core", daemon=True).start()
     return queue
 
 
-def together(jobs: Sequence[Callable[[], Result]]) -> list[Result]:
-    """Run jobs at once. The caller takes back any that no thread has begun, so it never queues."""
+def together(jobs: Sequence[Callable[[], Result]], brief: bool = False) -> list[Result]:
+    """Run jobs at once. The caller takes back any that no thread has begun, so it never queues.
+
+    Between `brief` jobs, which come in quick succession, the threads stay awake.
+    """
     if len(jobs) == 1 or (threads := thread_count()) == 1:
         return [job() for job in jobs]
-    tasks = [_Task(job) for job in jobs[1:]]
+    tasks = [_Task(job, brief) for job in jobs[1:]]
     for task in tasks:
-        _helpers(threads, os.getpid()).put(task.run)
+        _helpers(threads, os.getpid()).put(task)
+    _posted[0] += 1
     first = jobs[0]()
     for task in reversed(tasks):
         task.run()
@@ -87,7 +105,7 @@ def split(work: Callable[[int, int], Result], count: int, cost: float, start: in
     if parts <= 1:
         return [work(start, start + count)]
     edges = [start + count * part // parts for part in range(parts + 1)]
-    return together([functools.partial(work, first, last) for first, last in pairwise(edges)])
+    return together([functools.partial(work, first, last) for first, last in pairwise(edges)], brief=True)
 
 
 def split_in_batches(work: Callable[[int, int], object], count: int, cost: float) -> None:

@@ -20,6 +20,7 @@ from spinleap.summation.stencil import Stencil
 from spinleap.summation.weights import Doubles, FastSum, Indices, Weights
 
 _FEW = 150  # neighbours
+_HUGE_TILES = 7  # from 2⁷ sites wide, looking up the weights of scattered flips mostly misses the cache
 
 
 class LatticeWeights(Weights):
@@ -52,11 +53,20 @@ class LatticeWeights(Weights):
             offsets, weights = stencil.neighbours()
             cost = 10.0 + len(weights)
         self.reach = LatticeReach(
-            table, stencil.shape, stencil.periodic, stencil.radii,
+            table, self._factors(), stencil.shape, stencil.periodic, stencil.radii,
             (offsets @ [stencil.shape[1] * stencil.shape[2], stencil.shape[2], 1]).astype(np.int32), weights,
             float(stencil.weight_beyond[0]), shift, lattice_tiles.tile_counts(stencil.shape, shift), radii,
             lattice_tiles.Splash.of(stencil, shift, int(radii[0])), (low + middle, low), cost,
         )  # fmt: skip
+
+    def _factors(self) -> Doubles:
+        radii = np.array(self._stencil.radii)[:, None]
+        if not self._gaussian_scale or self._shift < _HUGE_TILES or radii[1] == 0:
+            return np.empty((3, 0))
+        offsets = np.arange(radii.max() + 2)
+        factors: Doubles = np.exp(-0.5 * (offsets / self._gaussian_scale) ** 2) * (offsets <= radii)
+        factors[0] *= self._factor
+        return factors
 
     def tile_ranges(self, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:
         shape = self._stencil.shape
