@@ -9,6 +9,9 @@ from spinleap.runs.compare import compare
 from spinleap.runs.results import Comparison, Run
 from spinleap.runs.simulate import simulate
 from spinleap.sites import Lattice, Network, Points
+from spinleap.theory.euler_error import EulerError, euler_error
+from spinleap.theory.mean_field import MeanField, mean_field
+from spinleap.theory.step_advice import suggest_step
 
 __version__ = "0.1.0"
 
@@ -17,6 +20,7 @@ __all__ = [
     "Comparison",
     "Contact",
     "Euler",
+    "EulerError",
     "Exact",
     "Exponential",
     "Gaussian",
@@ -24,6 +28,7 @@ __all__ = [
     "Hanski",
     "IsingKac",
     "Lattice",
+    "MeanField",
     "Midpoint",
     "Network",
     "Points",
@@ -33,8 +38,11 @@ __all__ = [
     "TopHat",
     "Voter",
     "compare",
+    "euler_error",
+    "mean_field",
     "read_network",
     "read_sites",
     "read_survey",
     "simulate",
+    "suggest_step",
 ]
