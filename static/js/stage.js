@@ -46,6 +46,7 @@ export function render({ model }) {
     errors.add(frame.time, [...frame.error, ...frame.maxError]);
     densities.add(frame.time, frame.density);
     if (frame.scene) panels.draw(false); // so that new panels are never blank
+    else if (transport.isPausing()) return send(["drawn"]); // it was on its way when Pause was pressed
     undrawn = frame;
     redraw();
   });

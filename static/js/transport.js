@@ -18,7 +18,7 @@ export function makeTransport(opening, send) {
 
   // The button answers at once; the server's next status has the last word.
   function ask(playing, message) {
-    update({ playing });
+    update({ playing, pausing: message[0] === "play" && !playing });
     send(message);
   }
 
@@ -31,7 +31,7 @@ export function makeTransport(opening, send) {
 
   function update(changes) {
     const before = { ...state };
-    Object.assign(state, changes);
+    Object.assign(state, changes, "status" in changes && { pausing: false });
     setText(play, state.playing ? "Pause" : "Play");
     setText(status, state.status);
     if (state.problem !== before.problem) showProblem();
@@ -46,5 +46,6 @@ export function makeTransport(opening, send) {
     update({ lost: true, playing: false, status: "disconnected", problem: "The connection to the server was lost." }),
   );
   update(opening);
-  return { elements: [bar, notices], update, showTime: (now) => setText(time, `t = ${now.toFixed(2)}`) };
+  const showTime = (now) => setText(time, `t = ${now.toFixed(2)}`);
+  return { elements: [bar, notices], update, showTime, isPausing: () => state.pausing };
 }
