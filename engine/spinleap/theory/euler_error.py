@@ -4,9 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spinleap.models import Model
+from spinleap.models.drift import WORKING_BYTES, Rates, solve
 from spinleap.runs.arguments import checked_model, record_times
 from spinleap.summation.weights import Doubles
-from spinleap.theory.drift import WORKING_BYTES, Rates, solve, start_state
+from spinleap.theory.mean_field import start_state
 
 
 @dataclass(frozen=True, eq=False)

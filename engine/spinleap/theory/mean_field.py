@@ -5,9 +5,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spinleap.models import Model
-from spinleap.runs.arguments import checked_model, record_times
+from spinleap.models.drift import WORKING_BYTES, Rates, solve
+from spinleap.runs.arguments import checked_model, record_times, start_chances
 from spinleap.summation.weights import Doubles
-from spinleap.theory.drift import WORKING_BYTES, Rates, solve, start_state
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +16,11 @@ class MeanField:
     density: Doubles
     states: Doubles = field(repr=False)
     """ρ, the chance that each site is on, with time first."""
+
+
+def start_state(model: Model, start: ArrayLike) -> Doubles:
+    model.limits  # noqa: B018 - refuses rates that are too large
+    return np.broadcast_to(start_chances(model, start), model.sites.size).copy()
 
 
 def mean_field_states(model: Model, start: Doubles, times: Doubles) -> Iterator[Doubles]:

@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from spinleap import checks
 from spinleap.methods import Euler, Midpoint
 from spinleap.models import Model
+from spinleap.models.drift import WORKING_BYTES, Rates
 from spinleap.runs.arguments import checked_model
 from spinleap.summation.weights import Doubles
-from spinleap.theory.drift import WORKING_BYTES, Rates, start_state
-from spinleap.theory.mean_field import mean_field_states
+from spinleap.theory.mean_field import mean_field_states, start_state
 
 _MARGIN = 0.9  # of the tolerance, since the bias is looked at only twice in each step
 _MOST_STEPS = 100_000

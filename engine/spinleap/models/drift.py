@@ -3,12 +3,9 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-import numpy as np
 import scipy
-from numpy.typing import ArrayLike
 
-from spinleap.models import Model
-from spinleap.runs.arguments import start_chances
+from spinleap.models.model import Model
 from spinleap.summation.weights import Doubles
 
 # Below this share of the largest, a potential may be round-off, which ahead of a front would grow into an outbreak.
@@ -30,11 +27,6 @@ class Rates(NamedTuple):
     def drift(self, state: Doubles) -> Doubles:
         """q(x) = (1 − x)q⁺ − xq⁻"""
         return (1 - state) * self.up - state * self.down
-
-
-def start_state(model: Model, start: ArrayLike) -> Doubles:
-    model.limits  # noqa: B018 - refuses rates that are too large
-    return np.broadcast_to(start_chances(model, start), model.sites.size).copy()
 
 
 def solve(slope: Callable[[Doubles], Doubles], start: Doubles, times: Doubles) -> Iterator[Doubles]:
