@@ -46,3 +46,25 @@ __all__ = [
     "simulate",
     "suggest_step",
 ]
+
+_COMING = {
+    "IndependentSites": "methods.independent_sites",
+    "TauLeap": "methods.tau_leap",
+    "Race": "couplings.race",
+    "SpinSystem": "models.spin_system",
+    "error_bound": "theory.error_bound",
+    "ensemble": "runs.ensemble",
+    "Ensemble": "runs.ensemble_result",
+    "sweep": "runs.sweep",
+    "Scenario": "files.scenario",
+    "read_scenario": "files.scenario",
+    "load": "files.saved",
+}
+
+
+def __getattr__(name: str) -> object:
+    import importlib
+
+    if name not in _COMING:
+        raise AttributeError(name)
+    return getattr(importlib.import_module(f"spinleap.{_COMING[name]}"), name)
