@@ -41,7 +41,7 @@ def read_cells(data: bytes, most_bytes: int) -> Cells:
         return _workbook(data, most_bytes)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise ValueError(f"This is an old .xls workbook, or one with a password. {_REMEDY}")
-    text, warnings = _decode(data)
+    text, warnings = decode(data, _REMEDY)
     # NetworkX ends each edge with a dictionary, of which only the weight matters.
     text = (
         re.sub(r" \{(?:[^{}\n]*'weight': ([^,{}\n]+))?[^{}\n]*\}$", r" \1", text, flags=re.M) if " {" in text else text
@@ -55,7 +55,7 @@ def read_cells(data: bytes, most_bytes: int) -> Cells:
     return Cells(rows, separator, warnings)
 
 
-def _decode(data: bytes) -> tuple[str, list[str]]:
+def decode(data: bytes, remedy: str) -> tuple[str, list[str]]:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     head, warnings = data[:2000], []
     if encoding == "utf-8" and head.count(0) > len(head) / 4:
@@ -74,7 +74,7 @@ def _decode(data: bytes) -> tuple[str, list[str]]:
     text = text.translate(_INVISIBLE).rstrip("\0")
     if control := re.search(r"[\x00-\x08\x0e-\x1f]", text):
         line = text.count("\n", 0, control.start()) + 1
-        raise ValueError(f"This is not a text file or a workbook: line {line} holds the code {control[0]!r}. {_REMEDY}")
+        raise ValueError(f"This is not a text file: line {line} holds the code {control[0]!r}. {remedy}")
     text = re.sub(r"^```\w*", "", text, flags=re.M)  # the fence around a table copied from a chat or a web page
     return re.sub(r"\r+\n|\r", "\n", text), warnings
 
