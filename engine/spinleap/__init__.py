@@ -56,6 +56,8 @@ _COMING = {
     "ensemble": "runs.ensemble",
     "Ensemble": "runs.ensemble_result",
     "sweep": "runs.sweep",
+    "Sweep": "runs.sweep",
+    "Study": "runs.ensemble",
     "Scenario": "files.scenario",
     "read_scenario": "files.scenario",
     "load": "files.saved",
