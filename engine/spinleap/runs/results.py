@@ -1,6 +1,9 @@
 """What a run leaves."""
 
-from dataclasses import dataclass
+import importlib
+import os
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,9 +12,55 @@ from spinleap.methods import Method
 from spinleap.models import Model
 from spinleap.summation.weights import Doubles
 
+if TYPE_CHECKING:
+    import xarray
+
+    from spinleap.files.scenario import Scenario
+
+
+class Result:
+    """What can be done with any result. The layers above do the work, and are imported when it is asked for."""
+
+    @property
+    def scenario(self) -> "Scenario":
+        """The scenario that gives this result again. It holds the sites themselves."""
+        from spinleap.files.dataset import scenario_of
+
+        return scenario_of(self)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The arrays with their coordinates, as `save` writes them."""
+        from spinleap.files.dataset import dataset_of
+
+        return dataset_of(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a NetCDF file, which `load` or plain xarray opens. An earlier file is replaced whole or not at all."""
+        from spinleap.files.saved import save
+
+        save(self, path)
+
+    def to_csv(self, path: str | os.PathLike[str], by: str | tuple[str, ...] = "time") -> None:
+        """Write a table with a row for each "time", "site", "replicate" or "event", or for each pair of two."""
+        from spinleap.files.export import export
+
+        export(self, path, by)
+
+    def plot(self, *what: Any, **options: Any) -> Any:
+        """A HoloViews figure."""
+        return importlib.import_module("spinleap_app.figures.results").plot(self, *what, **options)
+
+
+class Lane(NamedTuple):
+    """A run's place in a comparison, on which its random numbers depend."""
+
+    coupling: str
+    methods: tuple[Method, ...]
+    number: int  # 0 for the exact run
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(Result):
     model: Model
     method: Method
     seed: int
@@ -23,9 +72,37 @@ class Run:
     """The state at each time, if `keep_states` was set."""
     absorbed_at: float | None
     """When all sites came to be alike with no way out, as at extinction or consensus; else None."""
+    clamped: int = 0
+    """How often tau-leaping took a site out of {0, 1} and had to clamp it; 0 for other methods."""
+    events: NDArray[np.void] | None = None
+    """Every flip in order, if `keep_events` was set, with the fields time, site (a flat index) and state."""
+    start: float | NDArray[Any] = 0.0
+    """As it was given: a probability, an array of them, or a state."""
+    every: float | None = None
+    lane: Lane | None = None
+
+    def replay(self, **keep: bool) -> "Run":
+        """Make this run again. `keep_states` and `keep_events` choose what is kept this time."""
+        from spinleap.runs.compare import compare
+        from spinleap.runs.simulate import simulate
+
+        arguments: dict[str, Any] = {**self.arguments, **keep}
+        if self.lane is None:
+            return simulate(self.model, self.method, **arguments)
+        race = compare(self.model, self.lane.methods, coupling=self.lane.coupling, **arguments)
+        return (race.exact, *race.runs)[self.lane.number]
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments of `simulate` that gave it."""
+        kept = {"keep_states": self.states, "keep_events": self.events}
+        return {"seed": self.seed, "start": self.start, "until": float(self.times[-1]), "every": self.every} | {
+            name: True for name, array in kept.items() if array is not None
+        }
 
     def __repr__(self) -> str:
         fate = "" if self.absorbed_at is None else f", absorbed at {self.absorbed_at:.4g}"
+        fate += f", clamped {self.clamped:,} times" if self.clamped else ""
         return (
             f"<Run of {type(self.model).__name__} on {self.model.sites.size:,} sites by {self.method}, "
             f"seed {self.seed}: density {self.density[0]:.3g} to {self.density[-1]:.3g} "
@@ -34,7 +111,7 @@ class Run:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Result):
     """Arrays are by method and time."""
 
     exact: Run
@@ -44,6 +121,27 @@ class Comparison:
     """The share of sites that differ from the exact run."""
     max_error: Doubles
     """The largest error so far, over all events and not only the recorded times."""
+
+    def __post_init__(self) -> None:
+        exact, *runs = (
+            replace(run, lane=Lane(self.coupling, self.methods, number))
+            for number, run in enumerate((self.exact, *self.runs))
+        )
+        vars(self).update(exact=exact, runs=tuple(runs))
+
+    def replay(self, **keep: bool) -> "Comparison":
+        """Make this comparison again. `keep_states` and `keep_events` choose what is kept this time."""
+        from spinleap.runs.compare import compare
+
+        return compare(self.model, self.methods, coupling=self.coupling, **self.exact.arguments | keep)
+
+    @property
+    def model(self) -> Model:
+        return self.exact.model
+
+    @property
+    def methods(self) -> tuple[Method, ...]:
+        return tuple(run.method for run in self.runs)
 
     @property
     def times(self) -> Doubles:
