@@ -17,7 +17,7 @@ from spinleap.native.jit import compiled
 from spinleap.native.randomness import Key, stream_key, uniform
 from spinleap.summation.weights import Doubles
 
-_START_STREAM = 0
+START_STREAM = 0
 _MOST_RECORDS = 10_000_000
 _BYTES_PER_SITE = 40  # for each run
 _BYTES_PER_RECORD = 40
@@ -59,17 +59,26 @@ def start_chances(model: Model, start: ArrayLike) -> Doubles:
     return checks.probabilities("start", start, model.sites.shape)
 
 
+def checked_start(model: Model, start: ArrayLike) -> float | State | Doubles:
+    """One chance for all sites, or a copy of an array in their shape."""
+    chances = start_chances(model, start)
+    if chances.ndim == 0:
+        return float(chances)
+    chances = chances.reshape(model.sites.shape)
+    return chances.astype(np.bool_) if np.asarray(start).dtype == np.bool_ else chances
+
+
 def draw_start(model: Model, start: ArrayLike, seed: int) -> State:
     if isinstance(start, np.ndarray) and start.dtype == np.bool_ and start.shape == model.sites.shape:
         return start.flatten()
-    state, key = np.empty(model.sites.size, np.bool_), stream_key(seed, _START_STREAM)
+    state, key = np.empty(model.sites.size, np.bool_), stream_key(seed, START_STREAM)
     chances = start_chances(model, start).ravel()
-    threads.split(partial(_draw, key, chances, state), len(state), cost=len(state))
+    threads.split(partial(draw_sites, key, chances, state), len(state), cost=len(state))
     return state
 
 
 @compiled
-def _draw(key: Key, chances: Doubles, state: State, first: int, last: int) -> None:
+def draw_sites(key: Key, chances: Doubles, state: State, first: int, last: int) -> None:
     for site in range(np.uint64(first), np.uint64(last)):
         state[site] = uniform(key, site) < (chances[site] if len(chances) > 1 else chances[0])
 
