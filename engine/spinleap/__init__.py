@@ -6,8 +6,11 @@ from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
 from spinleap.methods import Euler, Exact, Gillespie, Midpoint
 from spinleap.models import SIS, Contact, Hanski, IsingKac, Voter
 from spinleap.runs.compare import compare
+from spinleap.runs.ensemble import Study, ensemble
+from spinleap.runs.ensemble_result import Ensemble
 from spinleap.runs.results import Comparison, Run
 from spinleap.runs.simulate import simulate
+from spinleap.runs.sweep import Sweep, SweepStudy, sweep
 from spinleap.sites import Lattice, Network, Points
 from spinleap.theory.euler_error import EulerError, euler_error
 from spinleap.theory.mean_field import MeanField, mean_field
@@ -19,6 +22,7 @@ __all__ = [
     "SIS",
     "Comparison",
     "Contact",
+    "Ensemble",
     "Euler",
     "EulerError",
     "Exact",
@@ -34,10 +38,14 @@ __all__ = [
     "Points",
     "PowerLaw",
     "Run",
+    "Study",
     "Survey",
+    "Sweep",
+    "SweepStudy",
     "TopHat",
     "Voter",
     "compare",
+    "ensemble",
     "euler_error",
     "mean_field",
     "read_network",
@@ -45,6 +53,7 @@ __all__ = [
     "read_survey",
     "simulate",
     "suggest_step",
+    "sweep",
 ]
 
 _COMING = {
@@ -53,11 +62,6 @@ _COMING = {
     "Race": "couplings.race",
     "SpinSystem": "models.spin_system",
     "error_bound": "theory.error_bound",
-    "ensemble": "runs.ensemble",
-    "Ensemble": "runs.ensemble_result",
-    "sweep": "runs.sweep",
-    "Sweep": "runs.sweep",
-    "Study": "runs.ensemble",
     "Scenario": "files.scenario",
     "read_scenario": "files.scenario",
     "load": "files.saved",
