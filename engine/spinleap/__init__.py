@@ -1,5 +1,6 @@
 """Exact and approximate simulation of long-range spin systems, after McVinish and Hodgkinson."""
 
+from spinleap.couplings.race import Race
 from spinleap.files.edge_list import read_network
 from spinleap.files.site_table import Survey, read_sites, read_survey
 from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
@@ -37,6 +38,7 @@ __all__ = [
     "Network",
     "Points",
     "PowerLaw",
+    "Race",
     "Run",
     "Study",
     "Survey",
@@ -59,7 +61,6 @@ __all__ = [
 _COMING = {
     "IndependentSites": "methods.independent_sites",
     "TauLeap": "methods.tau_leap",
-    "Race": "couplings.race",
     "SpinSystem": "models.spin_system",
     "error_bound": "theory.error_bound",
     "Scenario": "files.scenario",

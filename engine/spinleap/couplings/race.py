@@ -2,27 +2,27 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
+from spinleap import checks
+from spinleap.couplings.coupling import COUPLINGS, RUN_STREAM
+from spinleap.couplings.snapshot import Packed, Snapshot
 from spinleap.methods import Exact, Method
-from spinleap.methods.process import State
+from spinleap.methods.coupled import Coupled, Saved
+from spinleap.methods.process import MOST_TURNS, State
 from spinleap.models import Model
 from spinleap.native import threads
 from spinleap.native.jit import compiled
-from spinleap.native.randomness import stream_key
+from spinleap.runs import arguments
+from spinleap.summation.weights import Indices
 
-RUN_STREAM = 1  # of a seed; stream 0 draws the start
+__all__ = ["COUPLINGS", "RUN_STREAM", "Race"]
 
-# For each coupling, the stream of proposals that the k-th approximation reads.
-COUPLINGS: dict[str, Callable[[int], int]] = {
-    "basic": lambda k: RUN_STREAM,
-    "independent": lambda k: RUN_STREAM + 1 + k,
-}
 _STRIDE_SECONDS = 0.03
 
 
@@ -45,33 +45,78 @@ def _tally(exact: NDArray[Any], other: NDArray[Any], differs: State, wrong: int,
 
 
 class Race:
-    """No run looks at another: runs are coupled only by reading the same proposals."""
+    """A comparison that can be paused, painted on, given new rates and taken back. The arguments are `compare`'s.
 
-    def __init__(self, model: Model, methods: Sequence[Method], start: State, seed: int, coupling: str) -> None:
-        self.exact = Exact().on_proposals(model, start, stream_key(seed, RUN_STREAM))
-        self.others = [
-            method.on_proposals(model, start, stream_key(seed, COUPLINGS[coupling](index)))
-            for index, method in enumerate(methods)
-        ]
-        self.processes = [self.exact, *self.others]
-        for process in self.processes:
+    No run looks at another: they are coupled only by the random numbers that they read. The same calls at
+    the same times give the same path, however often it is paused in between.
+    """
+
+    time: float
+    processes: list[Coupled]
+    """The exact run and then one for each method. `change_model` and `restore` replace them."""
+    wrong: list[int]
+    """For each method, how many sites differ from the exact run."""
+    most_wrong: list[int]
+    """The most that ever did."""
+
+    def __init__(
+        self,
+        model: Model,
+        methods: Iterable[Method],
+        start: ArrayLike,
+        seed: int | None = None,
+        coupling: str = "basic",
+    ) -> None:
+        self.methods, self.seed = arguments.checked_methods(methods), arguments.checked_seed(seed)
+        self.coupling = checks.choice("coupling", coupling, COUPLINGS)
+        self._require_fit(model)
+        if isinstance(start, np.ndarray) and start.shape == (model.sites.size,):
+            start = start.reshape(model.sites.shape)  # as the runs hold their states
+        self._begin(model, 0.0, [arguments.draw_start(model, start, self.seed)] * (1 + len(self.methods)))
+        self.time, self.most_wrong = 0.0, [0] * len(self.methods)
+
+    def _require_fit(self, model: Model) -> None:
+        arguments.run_times(arguments.checked_model(model), 1 + len(self.methods), 0, None, keep_states=False)
+
+    def _begin(self, model: Model, since: float, states: Sequence[State], saved: Sequence[Saved] = ()) -> None:
+        """Make the runs for a model that has held since some time."""
+        runs = enumerate(zip((Exact(), *self.methods), states, strict=True))
+        coupling = COUPLINGS[self.coupling]
+        processes = [coupling.begin(method, model, state, self.seed, place, since) for place, (method, state) in runs]
+        for process in processes:
             process.keep_flips()
-        self.time = 0.0
-        self.wrong, self.most_wrong = [0] * len(methods), [0] * len(methods)
-        self._differs = np.zeros((len(methods), len(start)), np.bool_)
-        self._stride = min(1, 10_000 / len(start)) / max(model.pace, 1e-100)
-        self._busy = False
+        for process, own in zip(processes, saved, strict=False):
+            process.load(own)
+        self.model, self._since, self.processes = model, since, processes
+        self._differs = [state != states[0] for state in states[1:]]
+        self.wrong = [int(np.count_nonzero(differs)) for differs in self._differs]
+        self._stride, self._busy = self._first_stride(), False
+
+    def _first_stride(self) -> float:
+        return min(1, 10_000 / self.model.sites.size) / max(self.model.pace, 1e-100)
+
+    @property
+    def exact(self) -> Coupled:
+        return self.processes[0]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Race of {type(self.model).__name__} on {self.model.sites.size:,} sites under the {self.coupling} "
+            f"coupling, seed {self.seed}, at time {self.time:g}: {list(self.methods)} have {self.wrong} wrong>"
+        )
 
     def advance(self, until: float, interrupted: Callable[[], bool] = lambda: False) -> None:
         """Go on to `until`, in strides of a few hundredths of a second; stop early when interrupted."""
-        self.exact.require_reachable(until)
+        until = checks.number("until", until, minimum=self.time, advice="To go back, restore a snapshot.")
+        for process in self.processes:
+            process.require_reachable(until)
         while True:
             began, target = time.perf_counter(), min(until, self.time + self._stride)
             jobs = [partial(process.advance, target) for process in self.processes]
             for batch in [jobs] if self._busy else [[job] for job in jobs]:
                 threads.together(batch)
             flips = self.exact.take_flips()
-            for k, other in enumerate(self.others):
+            for k, other in enumerate(self.processes[1:]):
                 self.wrong[k], self.most_wrong[k] = _tally(
                     flips, other.take_flips(), self._differs[k], self.wrong[k], self.most_wrong[k]
                 )
@@ -84,3 +129,70 @@ class Race:
             self.time = target
             if target == until or interrupted():
                 return
+
+    def paint(self, sites: ArrayLike, on: bool) -> None:
+        """Set the sites with these flat indices to `on` in every run, now. Absorbed runs come back to life.
+
+        A stepping method keeps its frozen rates until its next step, unless one begins just now.
+        """
+        chosen, on = self._checked_sites(sites), checks.flag("on", on)
+        if not len(chosen):
+            return
+        self._require_fine_time(self.model)
+        if self.exact.absorbed_at is not None:  # the strides have grown while there was nothing to do
+            self._stride = self._first_stride()
+        for process in self.processes:
+            process.paint(chosen, on)
+        for k, differs in enumerate(self._differs):
+            self.wrong[k] -= int(np.count_nonzero(differs[chosen]))
+            differs[chosen] = False
+
+    def _checked_sites(self, sites: ArrayLike) -> Indices:
+        indices, size = np.asarray(sites), self.model.sites.size
+        if indices.size and (indices.dtype.kind not in "iu" or indices.ndim > 1):
+            raise TypeError(
+                f"sites must be a list of flat indices, got {checks.shown(sites)}. "
+                "Use numpy.flatnonzero for a mask, or numpy.ravel_multi_index for rows and columns."
+            )
+        checks.require_all("sites", indices, (indices >= 0) & (indices < size), f"from 0 to {size - 1}")
+        return np.unique(indices).astype(np.int32)
+
+    def _require_fine_time(self, model: Model) -> None:
+        if self.time * model.pace > MOST_TURNS:
+            raise ValueError(
+                f"At time {self.time:g}, flips at these rates can no longer be told apart. Start a new Race."
+            )
+
+    def change_model(self, model: Model) -> None:
+        """Go on with the rates of another model on the same sites. Stepping methods keep their frozen states."""
+        self._require_fit(model)
+        if model.sites.shape != self.model.sites.shape:
+            raise ValueError(
+                f"model must have sites of the race's shape, {self.model.sites.shape}, got {model.sites.shape}. "
+                "Start a new Race for other sites."
+            )
+        self._require_fine_time(model)
+        if model != self.model:
+            for process in self.processes:
+                process.paint(np.empty(0, np.int32), False)
+            self._resume(model, self.time, [process.save() for process in self.processes])
+
+    def _resume(self, model: Model, since: float, saved: Sequence[Saved]) -> None:
+        self._begin(model, since, [own["state"] for own in saved], saved)
+
+    def snapshot(self) -> Snapshot:
+        """The present, to `restore` any number of times."""
+        runs = tuple(Packed.of(process.save()) for process in self.processes)
+        return Snapshot(self.time, self.model, self._since, self._set_up(), tuple(self.most_wrong), runs)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go to the time and the model of a snapshot. From there the race takes the path that it took before."""
+        if not isinstance(snapshot, Snapshot):
+            raise TypeError(f"snapshot must come from race.snapshot(), got {checks.shown(snapshot)}.")
+        if snapshot.set_up != self._set_up():
+            raise ValueError("This snapshot is of a race with other sites, methods, seed or coupling.")
+        self._resume(snapshot.model, snapshot.model_since, [run.unpack() for run in snapshot.runs])
+        self.time, self.most_wrong = snapshot.time, list(snapshot.most_wrong)
+
+    def _set_up(self) -> tuple[object, ...]:
+        return self.model.sites.shape, self.methods, self.seed, self.coupling

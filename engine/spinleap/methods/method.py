@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 from spinleap import checks
+from spinleap.methods.coupled import Coupled
 from spinleap.methods.process import Process, State
-from spinleap.methods.thinning.process import Thinned
 from spinleap.models import Model
 from spinleap.native.randomness import Key
 
@@ -13,7 +13,7 @@ from spinleap.native.randomness import Key
 @dataclass(frozen=True)
 class Method(ABC):
     @abstractmethod
-    def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
+    def on_proposals(self, model: Model, start: State, key: Key) -> Coupled:
         """A run that takes its flips from the Poisson proposals of a key, which other runs can share."""
 
     def alone(self, model: Model, start: State, key: Key) -> Process:

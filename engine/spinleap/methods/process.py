@@ -9,13 +9,13 @@ from spinleap.models import Model
 
 State = NDArray[np.bool_]
 
-_MOST_TURNS = 1e12  # beyond this, float64 times no longer tell events apart
+MOST_TURNS = 1e12  # beyond this, float64 times no longer tell events apart
 
 
 def require_finite_work(model: Model, until: float, pace: float, what: str, remedy: str) -> None:
     """Refuse a run of `pace` turns for each unit of time. One that can be absorbed may be given any `until`."""
     turns = pace * (min(until, 1) if max(model.absorbing_counts) >= 0 else until)
-    if turns > _MOST_TURNS:
+    if turns > MOST_TURNS:
         raise ValueError(f"This run would never finish: it takes about {turns:.2g} {what}. {remedy}")
 
 
@@ -25,6 +25,7 @@ class Process(ABC):
     time: float = 0.0
     state: State  # flat, at `time`; it changes in place
     absorbed_at: float | None = None  # when all sites came to be alike, if none can then flip
+    clamped: int = 0  # how often a site left {0, 1}, as only tau-leaping lets it
 
     @abstractmethod
     def advance(self, until: float) -> None:

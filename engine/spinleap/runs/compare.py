@@ -3,8 +3,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spinleap import checks
-from spinleap.couplings.race import COUPLINGS, Race
+from spinleap.couplings.race import Race
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import arguments
@@ -29,9 +28,8 @@ def compare(
     only the start. The other arguments are those of `simulate`.
     """
     model, chosen = arguments.checked_model(model), arguments.checked_methods(methods)
-    coupling, seed = checks.choice("coupling", coupling, COUPLINGS), arguments.checked_seed(seed)
     times = arguments.run_times(model, 1 + len(chosen), until, every, keep_states)
-    race = Race(model, chosen, arguments.draw_start(model, start, seed), seed, coupling)
+    race = Race(model, chosen, start, seed, coupling)
     recordings = [Recording(model, process, times, keep_states) for process in race.processes]
     wrong, most_wrong = np.empty((2, len(chosen), len(times)))
     for index, time in enumerate(times):
@@ -41,5 +39,5 @@ def compare(
             recording.take(index)
     runs = []
     for recording, method in zip(recordings, (Exact(), *chosen), strict=True):
-        runs.append(recording.finish(method, seed))
+        runs.append(recording.finish(method, race.seed))
     return Comparison(runs[0], tuple(runs[1:]), coupling, wrong / model.sites.size, most_wrong / model.sites.size)

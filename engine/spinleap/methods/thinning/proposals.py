@@ -39,14 +39,20 @@ class Proposals(NamedTuple):
         # The count of proposals under the greatest rates is Poisson; room for it runs out with chance 10⁻²³.
         room = int(per_site * size + 10 * math.sqrt(per_site * size) + 100)
         streams, cursor = np.zeros(2 * tiles, _STREAM), np.zeros(1, _CURSOR)[0]
-        streams["slab"] = cursor.slab = -1
-        streams["next_mark"] = math.inf
         queue, late, buckets = (
             np.empty(room, PROPOSAL),
             np.empty(room, PROPOSAL),
             np.empty(2 * room + 2, np.int32),
         )
-        return cls(key, per_site / max(model.pace, 1e-100), tiling, streams, cursor, queue, late, buckets)
+        proposals = cls(key, per_site / max(model.pace, 1e-100), tiling, streams, cursor, queue, late, buckets)
+        proposals.seek(0.0)
+        return proposals
+
+    def seek(self, time: float) -> None:
+        """Forget what was drawn, and stand at the end of the slab before the one that holds a time."""
+        self.streams["slab"] = self.cursor.slab = math.floor(time / self.duration) - 1
+        self.streams["next_mark"] = math.inf
+        self.cursor.next = self.cursor.sorted = self.cursor.late = 0
 
 
 @inlined

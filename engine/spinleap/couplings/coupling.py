@@ -1,0 +1,34 @@
+"""Which random numbers each run of a race reads."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from spinleap.methods import Method
+from spinleap.methods.coupled import Coupled
+from spinleap.methods.process import State
+from spinleap.models import Model
+from spinleap.native.randomness import stream_key
+
+RUN_STREAM = 1  # of a seed; stream 0 draws the start
+
+
+class Coupling(ABC):
+    @abstractmethod
+    def begin(self, method: Method, model: Model, start: State, seed: int, place: int, since: float) -> Coupled:
+        """The run in some place of a race, where the exact run has place 0, for a model that holds since a time."""
+
+
+@dataclass(frozen=True)
+class _Proposals(Coupling):
+    shared: bool
+
+    def begin(self, method: Method, model: Model, start: State, seed: int, place: int, since: float) -> Coupled:
+        # A new model cuts time into other slabs, and would meet numbers that the past has used. So it gets
+        # a stream of its own, named after the time of the change.
+        era = int(np.float64(since).view(np.uint64)) << 32
+        return method.on_proposals(model, start, stream_key(seed, era + RUN_STREAM + (0 if self.shared else place)))
+
+
+COUPLINGS: dict[str, Coupling] = {"basic": _Proposals(shared=True), "independent": _Proposals(shared=False)}

@@ -1,0 +1,74 @@
+"""A run that can go beside others: it reads shared random numbers, lists its flips, and takes interventions."""
+
+import math
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinleap.methods.process import Process
+from spinleap.methods.thinning.loop import FLIP
+from spinleap.models import Model
+from spinleap.native.jit import Record
+from spinleap.summation.weights import Indices
+
+Saved = dict[str, Any]  # numbers, text and arrays, by name
+
+
+def step_around(time: float, step: float) -> tuple[float, float]:
+    """The multiples of the step on either side of a time: the first is not after it, and the second is."""
+    index = math.floor(time / step)
+    index += ((index + 1) * step <= time) - (index * step > time)
+    return index * step, (index + 1) * step
+
+
+class Coupled(Process):
+    _model: Model
+    _clock: Record  # with the fields `on` and `logged`
+    _log: NDArray[Any] = np.empty(0, FLIP)  # with no room at all, nothing is logged
+
+    @property
+    def count(self) -> int:
+        return int(self._clock.on)
+
+    def keep_flips(self) -> None:
+        self._log = np.empty(1024, FLIP)
+
+    def take_flips(self) -> NDArray[Any]:
+        """The flips since this was last called, in order. They are overwritten when the run goes on."""
+        logged, self._clock.logged = self._clock.logged, 0
+        return self._log[:logged]
+
+    def _lengthen_log(self) -> None:
+        self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(FLIP)
+
+    @abstractmethod
+    def require_reachable(self, until: float) -> None:
+        """Refuse a time that the run would never get to."""
+
+    def paint(self, sites: Indices, on: bool) -> None:
+        """Set some distinct sites now. With none, this only lets go of the rates, so that they may be changed."""
+        changed = sites[self.state[sites] != on]
+        if len(changed):
+            self.state[changed], self.absorbed_at = on, None
+            self._clock.on += len(changed) if on else -len(changed)
+
+    def save(self) -> Saved:
+        """All that the future depends on, besides the model and the key. The arrays are not copied."""
+        return {"time": self.time, "state": self.state, "absorbed_at": self.absorbed_at}
+
+    @abstractmethod
+    def load(self, saved: Saved) -> None:
+        """Make a new run, which was started from the saved state, go on as the saved one would."""
+        self.time = saved["time"]
+        self.absorbed_at = saved["absorbed_at"] if self.count in self._model.absorbing_counts else None
+
+    def _begins_step(self, step: float) -> bool:
+        """Whether rates that are frozen for a step at a time would be frozen now. 0.9 is three steps of 0.3."""
+        return not step or self.time - step_around(self.time, step)[0] <= 1e-13 * self.time
+
+    def _note_absorption(self) -> None:
+        """To be called when the rates are those of the present state."""
+        if self.absorbed_at is None and self.count in self._model.absorbing_counts:
+            self.absorbed_at = self.time
