@@ -1,7 +1,8 @@
 """A model's rates at a state of probabilities, and the solver for equations that are built on them."""
 
+import math
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import scipy
 
@@ -29,12 +30,57 @@ class Rates(NamedTuple):
         return (1 - state) * self.up - state * self.down
 
 
-def solve(slope: Callable[[Doubles], Doubles], start: Doubles, times: Doubles) -> Iterator[Doubles]:
-    """The solution of y′ = slope(y) at each time. Only the present step is held, so memory is linear."""
-    yield start
-    solver = scipy.integrate.RK45(lambda _, y: slope(y), 0, start, times[-1], rtol=1e-8, atol=1e-11)
-    for time in times[1:]:
-        while solver.t < time:
+class Solution:
+    """The solution of y′ = slope(y), read at ever later times. Only the present step is held, so memory is linear.
+
+    The solver takes its own steps, and times within one are interpolated. So reading often costs little,
+    and changes nothing.
+    """
+
+    def __init__(
+        self,
+        slope: Callable[[Doubles], Doubles],
+        start: Doubles,
+        time: float = 0.0,
+        rough: bool = False,
+        first_step: float | None = None,
+    ) -> None:
+        self.time, self.step = time, first_step
+        self._slope, self._rough = slope, rough
+        self._values: Doubles | None = start
+        self._solver: Any = None
+        self._within_step: Any = None
+
+    @property
+    def values(self) -> Doubles:
+        if self._values is None:
+            self._within_step = self._within_step or self._solver.dense_output()
+            self._values = self._within_step(self.time)
+        return self._values
+
+    def advance(self, until: float, interrupted: Callable[[], bool] = lambda: False) -> None:
+        if until <= self.time:
+            return
+        if self._solver is None:
+            slope = self._slope
+            kind, tolerance = (scipy.integrate.RK23, 1e-4) if self._rough else (scipy.integrate.RK45, 1e-8)
+            self._solver = kind(
+                lambda _, y: slope(y), self.time, self.values, math.inf,
+                rtol=tolerance, atol=tolerance / 1000, first_step=self.step,
+            )  # fmt: skip
+        solver = self._solver
+        while solver.t < until:
             if failure := solver.step():
                 raise ValueError(f"The equations could not be solved past time {solver.t:g}: {failure}")
-        yield solver.dense_output()(time)
+            self.step, self._within_step = solver.step_size, None
+            if interrupted():
+                break
+        self.time, self._values = min(until, float(solver.t)), None
+
+
+def solve(slope: Callable[[Doubles], Doubles], start: Doubles, times: Doubles) -> Iterator[Doubles]:
+    """The solution of y′ = slope(y) at each time."""
+    solution = Solution(slope, start)
+    for time in times:
+        solution.advance(time)
+        yield solution.values

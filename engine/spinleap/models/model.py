@@ -132,6 +132,19 @@ class Model(ABC):
         up, down = self.rates_at(self.potential(state).ravel(), self.law.traits)
         return up.reshape(self.sites.shape), down.reshape(self.sites.shape)
 
+    def at_site(self, state: NDArray[np.bool_], site: int) -> tuple[float, float, float]:
+        """The potential, q⁺ and q⁻ of one site in a flat state, without summing for the others."""
+        size = self.sites.size
+        if checks.whole("site", site, minimum=0) >= size:
+            raise ValueError(f"site must be from 0 to {size - 1}, got {site}.")
+        if np.shape(state) != (size,):
+            raise ValueError(f"state must be flat, with {size:,} values, got shape {np.shape(state)}.")
+        potential = self.weights.potential_at(site, state)
+        if self.reads_row_sums and not self.weights.potential_at(site, state == 0):
+            potential = float(self.weights.row_sums[site])
+        up, down = self.rates_at(np.array([potential]), self.law.traits[site : site + 1])
+        return potential, float(up[0]), float(down[0])
+
     def rates_at(self, potential: Doubles, traits: Doubles) -> tuple[Doubles, Doubles]:
         up, down = np.empty_like(potential), np.empty_like(potential)
         all_rates(self.law, potential, traits, up, down)

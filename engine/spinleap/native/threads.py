@@ -3,7 +3,8 @@
 import functools
 import os
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import pairwise
 from queue import SimpleQueue
 from typing import Any, Generic, TypeVar
@@ -16,10 +17,23 @@ Result = TypeVar("Result")
 _WORTH_A_THREAD = 150_000  # nanoseconds of work; waking a thread takes tens of thousands
 _BATCH = 100_000_000
 _posted = np.zeros(1, np.int64)  # changes whenever tasks are queued
+_this_thread = threading.local()
+
+
+@contextmanager
+def alone() -> Iterator[None]:
+    """Within this, the calling thread does all of its own work: on a busy server, helpers only get in the way."""
+    before, _this_thread.alone = getattr(_this_thread, "alone", False), True
+    try:
+        yield
+    finally:
+        _this_thread.alone = before
 
 
 def thread_count() -> int:
-    """SPINLEAP_THREADS if it is set, or else the cores that this process may use, up to 8."""
+    """SPINLEAP_THREADS if it is set, or else the cores that this process may use, up to 8; but 1 when `alone`."""
+    if getattr(_this_thread, "alone", False):
+        return 1
     if asked := os.environ.get("SPINLEAP_THREADS"):
         if not asked.isdecimal() or int(asked) < 1:
             raise ValueError(f"SPINLEAP_THREADS must be a whole number from 1 up, got {asked!r}.")

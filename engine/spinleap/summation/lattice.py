@@ -99,6 +99,16 @@ class LatticeWeights(Weights):
         direct = summation == "direct" or (summation != "fft" and self._short)
         return self._shifted(source) if direct else self._fourier(source)
 
+    def potential_at(self, site: int, source: NDArray[Any]) -> float:
+        stencil = self._stencil
+        places, offsets = [], []
+        for at, radius, side in zip(np.unravel_index(site, stencil.shape), stencil.radii, stencil.shape, strict=True):
+            apart = np.abs(np.arange(side) - at)
+            apart = np.minimum(apart, side - apart) if stencil.periodic else apart
+            places.append(np.flatnonzero(apart <= radius))
+            offsets.append(apart[places[-1]])
+        return float((stencil.octant[np.ix_(*offsets)] * source.reshape(stencil.shape)[np.ix_(*places)]).sum())
+
     def potential_near(self, site: int, source: NDArray[Any]) -> tuple[Indices, Doubles, Doubles] | None:
         stencil = self._stencil
         spans = list(zip(np.unravel_index(site, stencil.shape), stencil.radii, stencil.shape, strict=True))

@@ -104,7 +104,7 @@ class NeighbourWeights(Weights):
             self.factor = 1 / largest
             matrix.data /= largest
         self.size = matrix.shape[0]
-        incoming = Rows.of(matrix)
+        self._incoming = incoming = Rows.of(matrix)
         self._exact = NeighbourSum(incoming)
         self.row_sums = self._exact(np.ones(self.size))
         self.reach = NeighbourReach(incoming, Rows.of(matrix.T.tocsr()), 10.0 + matrix.nnz / self.size)
@@ -116,3 +116,8 @@ class NeighbourWeights(Weights):
 
     def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
         return self._exact(source)
+
+    def potential_at(self, site: int, source: Any) -> float:
+        rows = self._incoming
+        entries = slice(rows.starts[site], rows.starts[site + 1])
+        return float(rows.values[entries] @ source[rows.columns[entries]])

@@ -126,3 +126,6 @@ class PointWeights(Weights):
 
     def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
         return self._sums.within(source, summation, tolerance)
+
+    def potential_at(self, site: int, source: np.ndarray) -> float:
+        return float(self._sums.at(np.array([site]), source)[0])

@@ -92,6 +92,10 @@ class Weights(ABC):
     def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
         """The potentials in float64: never negative, and zero wherever a kernel with an edge reaches nothing."""
 
+    @abstractmethod
+    def potential_at(self, site: int, source: NDArray[Any]) -> float:
+        """The potential of one site, by a direct sum."""
+
     @property
     def ceilings(self) -> Doubles:
         """At least the row sums, and hardly more. They can be quicker to find."""

@@ -1,5 +1,6 @@
 """Choosing a step, by running a method's deterministic twin against the mean field."""
 
+import inspect
 import math
 from collections.abc import Callable
 
@@ -8,15 +9,28 @@ import scipy
 from numpy.typing import ArrayLike
 
 from spinleap import checks
-from spinleap.methods import Euler, Midpoint
+from spinleap.methods import Euler, Method, Midpoint
 from spinleap.models import Model
-from spinleap.models.drift import WORKING_BYTES, Rates
+from spinleap.models.drift import Rates
 from spinleap.runs.arguments import checked_model
 from spinleap.summation.weights import Doubles
-from spinleap.theory.mean_field import mean_field_states, start_state
+from spinleap.theory.forecast import Forecast
 
 _MARGIN = 0.9  # of the tolerance, since the bias is looked at only twice in each step
 _MOST_STEPS = 100_000
+
+
+def paper_step(method: type[Method], size: int) -> float:
+    """The step of McVinish and Hodgkinson for n sites: n^−¼ for midpoint, and n^−½ for a method of first order."""
+    if not (isinstance(method, type) and issubclass(method, Method) and "step" in inspect.signature(method).parameters):
+        raise TypeError(f"method must be Euler, Midpoint or TauLeap, without a step, got {checks.shown(method)}.")
+    return float(checks.whole("size", size, minimum=1) ** (-1 / 4 if method is Midpoint else -1 / 2))
+
+
+def _heed(interrupted: Callable[[], bool]) -> bool:
+    if interrupted():
+        raise InterruptedError("The search for a step was interrupted.")
+    return False
 
 
 def _frozen_rates(model: Model, state: Doubles, step: float, halfway: bool) -> Rates:
@@ -36,8 +50,10 @@ def _stays_within(
     halfway: bool,
     true: Callable[[float], float],
     allowed: float,
+    interrupted: Callable[[], bool],
 ) -> bool:
     for index in range(math.ceil(until / step)):
+        _heed(interrupted)
         rates, span = _frozen_rates(model, state, step, halfway), min(step, until - index * step)
         for half in (1, 2):
             state = state + rates.drift(state) * span / 2 * scipy.special.exprel(-(rates.up + rates.down) * span / 2)
@@ -47,24 +63,34 @@ def _stays_within(
 
 
 def suggest_step(
-    model: Model, method: type[Euler] | type[Midpoint], *, start: ArrayLike, until: float, tolerance: float
+    model: Model,
+    method: type[Euler] | type[Midpoint],
+    *,
+    start: ArrayLike,
+    until: float,
+    tolerance: float,
+    interrupted: Callable[[], bool] = lambda: False,
 ) -> float:
     """About the largest step for which the method's bias in density stays under `tolerance` up to `until`.
 
     The bias is that of the mean-field limit, so the advice is sound where each site feels many others.
+    Once `interrupted` returns True, the search ends with an `InterruptedError`.
     """
-    size = checked_model(model).sites.size
+    checked_model(model)
     if method not in (Euler, Midpoint):
         raise TypeError(f"method must be Euler or Midpoint, without a step, got {checks.shown(method)}.")
     until = checks.positive("until", until)
     tolerance = checks.number("tolerance", tolerance, minimum=1e-6, advice="For less bias than that, use Exact().")
-    checks.require_memory("The mean field", WORKING_BYTES * size, "Use fewer sites.")
-    state = start_state(model, start)
+    forecast = Forecast(model, start)
+    state, densities = forecast.state, []
     times = until * np.linspace(0, 1, 801) ** 2  # closest together at first, where change is quickest
-    true = scipy.interpolate.CubicSpline(times, [now.mean() for now in mean_field_states(model, state, times)])
+    for time in times:
+        forecast.advance(time, lambda: _heed(interrupted))
+        densities.append(forecast.state.mean())
+    true = scipy.interpolate.CubicSpline(times, densities)
 
     def serves(step: float) -> bool:
-        return _stays_within(model, state, until, step, method is Midpoint, true, _MARGIN * tolerance)
+        return _stays_within(model, state, until, step, method is Midpoint, true, _MARGIN * tolerance, interrupted)
 
     step = min(until, 4 / max(model.pace, 1e-100))
     while not serves(step):

@@ -1,0 +1,120 @@
+"""The mean field and Euler's error equation, as one object that can be advanced, painted and taken back."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spinleap import checks
+from spinleap.models import Model
+from spinleap.models.drift import WORKING_BYTES, Rates, Solution
+from spinleap.runs.arguments import checked_model, start_chances
+from spinleap.summation.weights import Doubles
+
+
+class Snapshot(NamedTuple):
+    time: float
+    model: Model
+    values: NDArray[Any]
+
+    @property
+    def nbytes(self) -> int:
+        return self.values.nbytes
+
+
+def _sensitivity(model: Model, state: Doubles, potential: Doubles) -> Doubles:
+    """How each site's drift changes with its potential, by a difference that stays within reachable potentials."""
+    ceilings = model.weights.row_sums if model.reads_row_sums else model.weights.ceilings
+    nudge = 1e-5 * np.minimum(ceilings, float(model.limits.greatest_rate.max()) / (model.steepness or 1))
+    low, high = np.maximum(potential - nudge, 0), np.minimum(potential + nudge, ceilings)
+    below, above = (Rates(v, *model.rates_at(v, model.law.traits)).drift(state) for v in (low, high))
+    return np.asarray(np.divide(above - below, high - low, out=np.zeros_like(state), where=high > low))
+
+
+def _field_slope(model: Model, state: Doubles) -> Doubles:
+    """ρ′ = q(ρ)"""
+    return Rates.at(model, state).drift(state)
+
+
+def _joint_slope(model: Model, both: Doubles) -> Doubles:
+    """ρ′ = q(ρ), followed by 𝓔′ = J𝓔 + ½J*q(ρ)."""
+    state, error = np.split(both, 2)
+    rates = Rates.at(model, state)
+    drift = rates.drift(state)
+    # J = J* − diag(q⁺ + q⁻), and J* is the weights with each row scaled by its site's sensitivity.
+    pulled = model.weights.multiply(error + drift / 2, model.summation, model.tolerance)
+    # Where the potential is zero, so is all that is in reach, and `pulled` holds only round-off.
+    growth = _sensitivity(model, state, rates.potential) * pulled * (rates.potential > 0)
+    return np.append(drift, growth - (rates.up + rates.down) * error)
+
+
+class Forecast:
+    """The mean field ρ from a start and, `with_error`, Euler's error 𝓔. Arrays of sites are flat.
+
+    A `rough` forecast is good to about a thousandth, which is enough for a picture.
+    """
+
+    def __init__(self, model: Model, start: ArrayLike, *, with_error: bool = False, rough: bool = False) -> None:
+        self._size = size = checked_model(model).sites.size
+        self._with_error, self._rough = checks.flag("with_error", with_error), checks.flag("rough", rough)
+        checks.require_memory("The mean field", (1 + with_error) * WORKING_BYTES * size, "Use fewer sites.")
+        values = np.zeros((1 + with_error) * size)
+        values[:size] = start_chances(model, start)
+        self._begin(model, 0.0, values, None)
+
+    def _begin(self, model: Model, time: float, values: Doubles, first_step: float | None) -> None:
+        model.limits  # noqa: B018 - refuses rates that are too large
+        slope = partial(_joint_slope if self._with_error else _field_slope, model)
+        self.model, self._solution = model, Solution(slope, values, time, self._rough, first_step)
+
+    @property
+    def time(self) -> float:
+        return self._solution.time
+
+    @property
+    def state(self) -> Doubles:
+        """ρ, the chance that each site is on."""
+        return self._solution.values[: self._size].clip(0, 1)
+
+    @property
+    def error(self) -> Doubles:
+        """𝓔, the limit of (exact chance − Euler's chance) / step at each site."""
+        if not self._with_error:
+            raise ValueError("This forecast does not follow Euler's error. Make it with with_error=True.")
+        return self._solution.values[self._size :].copy()
+
+    def bias(self, step: float) -> Doubles:
+        """δ·𝓔: by how much each site is less often on under `Euler(step)` than it should be."""
+        return checks.positive("step", step) * self.error
+
+    def advance(self, until: float, interrupted: Callable[[], bool] = lambda: False) -> None:
+        """Go on to a later time, or stop short of it once `interrupted` returns True."""
+        advice = "A forecast goes back only by restoring a snapshot."
+        self._solution.advance(checks.number("until", until, minimum=self.time, advice=advice), interrupted)
+
+    def paint(self, sites: ArrayLike, on: bool) -> None:
+        """Set some sites, given by their flat indices. Every run agrees on them, so their error is 0."""
+        indices, values = np.asarray(sites).ravel(), self._solution.values.copy()
+        if not indices.size:
+            return
+        if indices.dtype.kind not in "iu":
+            raise TypeError(f"sites must be whole numbers, got {checks.shown(sites)}. Try np.flatnonzero(mask).")
+        checks.require_all("sites", indices, (indices >= 0) & (indices < self._size), f"from 0 to {self._size - 1}")
+        values.reshape(-1, self._size)[:, indices] = 0
+        values[indices] = checks.flag("on", on)
+        self._begin(self.model, self.time, values, self._solution.step)
+
+    def change_model(self, model: Model) -> None:
+        """Go on from the present under other rates, on the same sites."""
+        if checked_model(model).sites.shape != self.model.sites.shape:
+            raise ValueError(f"model must keep the shape of the sites, {self.model.sites.shape}, got {model.sites!r}.")
+        self._begin(model, self.time, self._solution.values, None)
+
+    def snapshot(self) -> Snapshot:
+        return Snapshot(self.time, self.model, self._solution.values.astype(np.float32 if self._rough else np.float64))
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go to the time and model of one of this forecast's snapshots."""
+        self._begin(snapshot.model, snapshot.time, snapshot.values.astype(np.float64), None)
