@@ -11,12 +11,14 @@ from bokeh.document import Document
 
 from spinleap.files.table import require_size
 from spinleap_app import limits
+from spinleap_app.live.turns import Share
 from spinleap_app.live.warm_up import warm_up_once
 from spinleap_app.live.worker import Status, Worker
 from spinleap_app.setup.link import Opening, read_link, write_link
 from spinleap_app.setup.setup import Setup
 from spinleap_app.setup.upload import Upload
 from spinleap_app.views.page import page
+from spinleap_app.views.sheet import Sheet
 from spinleap_app.views.side_bar import SideBar, form
 from spinleap_app.views.stage import Stage
 
@@ -54,6 +56,8 @@ class Visit:
         self.side_bar = SideBar(self, **form(opening.setup, None, None))
         problem = "\n".join(opening.problems)
         self.stage = Stage(self, playing=opening.playing, speed=speed, status="preparing", problem=problem)
+        self.share = Share()
+        self.sheet = Sheet(self)
         self._worker = Worker(self, opening.playing, speed)
 
     def arrived(self, part: str) -> None:
@@ -76,6 +80,8 @@ class Visit:
                     if playing and self._worker.finished:
                         self._load(self._setup)
                     self._worker.play(playing)
+                case ["view", str(view)]:
+                    self.sheet.show(view if view in ("accuracy", "study", "paper") else None)
                 case ["step"]:
                     self._worker.step()
                 case ["reset"]:
@@ -144,6 +150,7 @@ class Visit:
         self.stage.send(speed=self._setup.values["speed"])
         self._worker.set_speed(self._setup.values["speed"])
         link = write_link(self._setup) if self._edited else None
+        self.sheet.setup_changed()
         self.side_bar.send(**form(self._setup, self._draft or self._setup.upload, link))
 
     def soon(self, callback: Callable[[], None]) -> None:
@@ -187,6 +194,7 @@ class Visit:
     def close(self, session_context: object) -> None:
         self._document = None
         self._worker.close()
+        self.sheet.close()
         _visits.discard(self)
 
 
@@ -200,4 +208,4 @@ def open_visit() -> pn.Template:
     _visits.add(visit)
     pn.state.onload(lambda: visit.arrived("page"))
     pn.state.on_session_destroyed(visit.close)
-    return page(side_bar=visit.side_bar, stage=visit.stage)
+    return page(side_bar=visit.side_bar, stage=visit.stage, sheet=visit.sheet)

@@ -32,3 +32,15 @@ drawerButton?.addEventListener("click", () => {
   drawerButton.setAttribute("aria-expanded", open);
   drawerButton.textContent = open ? "Done" : "Settings";
 });
+
+const tabs = [...document.querySelectorAll("nav [data-view]")];
+
+function setView(name) {
+  root.dataset.view = tabs.some((tab) => tab.dataset.view === name) ? name : "watch";
+  for (const tab of tabs) tab.setAttribute("aria-current", tab.dataset.view === root.dataset.view && "page");
+  dispatchEvent(new Event("viewchange"));
+}
+
+for (const tab of tabs) tab.onclick = () => setView(tab.dataset.view);
+addEventListener("viewrequest", ({ detail }) => setView(detail));
+setView(new URLSearchParams(location.search).get("view"));

@@ -52,6 +52,9 @@ export function render({ model }) {
   });
   addEventListener("themechange", () => panels.refit());
   document.querySelector(".loading")?.remove();
+  const tellView = () => send(["view", document.documentElement.dataset.view]);
+  addEventListener("viewchange", tellView);
+  tellView();
   send(["ready", "stage"]);
   return el("div", { style: "height: 100%" }, el("div.theatre", {}, ...transport.elements, ...panels.elements, traces), panels.tip);
 }
