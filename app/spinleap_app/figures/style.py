@@ -1,0 +1,68 @@
+"""How every figure looks. Figures are made in the light theme's colours, and the page swaps those for the dark."""
+
+import re
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh
+import numpy as np
+from matplotlib.colors import LinearSegmentedColormap, to_hex
+
+from spinleap_app import assets
+
+_SHADES = 24
+_DASHES = {"solid": "-", "dashed": "--", "dotted": ":"}
+
+
+def _theme(selector: str) -> dict[str, str]:
+    """The colours of one block of page.css, which is their only source."""
+    block = assets.text("css/page.css").partition(selector + " {")[2].partition("}")[0]
+    colours = dict(re.findall(r"--([a-z-]+): (#[0-9a-f]{6});", block))
+    ramp = LinearSegmentedColormap.from_list("", [colours["share-low"], colours["share-high"]])
+    return colours | {f"shade-{k}": to_hex(ramp(share)) for k, share in enumerate(np.linspace(0, 1, _SHADES))}
+
+
+COLOURS = _theme(":root")
+"""By their names in page.css."""
+RAMP = [COLOURS[f"shade-{k}"] for k in range(_SHADES)]
+"""The colour map for a share, from none to all."""
+_DARK = _theme(':root[data-theme="dark"]')
+TO_DARK = {COLOURS[name]: _DARK[name] for name in reversed(COLOURS) if name in _DARK}  # the first name wins
+
+
+def colour_of(method: object) -> str:
+    """The colour of a method or of its class, which is the same in every plot. `Gillespie` is grey."""
+    name = (method if isinstance(method, type) else type(method)).__name__
+    return COLOURS.get(re.sub(r"(?<=.)(?=[A-Z])", "-", name).lower(), COLOURS["quiet"])
+
+
+def styled(element: Any, bokeh: dict[str, Any], matplotlib: dict[str, Any], **both: Any) -> Any:
+    """Give options to each backend that is loaded."""
+    for backend, options in (("bokeh", bokeh), ("matplotlib", matplotlib)):
+        if backend in hv.Store.renderers:
+            element = element.opts(backend=backend, **options, **both)
+    return element
+
+
+def line(x: Any, y: Any, colour: str, label: str = "", dash: str = "solid", width: float = 2) -> Any:
+    """A curve. One with a label is named in the legend."""
+    bokeh, matplotlib = {"line_width": width, "line_dash": dash}, {"linewidth": 0.8 * width, "linestyle": _DASHES[dash]}
+    return styled(hv.Curve((x, y), label=label), bokeh, matplotlib, color=colour)
+
+
+def band(x: Any, low: Any, high: Any, colour: str, alpha: float = 0.16) -> Any:
+    area = hv.Area((x, low, high), vdims=["y", "high"])
+    return styled(area, {"line_alpha": 0, "fill_alpha": alpha}, {"linewidth": 0, "alpha": alpha}, color=colour)
+
+
+def dots(x: Any, y: Any, colour: str, label: str = "", hollow: bool = False, size: float = 8) -> Any:
+    fill = COLOURS["card"] if hollow else colour
+    bokeh = {"size": size, "fill_color": fill, "line_color": colour, "line_width": 1.5}
+    matplotlib = {"s": 0.5 * size**2, "color": fill, "edgecolors": colour, "linewidth": 1.2}
+    return styled(hv.Scatter((x, y), label=label), bokeh, matplotlib)
+
+
+def panel(layers: list[Any], title: str, x: str, y: str, **options: Any) -> Any:
+    """Layers on one pair of axes. A figure is a panel, or several in a `hv.Layout`."""
+    overlay = hv.Overlay(layers)
+    return styled(overlay, {}, {}, **{"title": title, "xlabel": x, "ylabel": y, "show_grid": True, **options})
