@@ -62,6 +62,11 @@ def dots(x: Any, y: Any, colour: str, label: str = "", hollow: bool = False, siz
     return styled(hv.Scatter((x, y), label=label), bokeh, matplotlib)
 
 
+def pickable(element: Any, name: str) -> Any:
+    """Let a click on a mark reach `Card.on_pick`, with the value of its dimension "pick". Hovering names it."""
+    return element.opts(backend="bokeh", tools=["tap", "hover"], hover_tooltips=[(name, "@pick")])
+
+
 def panel(layers: list[Any], title: str, x: str, y: str, **options: Any) -> Any:
     """Layers on one pair of axes. A figure is a panel, or several in a `hv.Layout`."""
     overlay = hv.Overlay(layers)

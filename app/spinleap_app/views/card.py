@@ -27,7 +27,7 @@ class Card:
         """What each control holds."""
         self.on_change: Callable[[str], None] = lambda key: None
         self.on_pick: Callable[[float], None] = lambda value: None
-        """Hears a click on a mark that has the dimension "pick" and the tool "tap". The number is unchecked."""
+        """Hears a click on a mark that is `pickable`. The number is unchecked."""
         self.on_cancel: Callable[[], None] = lambda: None
 
     def update(
