@@ -2,6 +2,8 @@
 
 from spinleap.couplings.race import Race
 from spinleap.files.edge_list import read_network
+from spinleap.files.saved import load
+from spinleap.files.scenario import Scenario, read_scenario
 from spinleap.files.site_table import Survey, read_sites, read_survey
 from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
 from spinleap.methods import Euler, Exact, Gillespie, Midpoint
@@ -40,6 +42,7 @@ __all__ = [
     "PowerLaw",
     "Race",
     "Run",
+    "Scenario",
     "Study",
     "Survey",
     "Sweep",
@@ -49,8 +52,10 @@ __all__ = [
     "compare",
     "ensemble",
     "euler_error",
+    "load",
     "mean_field",
     "read_network",
+    "read_scenario",
     "read_sites",
     "read_survey",
     "simulate",
@@ -63,9 +68,6 @@ _COMING = {
     "TauLeap": "methods.tau_leap",
     "SpinSystem": "models.spin_system",
     "error_bound": "theory.error_bound",
-    "Scenario": "files.scenario",
-    "read_scenario": "files.scenario",
-    "load": "files.saved",
 }
 
 

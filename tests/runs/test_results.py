@@ -52,3 +52,34 @@ def test_a_clipped_midpoint_warns_once():
         sl.simulate(MODEL, sl.Midpoint(3), start=0.5, until=30, seed=1)
     assert len(caught) == 1
     assert caught[0].filename == __file__
+
+
+def assert_events_tell_the_path(run):
+    events, state = run.events, run.states[0].flatten()
+    assert len(events) > 100
+    assert (np.diff(events["time"]) >= 0).all()
+    stretches = np.split(events, np.searchsorted(events["time"], run.times, "right"))
+    for recorded, stretch in zip(run.states, stretches, strict=False):
+        for _, site, new in stretch.tolist():
+            assert state[site] != new
+            state[site] = new
+        np.testing.assert_array_equal(state, recorded.ravel())
+    assert len(stretches[-1]) == 0
+
+
+@pytest.mark.parametrize("method", [sl.Exact(), sl.Gillespie()], ids=str)
+def test_events_tell_the_path_and_do_not_change_it(method):
+    model = sl.SIS(sl.Lattice((8, 8)), MODEL.kernel, infection=4, recovery=1)
+    arguments = {"start": 0.5, "until": 250, "every": 125, "seed": 1, "keep_states": True}
+    run = sl.simulate(model, method, **arguments, keep_events=True)
+    assert_events_tell_the_path(run)
+    np.testing.assert_array_equal(run.states, sl.simulate(model, method, **arguments).states)
+
+
+def test_steps_have_events_only_beside_the_exact_run():
+    arguments = {"start": 0.1, "until": 1, "every": 0.5, "seed": 1, "keep_states": True, "keep_events": True}
+    race = sl.compare(MODEL, [sl.Euler(0.5)], **arguments)
+    assert_events_tell_the_path(race.runs[0])
+    np.testing.assert_array_equal(race.exact.events, sl.simulate(MODEL, **arguments).events)
+    with pytest.raises(ValueError, match="no events to keep"):
+        sl.simulate(MODEL, sl.Euler(0.5), **arguments)

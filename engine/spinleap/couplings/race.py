@@ -105,8 +105,16 @@ class Race:
             f"coupling, seed {self.seed}, at time {self.time:g}: {list(self.methods)} have {self.wrong} wrong>"
         )
 
-    def advance(self, until: float, interrupted: Callable[[], bool] = lambda: False) -> None:
-        """Go on to `until`, in strides of a few hundredths of a second; stop early when interrupted."""
+    def advance(
+        self,
+        until: float,
+        interrupted: Callable[[], bool] = lambda: False,
+        listeners: Sequence[Callable[[NDArray[Any]], object]] = (),
+    ) -> None:
+        """Go on to `until`, in strides of a few hundredths of a second; stop early when interrupted.
+
+        After each stride, the k-th of `listeners` is given the flips of the k-th of `processes`.
+        """
         until = checks.number("until", until, minimum=self.time, advice="To go back, restore a snapshot.")
         for process in self.processes:
             process.require_reachable(until)
@@ -115,10 +123,12 @@ class Race:
             jobs = [partial(process.advance, target) for process in self.processes]
             for batch in [jobs] if self._busy else [[job] for job in jobs]:
                 threads.together(batch)
-            flips = self.exact.take_flips()
-            for k, other in enumerate(self.processes[1:]):
+            flips = [process.take_flips() for process in self.processes]
+            for listen, own in zip(listeners, flips, strict=False):
+                listen(own)
+            for k, other in enumerate(flips[1:]):
                 self.wrong[k], self.most_wrong[k] = _tally(
-                    flips, other.take_flips(), self._differs[k], self.wrong[k], self.most_wrong[k]
+                    flips[0], other, self._differs[k], self.wrong[k], self.most_wrong[k]
                 )
             seconds = time.perf_counter() - began
             self._busy = seconds > 0.001

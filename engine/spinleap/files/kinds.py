@@ -16,7 +16,7 @@ from spinleap.models import MODELS
 Tables = dict[str, Any]
 T = TypeVar("T")
 
-RUN_KEYS = ("format", "seed", "start", "until", "every", "coupling", "keep_states", "replicates")
+RUN_KEYS = ("format", "seed", "start", "until", "every", "coupling", "keep_states", "keep_events", "replicates")
 
 
 def kind_of(cls: type) -> str:

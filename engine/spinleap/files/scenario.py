@@ -2,10 +2,12 @@
 
 import copy
 import os
-from collections.abc import Iterable, Mapping
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,7 +32,11 @@ from spinleap.files.toml_text import format_toml, parse_toml
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import arguments
+from spinleap.runs.compare import compare
+from spinleap.runs.ensemble import Study, checked_replicates
+from spinleap.runs.simulate import simulate
 from spinleap.runs.starts import central_seed, half_and_half
+from spinleap.runs.sweep import SweepStudy, sweepable
 from spinleap.sites import MAX_LATTICE_SITES, MAX_POINTS
 
 FORMAT = 1
@@ -53,9 +59,12 @@ class Scenario:
     seed: int | None
     coupling: str
     keep_states: bool
+    keep_events: bool
     replicates: int | None
     sweep: Mapping[str, tuple[float, ...]]
     _tables: Tables
+
+    _model_kinds: ClassVar[Mapping[str, type[Model]]] = MODEL_KINDS
 
     @classmethod
     def from_tables(
@@ -74,7 +83,8 @@ class Scenario:
             raise TypeError(f"tables must be a dict, got {checks.shown(tables)}.")
         with within():
             _check_top(tables)
-            model, start = _model_and_start(tables, SitesReader(folder, most_lattice_sites, most_points))
+            reader = SitesReader(folder, most_lattice_sites, most_points)
+            model, start = _model_and_start(tables, reader, cls._model_kinds)
             methods, get = _methods(tables), tables.get
             until = float(arguments.record_times(tables["until"], get("every"))[-1])
             return cls(
@@ -87,7 +97,8 @@ class Scenario:
                 None if get("seed") is None else arguments.checked_seed(tables["seed"]),
                 checks.choice("coupling", get("coupling", "basic"), COUPLINGS),
                 checks.flag("keep_states", get("keep_states", False)),
-                None if get("replicates") is None else checks.whole("replicates", tables["replicates"], minimum=1),
+                checks.flag("keep_events", get("keep_events", False)),
+                None if get("replicates") is None else checked_replicates(tables["replicates"]),
                 _sweep(get("sweep", {}), model, methods),
                 copy.deepcopy(dict(tables)),
             )
@@ -106,6 +117,41 @@ class Scenario:
     def method(self) -> Method:
         """The one that runs alone or in a study: the first, or else `Exact()`."""
         return self.methods[0] if self.methods else Exact()
+
+    @property
+    def is_study(self) -> bool:
+        """Whether it has `replicates` or a `[sweep]`."""
+        return self.replicates is not None or bool(self.sweep)
+
+    def study(self) -> Study | SweepStudy:
+        """Its replicates or its sweep, not yet begun."""
+        if self.keep_states or self.keep_events:
+            raise ValueError(
+                f"{'keep_states' if self.keep_states else 'keep_events'} is for a single run, and not for "
+                "replicates or a [sweep]. Remove it, and replay the replicate that you want with it."
+            )
+        keys = self._keys(replicates=self.replicates or 1)
+        if not self.sweep:
+            return Study(self.model, self.method, **keys)
+        with within("[sweep]"):
+            return SweepStudy(self.model, self.method, over=self.sweep, **keys)
+
+    def run(self, executor: Executor | None = None, progress: Callable[[float], object] = lambda done: None) -> Any:
+        """Give its `Run`, `Comparison`, `Ensemble` or `Sweep`. A study runs on `executor`, if there is one.
+
+        `progress` is called with the model time of a single run, or the count of a study's finished replicates.
+        """
+        if self.is_study:
+            study = self.study()
+            deque(map(progress, study.run(executor)), maxlen=0)
+            return study.result()
+        keys = self._keys(keep_states=self.keep_states, keep_events=self.keep_events, progress=progress)
+        if self.compares:
+            return compare(self.model, self.methods, coupling=self.coupling, **keys)
+        return simulate(self.model, self.method, **keys)
+
+    def _keys(self, **more: object) -> dict[str, Any]:
+        return {"start": self.start, "until": self.until, "every": self.every, "seed": self.seed, **more}
 
     @property
     def tables(self) -> Tables:
@@ -145,13 +191,15 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
         return parse_scenario(data, Path(path).expanduser().parent)
 
 
-def tables_of(model: Model, methods: Method | Iterable[Method], **keys: Any) -> Tables:
+def tables_of(
+    model: Model, methods: Method | Iterable[Method], kinds: Mapping[str, type[Model]] = MODEL_KINDS, **keys: Any
+) -> Tables:
     """The tables that describe a run, with its arrays left as they are."""
     tables = {"format": FORMAT, **{key: value for key, value in keys.items() if value is not None}}
     tables["sites"] = sites_table(arguments.checked_model(model).sites)
     if model.kernel is not None:
         tables["kernel"] = table_of(model.kernel, KERNEL_KINDS)
-    tables["model"] = table_of(model, MODEL_KINDS)
+    tables["model"] = table_of(model, kinds)
     if isinstance(methods, Method):
         return tables | {"method": table_of(methods, METHOD_KINDS)}
     return tables | {"methods": [table_of(method, METHOD_KINDS) for method in arguments.checked_methods(methods)]}
@@ -186,7 +234,9 @@ def _check_top(tables: Mapping[str, Any]) -> None:
             raise ValueError(f"{key} must be given, above the first heading: for example {key} = {example}.")
 
 
-def _model_and_start(tables: Mapping[str, Any], reader: SitesReader) -> tuple[Model, float | NDArray[Any]]:
+def _model_and_start(
+    tables: Mapping[str, Any], reader: SitesReader, kinds: Mapping[str, type[Model]]
+) -> tuple[Model, float | NDArray[Any]]:
     start = tables["start"]
     named = checks.choice("start", start, [*_NAMED_STARTS, "observed"]) if isinstance(start, str) else None
     if named == "observed" and (tables["sites"].get("kind") != "points" or "file" not in tables["sites"]):
@@ -198,7 +248,7 @@ def _model_and_start(tables: Mapping[str, Any], reader: SitesReader) -> tuple[Mo
         kernel = built(tables["kernel"], KERNEL_KINDS) if "kernel" in tables else None
     with within("[model]"):
         try:
-            model = built(tables["model"], MODEL_KINDS, sites=sites, kernel=kernel)
+            model = built(tables["model"], kinds, sites=sites, kernel=kernel)
         except TypeError as error:
             if kernel is None and str(error).startswith("kernel"):
                 raise ValueError("needs a [kernel] table, such as kind = 'gaussian' with scale = 8.") from None
@@ -228,10 +278,8 @@ def _methods(tables: Mapping[str, Any]) -> tuple[Method, ...]:
 
 
 def _sweep(table: object, model: Model, methods: tuple[Method, ...]) -> dict[str, tuple[float, ...]]:
-    known = [name for name, parameter in model.parameters().items() if parameter.usual]
-    known += [field.name for part in (model.kernel, *methods[:1]) if part for field in fields(part)]
     with within("[sweep]"):
-        check_keys(table := checked_table(table), known)
+        check_keys(table := checked_table(table), sweepable(model, (*methods, Exact())[0]))
         if len(table) > 2:
             raise ValueError(f"takes one or two parameters, got {', '.join(table)}.")
         return {name: _swept_values(name, given) for name, given in table.items()}
@@ -249,4 +297,6 @@ def _swept_values(name: str, given: Any) -> tuple[float, ...]:
         raise ValueError(
             f"{name} must be a list of 1 to {_MOST_SWEPT_VALUES:,} values, or {{from = 0, to = 2, count = 11}}."
         )
-    return tuple(values.tolist())
+    if len(np.unique(values)) < len(values):
+        raise ValueError(f"{name} must have no value twice, got {checks.shown(given)}.")
+    return tuple((values.astype(np.bool_) if np.asarray(given).dtype == np.bool_ else values).tolist())

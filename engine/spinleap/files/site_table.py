@@ -9,12 +9,14 @@ import numpy as np
 
 from spinleap import checks
 from spinleap.files import values
+from spinleap.files.spreadsheet import from_text
 from spinleap.files.table import MISSING, Table, counted, named_for, on_lines, parse_table, reading
 from spinleap.sites import MAX_POINTS, Points
 from spinleap.summation.weights import Doubles
 
 Columns = dict[str, int | None]
 SITE_ROLES = ("x", "y", "z", "area", "label", "presence", "date")
+_RANKS = {"label": -1, "row names": 1}  # of several columns that could serve, the lowest does
 _EARTH_RADIUS = 6371.0088  # kilometres
 
 
@@ -64,7 +66,7 @@ def guess_columns(table: Table, chosen: Mapping[str, int | None], notes: list[st
         if role not in columns and (found := free(role) or free(other)):
             columns[role] = found[0]
     for role in ("area", "label", "presence", "date"):
-        if role not in columns and (found := sorted(free(role), key=lambda i: table.names[i] == "row names")):
+        if role not in columns and (found := sorted(free(role), key=lambda i: _RANKS.get(table.names[i], 0))):
             columns[role] = found[0]
             if role == "area" and len(found) > 1:
                 notes.append(f"Several columns could be the area; {table.names[found[0]]!r} was used.")
@@ -160,7 +162,9 @@ def sites_in(table: Table, columns: Columns, notes: list[str], most: int = MAX_P
     if geographic:
         places[:2] = _project(places[0], places[1])
     labels = None if columns["label"] is None else table.column(columns["label"])
-    sites = Points(places.T, None if area is None else numbers[-1, kept], labels and [labels[row] for row in kept])
+    sites = Points(
+        places.T, None if area is None else numbers[-1, kept], labels and [from_text(labels[row]) for row in kept]
+    )
     return sites, site_of_row
 
 

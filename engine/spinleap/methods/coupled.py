@@ -36,7 +36,6 @@ class Coupled(Process):
         self._log = np.empty(1024, FLIP)
 
     def take_flips(self) -> NDArray[Any]:
-        """The flips since this was last called, in order. They are overwritten when the run goes on."""
         logged, self._clock.logged = self._clock.logged, 0
         return self._log[:logged]
 

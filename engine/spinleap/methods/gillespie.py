@@ -1,11 +1,14 @@
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spinleap.methods.exact import Exact
 from spinleap.methods.method import Method
 from spinleap.methods.process import Process, State
+from spinleap.methods.thinning.loop import FLIP
 from spinleap.methods.thinning.process import Thinned
 from spinleap.models import Model
 from spinleap.models.law import Law, rate
@@ -13,7 +16,7 @@ from spinleap.native.jit import Record, compiled, record
 from spinleap.native.randomness import Key, exponential, uniform
 from spinleap.summation.weights import Doubles, Floats, Reach
 
-_CLOCK = record(last_flip=np.float64, events=np.int64, on=np.int64)
+_CLOCK = record(last_flip=np.float64, events=np.int64, on=np.int64, logged=np.int64)
 _WORK = 5_000_000  # rates computed between returns to Python
 _RESUM_EVERY = 10_000  # events; this keeps round-off from building up in the potentials
 
@@ -35,7 +38,7 @@ class Gillespie(Method):
 @compiled
 def _flip_until(
     law: Law, reach: Reach, key: Key, clock: Record, state: Floats, potential: Doubles,
-    cumulative: Doubles, absorbing: tuple[int, int], until: float, last_event: int,
+    cumulative: Doubles, absorbing: tuple[int, int], until: float, last_event: int, log: NDArray[Any],
 ) -> bool:  # fmt: skip
     """Make flips, up to the event numbered `last_event`. Returns whether there are none left before `until`."""
     while clock.events < last_event and clock.on not in absorbing:
@@ -56,6 +59,10 @@ def _flip_until(
             state[site] += sign
             clock.on += sign
             reach.add_pull(site, sign, potential)
+            if len(log):
+                entry = log[clock.logged]
+                entry.time, entry.site, entry.cell = time, site, sign > 0
+                clock.logged += 1
     return clock.on in absorbing
 
 
@@ -66,8 +73,15 @@ class _Gillespie(Process):
         self._clock = np.zeros(1, _CLOCK)[0]
         self._clock.on = self.count
         self._cumulative = np.empty(len(start))
-        self._resum_at = 0
+        self._resum_at, self._log = 0, np.empty(0, FLIP)
         self.advance(0.0)
+
+    def keep_flips(self) -> None:
+        self._log = np.empty(_RESUM_EVERY, FLIP)
+
+    def take_flips(self) -> NDArray[Any]:
+        logged, self._clock.logged = self._clock.logged, 0
+        return self._log[:logged]
 
     def advance(self, until: float) -> None:
         model, clock, arrived = self._model, self._clock, False
@@ -76,9 +90,11 @@ class _Gillespie(Process):
                 self._potential = model.precise_potential(self._source)
                 self._resum_at += _RESUM_EVERY
             last_event = min(clock.events + math.ceil(_WORK / len(self.state)), self._resum_at)
+            if 0 < len(self._log) < clock.logged + last_event - clock.events:
+                self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(FLIP)
             arrived = _flip_until(
                 model.law, model.weights.reach, self._key, clock, self._source, self._potential,
-                self._cumulative, model.absorbing_counts, until, last_event,
+                self._cumulative, model.absorbing_counts, until, last_event, self._log,
             )  # fmt: skip
         np.not_equal(self._source, 0, out=self.state)
         self.time = until

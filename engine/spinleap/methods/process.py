@@ -1,6 +1,7 @@
 """A run under way."""
 
 from abc import ABC, abstractmethod
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,17 @@ class Process(ABC):
     @abstractmethod
     def advance(self, until: float) -> None:
         """Go on to a time that is not before `time`. Compiled work is in batches, so Ctrl-C is heard."""
+
+    def keep_flips(self) -> None:
+        """List every flip from now on, for `take_flips`."""
+        raise ValueError(
+            "This method gives no time to each flip when it runs alone, so it has no events to keep. "
+            "Use Exact(), or run it in compare, or leave keep_events off."
+        )
+
+    def take_flips(self) -> NDArray[Any]:
+        """The flips since this was last called, in order. They are overwritten when the run goes on."""
+        raise NotImplementedError
 
     @property
     def count(self) -> int:

@@ -61,6 +61,8 @@ def start_chances(model: Model, start: ArrayLike) -> Doubles:
 
 def checked_start(model: Model, start: ArrayLike) -> float | State | Doubles:
     """One chance for all sites, or a copy of an array in their shape."""
+    if _is_state(model, start):
+        return np.array(start, order="C")
     chances = start_chances(model, start)
     if chances.ndim == 0:
         return float(chances)
@@ -68,9 +70,13 @@ def checked_start(model: Model, start: ArrayLike) -> float | State | Doubles:
     return chances.astype(np.bool_) if np.asarray(start).dtype == np.bool_ else chances
 
 
+def _is_state(model: Model, start: ArrayLike) -> bool:
+    return isinstance(start, np.ndarray) and start.dtype == np.bool_ and start.shape == model.sites.shape
+
+
 def draw_start(model: Model, start: ArrayLike, seed: int) -> State:
-    if isinstance(start, np.ndarray) and start.dtype == np.bool_ and start.shape == model.sites.shape:
-        return start.flatten()
+    if _is_state(model, start):
+        return np.asarray(start).flatten()
     state, key = np.empty(model.sites.size, np.bool_), stream_key(seed, START_STREAM)
     chances = start_chances(model, start).ravel()
     threads.split(partial(draw_sites, key, chances, state), len(state), cost=len(state))

@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,7 +20,9 @@ def compare(
     every: float | None = None,
     seed: int | None = None,
     keep_states: bool = False,
+    keep_events: bool = False,
     coupling: str = "basic",
+    progress: Callable[[float], object] = lambda time: None,
 ) -> Comparison:
     """Run some methods beside the exact run, which is the one that `simulate` gives for the same seed.
 
@@ -29,15 +31,18 @@ def compare(
     """
     model, chosen = arguments.checked_model(model), arguments.checked_methods(methods)
     times = arguments.run_times(model, 1 + len(chosen), until, every, keep_states)
+    start = arguments.checked_start(model, start)
     race = Race(model, chosen, start, seed, coupling)
-    recordings = [Recording(model, process, times, keep_states) for process in race.processes]
+    recordings = [Recording(model, process, times, keep_states, keep_events) for process in race.processes]
+    listeners = [recording.note for recording in recordings]
     wrong, most_wrong = np.empty((2, len(chosen), len(times)))
     for index, time in enumerate(times):
-        race.advance(float(time))
+        race.advance(float(time), listeners=listeners)
         wrong[:, index], most_wrong[:, index] = race.wrong, race.most_wrong
         for recording in recordings:
             recording.take(index)
+        progress(float(time))
     runs = []
     for recording, method in zip(recordings, (Exact(), *chosen), strict=True):
-        runs.append(recording.finish(method, race.seed))
+        runs.append(recording.finish(method, race.seed, start, every))
     return Comparison(runs[0], tuple(runs[1:]), coupling, wrong / model.sites.size, most_wrong / model.sites.size)

@@ -76,6 +76,7 @@ class Ensemble(Result):
         """Repeat the replicate in row `k` alone."""
         if not -len(self) <= checks.whole("k", k, minimum=-len(self)) < len(self):
             raise ValueError(f"k must be one of the replicates, 0 to {len(self) - 1}, got {k}.")
+        self._warn_if_of_another_release()
         return simulate(
             self.model, self.method, start=self.start, until=float(self.times[-1]), every=self.every,
             seed=int(self.seeds[k]), keep_states=keep_states,

@@ -2,6 +2,8 @@
 
 import importlib
 import os
+import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -17,9 +19,29 @@ if TYPE_CHECKING:
 
     from spinleap.files.scenario import Scenario
 
+Start = float | NDArray[Any]
+
 
 class Result:
     """What can be done with any result. The layers above do the work, and are imported when it is asked for."""
+
+    @property
+    def version(self) -> str:
+        """The release of spinleap that made it."""
+        from spinleap import __version__
+
+        return str(vars(self).get("_version", __version__))
+
+    def _credit(self, version: str) -> None:
+        vars(self)["_version"] = version
+
+    def _warn_if_of_another_release(self) -> None:
+        if self.version != Result().version:
+            warnings.warn(
+                f"This was made by spinleap {self.version}, and the same seed may take another path in "
+                f"{Result().version}. Install spinleap=={self.version} to replay it exactly.",
+                stacklevel=3,
+            )
 
     @property
     def scenario(self) -> "Scenario":
@@ -40,8 +62,11 @@ class Result:
 
         save(self, path)
 
-    def to_csv(self, path: str | os.PathLike[str], by: str | tuple[str, ...] = "time") -> None:
-        """Write a table with a row for each "time", "site", "replicate" or "event", or for each pair of two."""
+    def to_csv(self, path: str | os.PathLike[str], by: str | Sequence[str] | None = None) -> None:
+        """Write a table with a row for each "time", "site", "replicate" or "event", or for each pair of two.
+
+        By default the rows are the times, or the points of a sweep.
+        """
         from spinleap.files.export import export
 
         export(self, path, by)
@@ -76,7 +101,7 @@ class Run(Result):
     """How often tau-leaping took a site out of {0, 1} and had to clamp it; 0 for other methods."""
     events: NDArray[np.void] | None = None
     """Every flip in order, if `keep_events` was set, with the fields time, site (a flat index) and state."""
-    start: float | NDArray[Any] = 0.0
+    start: Start = 0.0
     """As it was given: a probability, an array of them, or a state."""
     every: float | None = None
     lane: Lane | None = None
@@ -86,6 +111,7 @@ class Run(Result):
         from spinleap.runs.compare import compare
         from spinleap.runs.simulate import simulate
 
+        self._warn_if_of_another_release()
         arguments: dict[str, Any] = {**self.arguments, **keep}
         if self.lane is None:
             return simulate(self.model, self.method, **arguments)
@@ -133,7 +159,13 @@ class Comparison(Result):
         """Make this comparison again. `keep_states` and `keep_events` choose what is kept this time."""
         from spinleap.runs.compare import compare
 
-        return compare(self.model, self.methods, coupling=self.coupling, **self.exact.arguments | keep)
+        self._warn_if_of_another_release()
+        arguments: dict[str, Any] = {**self.exact.arguments, **keep}
+        return compare(self.model, self.methods, coupling=self.coupling, **arguments)
+
+    def _credit(self, version: str) -> None:
+        for result in (self, self.exact, *self.runs):
+            Result._credit(result, version)
 
     @property
     def model(self) -> Model:
@@ -148,6 +180,14 @@ class Comparison(Result):
         return self.exact.times
 
     @property
+    def start(self) -> Start:
+        return self.exact.start
+
+    @property
+    def every(self) -> float | None:
+        return self.exact.every
+
+    @property
     def seed(self) -> int:
         return self.exact.seed
 
@@ -159,7 +199,8 @@ class Comparison(Result):
 
     def __repr__(self) -> str:
         rows = (
-            f"\n  {run.method}: at most {worst:.2%} wrong"
-            for run, worst in zip(self.runs, self.max_error[:, -1], strict=True)
+            f"\n  {run.method}: density {run.density[-1]:.3g}, {last:.2%} of sites wrong, and at most {worst:.2%}"
+            + (f"; clamped {run.clamped:,} times" if run.clamped else "")
+            for run, last, worst in zip(self.runs, self.error[:, -1], self.max_error[:, -1], strict=True)
         )
-        return f"<Comparison under the {self.coupling} coupling with {self.exact!r}{''.join(rows)}>"
+        return f"<Comparison under the {self.coupling} coupling with the {repr(self.exact)[1:-1]}{''.join(rows)}>"

@@ -1,0 +1,39 @@
+"""What a saved run keeps of a model that is Python code, since code is never stored."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NoReturn, Self
+
+from spinleap.models import Model
+from spinleap.sites import Network
+
+
+@dataclass(frozen=True)
+class PythonModel(Model):
+    """Stands in for a `SpinSystem` in a loaded result. It has the sites and the kernel, and no rates."""
+
+    name: str = field(kw_only=True)
+    absorbing: Sequence[int] = field(kw_only=True)
+
+    @classmethod
+    def of(cls, model: Model) -> Self:
+        name = model.name if isinstance(model, cls) else type(model).__name__
+        absorbing = [int(count) for count in model.absorbing_counts]
+        return cls(model.sites, model.kernel, name=name, absorbing=absorbing, summation=model.summation)
+
+    def __post_init__(self) -> None:
+        empty, full = self.absorbing
+        vars(self).update(absorbing=(empty, full), absorbing_counts=(empty, full))
+        super().__post_init__()
+
+    def _check_weights(self, network: Network) -> None:
+        """They may have either sign."""
+
+    def _refuse(self) -> NoReturn:
+        raise ValueError(
+            f"The rates of this {self.name} are Python functions, which a saved run does not hold. "
+            "Make the model again, and give it to load(path, model=...)."
+        )
+
+    _law = _weights = _refuse
+    steepness = property(_refuse)
