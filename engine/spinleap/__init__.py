@@ -6,7 +6,7 @@ from spinleap.files.saved import load
 from spinleap.files.scenario import Scenario, read_scenario
 from spinleap.files.site_table import Survey, read_sites, read_survey
 from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
-from spinleap.methods import Euler, Exact, Gillespie, Midpoint
+from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Midpoint, TauLeap
 from spinleap.models import SIS, Contact, Hanski, IsingKac, Voter
 from spinleap.runs.compare import compare
 from spinleap.runs.ensemble import Study, ensemble
@@ -33,6 +33,7 @@ __all__ = [
     "Gaussian",
     "Gillespie",
     "Hanski",
+    "IndependentSites",
     "IsingKac",
     "Lattice",
     "MeanField",
@@ -47,6 +48,7 @@ __all__ = [
     "Survey",
     "Sweep",
     "SweepStudy",
+    "TauLeap",
     "TopHat",
     "Voter",
     "compare",
@@ -64,8 +66,6 @@ __all__ = [
 ]
 
 _COMING = {
-    "IndependentSites": "methods.independent_sites",
-    "TauLeap": "methods.tau_leap",
     "SpinSystem": "models.spin_system",
     "error_bound": "theory.error_bound",
 }

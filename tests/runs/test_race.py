@@ -9,7 +9,7 @@ import spinleap as sl
 from spinleap.couplings.coupling import COUPLINGS
 from systems import LARGE
 
-METHODS = [sl.Euler(0.3), sl.Euler(0.004), sl.Midpoint(0.25)]
+METHODS = [sl.Euler(0.3), sl.Euler(0.004), sl.Midpoint(0.25), sl.TauLeap(0.2), sl.IndependentSites()]
 MODEL = LARGE["separable"]
 QUICKER = dataclasses.replace(MODEL, infection=5, recovery=2)
 SCRIPT = [

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spinleap.couplings.clocks import clocks_refusal
 from spinleap.methods import Method
 from spinleap.methods.coupled import Coupled
 from spinleap.methods.process import State
@@ -15,6 +16,12 @@ RUN_STREAM = 1  # of a seed; stream 0 draws the start
 
 
 class Coupling(ABC):
+    brief_flips = 10_000  # so many take no time that anyone would notice
+
+    def refusal(self, model: Model) -> str | None:
+        """Why it is hopeless for a model, if it is."""
+        return None
+
     @abstractmethod
     def begin(self, method: Method, model: Model, start: State, seed: int, place: int, since: float) -> Coupled:
         """The run in some place of a race, where the exact run has place 0, for a model that holds since a time."""
@@ -31,4 +38,18 @@ class _Proposals(Coupling):
         return method.on_proposals(model, start, stream_key(seed, era + RUN_STREAM + (0 if self.shared else place)))
 
 
-COUPLINGS: dict[str, Coupling] = {"basic": _Proposals(shared=True), "independent": _Proposals(shared=False)}
+class _Clocks(Coupling):
+    brief_flips = 300
+
+    def refusal(self, model: Model) -> str | None:
+        return clocks_refusal(model)
+
+    def begin(self, method: Method, model: Model, start: State, seed: int, place: int, since: float) -> Coupled:
+        return method.on_clocks(model, start, stream_key(seed, RUN_STREAM))
+
+
+COUPLINGS: dict[str, Coupling] = {
+    "basic": _Proposals(shared=True),
+    "clocks": _Clocks(),
+    "independent": _Proposals(shared=False),
+}

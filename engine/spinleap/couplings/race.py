@@ -14,6 +14,7 @@ from spinleap.couplings.coupling import COUPLINGS, RUN_STREAM
 from spinleap.couplings.snapshot import Packed, Snapshot
 from spinleap.methods import Exact, Method
 from spinleap.methods.coupled import Coupled, Saved
+from spinleap.methods.method import Stepping
 from spinleap.methods.process import MOST_TURNS, State
 from spinleap.models import Model
 from spinleap.native import threads
@@ -72,11 +73,13 @@ class Race:
         self._require_fit(model)
         if isinstance(start, np.ndarray) and start.shape == (model.sites.size,):
             start = start.reshape(model.sites.shape)  # as the runs hold their states
-        self._begin(model, 0.0, [arguments.draw_start(model, start, self.seed)] * (1 + len(self.methods)))
         self.time, self.most_wrong = 0.0, [0] * len(self.methods)
+        self._begin(model, 0.0, [arguments.draw_start(model, start, self.seed)] * (1 + len(self.methods)))
 
     def _require_fit(self, model: Model) -> None:
         arguments.run_times(arguments.checked_model(model), 1 + len(self.methods), 0, None, keep_states=False)
+        if refusal := COUPLINGS[self.coupling].refusal(model):
+            raise ValueError(refusal)
 
     def _begin(self, model: Model, since: float, states: Sequence[State], saved: Sequence[Saved] = ()) -> None:
         """Make the runs for a model that has held since some time."""
@@ -93,7 +96,9 @@ class Race:
         self._stride, self._busy = self._first_stride(), False
 
     def _first_stride(self) -> float:
-        return min(1, 10_000 / self.model.sites.size) / max(self.model.pace, 1e-100)
+        share = min(1, COUPLINGS[self.coupling].brief_flips / self.model.sites.size)
+        steps = [16 * method.step for method in self.methods if isinstance(method, Stepping)]
+        return max(min([share / max(self.model.pace, 1e-100), *steps]), 1e-9 * self.time)
 
     @property
     def exact(self) -> Coupled:
@@ -201,8 +206,8 @@ class Race:
             raise TypeError(f"snapshot must come from race.snapshot(), got {checks.shown(snapshot)}.")
         if snapshot.set_up != self._set_up():
             raise ValueError("This snapshot is of a race with other sites, methods, seed or coupling.")
-        self._resume(snapshot.model, snapshot.model_since, [run.unpack() for run in snapshot.runs])
         self.time, self.most_wrong = snapshot.time, list(snapshot.most_wrong)
+        self._resume(snapshot.model, snapshot.model_since, [run.unpack() for run in snapshot.runs])
 
     def _set_up(self) -> tuple[object, ...]:
         return self.model.sites.shape, self.methods, self.seed, self.coupling

@@ -19,8 +19,13 @@ Saved = dict[str, Any]  # numbers, text and arrays, by name
 def step_around(time: float, step: float) -> tuple[float, float]:
     """The multiples of the step on either side of a time: the first is not after it, and the second is."""
     index = math.floor(time / step)
-    index += ((index + 1) * step <= time) - (index * step > time)
+    index += int((index + 1) * step <= time) - int(index * step > time)
     return index * step, (index + 1) * step
+
+
+def begins_step(time: float, step: float) -> bool:
+    """Whether rates that are frozen for a step at a time would be frozen then. 0.9 is three steps of 0.3."""
+    return not step or time - step_around(time, step)[0] <= 1e-13 * time
 
 
 class Coupled(Process):
@@ -39,8 +44,9 @@ class Coupled(Process):
         logged, self._clock.logged = self._clock.logged, 0
         return self._log[:logged]
 
-    def _lengthen_log(self) -> None:
-        self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(FLIP)
+    def _make_room_in_log(self) -> None:
+        if 0 < len(self._log) == self._clock.logged:
+            self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(FLIP)
 
     @abstractmethod
     def require_reachable(self, until: float) -> None:
@@ -62,10 +68,6 @@ class Coupled(Process):
         """Make a new run, which was started from the saved state, go on as the saved one would."""
         self.time = saved["time"]
         self.absorbed_at = saved["absorbed_at"] if self.count in self._model.absorbing_counts else None
-
-    def _begins_step(self, step: float) -> bool:
-        """Whether rates that are frozen for a step at a time would be frozen now. 0.9 is three steps of 0.3."""
-        return not step or self.time - step_around(self.time, step)[0] <= 1e-13 * self.time
 
     def _note_absorption(self) -> None:
         """To be called when the rates are those of the present state."""

@@ -1,5 +1,8 @@
 from dataclasses import dataclass
 
+from spinleap.methods.clocks.driven import DrivenOnClocks
+from spinleap.methods.coupled import Coupled
+from spinleap.methods.driven.steps import Steps
 from spinleap.methods.leaps import Leaping
 from spinleap.methods.method import Stepping
 from spinleap.methods.potentials import Potentials
@@ -18,6 +21,9 @@ class Euler(Stepping):
 
     def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
         return Thinned(Potentials(model), start, key, self.step)
+
+    def on_clocks(self, model: Model, start: State, key: Key) -> Coupled:
+        return DrivenOnClocks(Steps(Potentials(model), start, self.step), start, key)
 
     def alone(self, model: Model, start: State, key: Key) -> Process:
         if self.step * model.pace < _FEW:

@@ -1,5 +1,7 @@
 from dataclasses import dataclass
 
+from spinleap.methods.clocks.exact import ExactOnClocks
+from spinleap.methods.coupled import Coupled
 from spinleap.methods.method import Method
 from spinleap.methods.potentials import Potentials
 from spinleap.methods.process import State
@@ -14,3 +16,6 @@ class Exact(Method):
 
     def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
         return Thinned(Potentials(model), start, key, step=0.0)
+
+    def on_clocks(self, model: Model, start: State, key: Key) -> Coupled:
+        return ExactOnClocks(model, start, key)

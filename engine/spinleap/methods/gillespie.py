@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spinleap.methods.coupled import Coupled
 from spinleap.methods.exact import Exact
 from spinleap.methods.method import Method
 from spinleap.methods.process import Process, State
@@ -30,6 +31,9 @@ class Gillespie(Method):
 
     def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
         return Exact().on_proposals(model, start, key)
+
+    def on_clocks(self, model: Model, start: State, key: Key) -> Coupled:
+        return Exact().on_clocks(model, start, key)
 
     def alone(self, model: Model, start: State, key: Key) -> Process:
         return _Gillespie(model, start, key)

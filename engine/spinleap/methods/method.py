@@ -16,6 +16,10 @@ class Method(ABC):
     def on_proposals(self, model: Model, start: State, key: Key) -> Coupled:
         """A run that takes its flips from the Poisson proposals of a key, which other runs can share."""
 
+    @abstractmethod
+    def on_clocks(self, model: Model, start: State, key: Key) -> Coupled:
+        """A run that reads the clocks of a key, which other runs can share."""
+
     def alone(self, model: Model, start: State, key: Key) -> Process:
         """A run with the same law that shares nothing, by the method's own algorithm."""
         return self.on_proposals(model, start, key)

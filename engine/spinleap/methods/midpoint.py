@@ -2,6 +2,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spinleap.methods.clocks.driven import DrivenOnClocks
+from spinleap.methods.coupled import Coupled
+from spinleap.methods.driven.steps import Steps
 from spinleap.methods.leaps import Leaping
 from spinleap.methods.method import Stepping
 from spinleap.methods.potentials import CANCELLATION, Potentials
@@ -17,6 +20,7 @@ from spinleap.native.randomness import Key
 from spinleap.summation.weights import ROUNDING, Doubles, Floats, Indices
 
 _BLOCK = 1024
+_CLIPPED = 0.5001  # further than this from ½, it is not round-off that took z out of [0, 1]
 
 
 @dataclass(frozen=True)
@@ -25,6 +29,9 @@ class Midpoint(Stepping):
 
     def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
         return Thinned(HalfwayPotentials(model, self.step), start, key, self.step)
+
+    def on_clocks(self, model: Model, start: State, key: Key) -> Coupled:
+        return DrivenOnClocks(Steps(HalfwayPotentials(model, self.step), start, self.step), start, key)
 
     def alone(self, model: Model, start: State, key: Key) -> Process:
         return Leaping(HalfwayPotentials(model, self.step), start, key, self.step)
@@ -47,7 +54,7 @@ def _move_halfway(
         rough_rates(law, potential[left:], traits[left:], up, down, len(states))
         for k in range(len(states)):
             z = _halfway(states[k], up[k], down[k], half_step)
-            clipped += abs(z - np.float32(0.5)) > np.float32(0.5001)
+            clipped += abs(z - np.float32(0.5)) > np.float32(_CLIPPED)
             states[k] = ONE if z > ONE else z if z > ZERO else ZERO
     return clipped
 
@@ -81,11 +88,14 @@ class HalfwayPotentials(Potentials):
         rate_error = model.steepness * (self.error + CANCELLATION * largest) + 2e-6 * fastest
         self.source_error = largest * min(self._step / 2 * rate_error + ROUNDING, 1.0)
         if any(clipped):
-            self.caution = (
-                f"The midpoint step {self._step:g} is so large that the halfway state left [0, 1], and was "
-                f"clipped. A step of {2 / fastest:.2g} or less avoids that."
-            )
+            self._note_clipping()
         self.sum()
+
+    def _note_clipping(self) -> None:
+        self.caution = (
+            f"The midpoint step {self._step:g} is so large that the halfway state left [0, 1], and was "
+            f"clipped. A step of {2 / self.model.limits.greatest_rate.max():.2g} or less avoids that."
+        )
 
     def _load(self, state: State, first: int, last: int) -> None:
         super()._load(state, first, last)
@@ -99,11 +109,16 @@ class HalfwayPotentials(Potentials):
                 nearby := [weights.potential_near(site, self._state) for site in sites]
             ):
                 return np.array([near[1] @ self._z(near[0], near[2]) for near in nearby if near])
-            halfway = self._z(slice(None), self.model.precise_potential(self._state))
-            self._precise = self.model.precise_potential(halfway)
+            self._precise = self.all_precise(self._state)
         return self._precise[sites]
+
+    def all_precise(self, state: State) -> Doubles:
+        np.copyto(self._state, state)
+        return self.model.precise_potential(self._z(slice(None), self.model.precise_potential(state)))
 
     def _z(self, sites: Indices | slice, potential: Doubles) -> Doubles:
         up, down = self.model.rates_at(potential, self.model.law.traits[sites])
         halfway: Doubles = _halfway(self._state[sites].astype(np.float64), up, down, self._step / 2)
+        if (abs(halfway - 0.5) > _CLIPPED).any():
+            self._note_clipping()
         return halfway.clip(0, 1)

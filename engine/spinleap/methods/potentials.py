@@ -45,3 +45,7 @@ class Potentials:
 
     def precise(self, sites: Indices) -> Doubles:
         return self.model.precise_potential(self.source)[sites]
+
+    def all_precise(self, state: State) -> Doubles:
+        """What `precise` would give at every site, after freezing this state."""
+        return self.model.precise_potential(state)

@@ -26,7 +26,6 @@ class Process(ABC):
     time: float = 0.0
     state: State  # flat, at `time`; it changes in place
     absorbed_at: float | None = None  # when all sites came to be alike, if none can then flip
-    clamped: int = 0  # how often a site left {0, 1}, as only tau-leaping lets it
 
     @abstractmethod
     def advance(self, until: float) -> None:
@@ -47,6 +46,11 @@ class Process(ABC):
     def count(self) -> int:
         """How many sites are on."""
         return int(np.count_nonzero(self.state))
+
+    @property
+    def clamped(self) -> int:
+        """How often a site has left {0, 1} in a step, as only tau-leaping lets it."""
+        return 0
 
     @property
     def caution(self) -> str | None:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spinleap.methods.coupled import Coupled, Saved, step_around
+from spinleap.methods.coupled import Coupled, Saved, begins_step, step_around
 from spinleap.methods.potentials import Potentials
 from spinleap.methods.process import State, require_finite_work
 from spinleap.methods.thinning import loop
@@ -69,7 +69,7 @@ class Thinned(Coupled):
             elif wish == loop.PRECISE:
                 clock.answer = potentials.precise(np.array([clock.asked]))[0]
             elif wish == loop.LOG_FULL:
-                self._lengthen_log()
+                self._make_room_in_log()
             elif wish == loop.ABSORBED:
                 np.copyto(self._frozen, self.state)
                 self.absorbed_at, self._under_way = float(clock.now), False
@@ -101,7 +101,7 @@ class Thinned(Coupled):
         self._read_frozen()
         self._under_way = False
         super().paint(sites, on)
-        if self._begins_step(self._step):
+        if begins_step(self.time, self._step):
             self._frozen[sites] = on
             self._note_absorption()
 
@@ -112,5 +112,5 @@ class Thinned(Coupled):
         super().load(saved)
         if self._step:
             self._frozen, self._potentials.caution = saved["frozen"].copy(), saved["caution"]
-        if self._begins_step(self._step):
+        if begins_step(self.time, self._step):
             self._note_absorption()
