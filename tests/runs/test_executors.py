@@ -72,3 +72,16 @@ print(max(len(psutil.Process().children()) for _ in study.run()) >= 2, study.res
     environment = os.environ | {"SPINLEAP_THREADS": "2"}
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True, env=environment)
     assert (done.stdout, done.stderr) == (f"True {here.density.sum()}\n", "")
+
+
+def test_ctrl_c_ends_a_study_of_endless_replicates():
+    script = """
+import signal, threading, spinleap as sl
+model = sl.SIS(sl.Lattice(5), sl.Gaussian(1), infection=2, recovery=1, spark=1)
+study = sl.Study(model, start=0.5, until=1e10, every=1e10, replicates=4)
+for turn, _ in enumerate(study.run()):
+    if turn == 1:
+        threading.Timer(0.1, signal.raise_signal, [signal.SIGINT]).start()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=200)
+    assert done.stderr.endswith("KeyboardInterrupt\n")

@@ -1,13 +1,15 @@
 """Many independent runs of one model."""
 
 import copy
+import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from spinleap import checks
 from spinleap.methods import Exact, Method
@@ -44,6 +46,14 @@ def ensemble(
     return study.result()
 
 
+class _Tally(NamedTuple):
+    """One value, replaced whole, so that Ctrl-C can never part the counts from the list of who is in them."""
+
+    done: NDArray[np.bool_]
+    on_counts: NDArray[np.int32]
+    clamped: int
+
+
 class Study:
     """An ensemble under way, which can be watched, cut short and resumed. The arguments are those of `ensemble`.
 
@@ -65,13 +75,12 @@ class Study:
             "Record less often with a larger every, or use fewer replicates or sites.",
         )
         self._density, self._absorbed_at = np.empty((self.replicates, records)), np.empty(self.replicates)
-        # One value, replaced whole, so that Ctrl-C can never part the counts from the list of who is in them.
-        self._tally = np.zeros(self.replicates, np.bool_), np.zeros((records * by_site, size), np.int32)
+        self._tally = _Tally(np.zeros(self.replicates, np.bool_), np.zeros((records * by_site, size), np.int32), 0)
         self._batch_size, self._cautioned = 1, False
 
     @property
     def finished(self) -> int:
-        return int(np.count_nonzero(self._tally[0]))
+        return int(np.count_nonzero(self._tally.done))
 
     def run(self, executor: Executor | None = None) -> Iterator[int]:
         """Do what is left, and yield the count of finished replicates several times a second.
@@ -89,13 +98,13 @@ class Study:
 
     def result(self) -> Ensemble:
         """The replicates that are finished so far."""
-        done, on_counts = self._tally
+        done, on_counts, clamped = self._tally
         if not done.any():
             raise ValueError("No replicate has finished yet. Go through run() first.")
         return Ensemble(
             self.model, self.method, self.start, self.seed, self.times, self.every, self.replicates,
             np.flatnonzero(done), self._density[done], self._absorbed_at[done],
-            on_counts.reshape(len(on_counts), *self.model.sites.shape),
+            on_counts.reshape(len(on_counts), *self.model.sites.shape), clamped,
         )  # fmt: skip
 
     def resume(self, earlier: Ensemble) -> None:
@@ -117,7 +126,8 @@ class Study:
         done = np.zeros(self.replicates, np.bool_)
         done[earlier.indices] = True
         self._density[earlier.indices], self._absorbed_at[earlier.indices] = earlier.density, earlier.absorbed_at
-        self._tally = done, earlier.on_counts.reshape(self._tally[1].shape).astype(np.int32)
+        on_counts = earlier.on_counts.reshape(self._tally.on_counts.shape).astype(np.int32)
+        self._tally = _Tally(done, on_counts, earlier.clamped)
 
     def _job(self) -> Job:
         # A sweep has hundreds of models, so it works on copies, whose weights go when their jobs do.
@@ -127,16 +137,16 @@ class Study:
         return Job(model, self.method, self.start, self.times, self.seed, self._by_site)
 
     def _batches(self, most: Callable[[], int] = lambda: MOST_IN_BATCH) -> Iterator[Integers]:
-        left = np.flatnonzero(~self._tally[0])
+        left = np.flatnonzero(~self._tally.done)
         while len(left):
             count = max(1, min(self._batch_size, most()))
             yield left[:count]
             left = left[count:]
 
     def _add(self, report: Report) -> None:
-        (indices, batch, caution, seconds), done = report, self._tally[0].copy()
+        (indices, batch, clamped, caution, seconds), done = report, self._tally.done.copy()
         self._density[indices], self._absorbed_at[indices], done[indices] = batch.density, batch.absorbed_at, True
-        self._tally = done, self._tally[1] + batch.on_counts
+        self._tally = _Tally(done, self._tally.on_counts + batch.on_counts, self._tally.clamped + clamped)
         self._batch_size = int(min(len(indices) * _BATCH_SECONDS / seconds, 16 * len(indices), MOST_IN_BATCH))
         if caution and not self._cautioned:
             self._cautioned = True
@@ -154,7 +164,7 @@ def run_studies(studies: Sequence[Study], executor: Executor | None) -> Iterator
     workers = LocalCores(studies[0]._job()) if executor is None else Workers(executor)
     finished, total = sum(study.finished for study in studies), sum(study.replicates for study in studies)
     under_way: dict[Future[Report], tuple[Study, Job]] = {}
-    unsent, earlier_pace = total - finished, 0.0
+    unsent, earlier_pace, last_heard = total - finished, 0.0, time.monotonic()
 
     def batches() -> Iterator[tuple[Study, Job, Integers]]:
         for previous, study in zip([studies[0], *studies], studies, strict=False):
@@ -178,7 +188,9 @@ def run_studies(studies: Sequence[Study], executor: Executor | None) -> Iterator
                 # The lesser of two, since the first batch may have been slowed by compiling.
                 pace = report.seconds / len(report.indices)
                 workers.expect(job, min(pace, earlier_pace) * unsent)
-                earlier_pace = pace
+                earlier_pace, last_heard = pace, time.monotonic()
+            if unsent and under_way:  # one long batch is reason enough to send for help
+                workers.expect(job, time.monotonic() - last_heard)
             yield finished
     finally:
         for future in under_way:

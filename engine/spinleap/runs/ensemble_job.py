@@ -27,6 +27,7 @@ _MANY_SITES = 50_000  # from here on, a run is nearly all compiled work
 class Report(NamedTuple):
     indices: Integers
     batch: Batch
+    clamped: int
     caution: str | None
     seconds: float
 
@@ -55,7 +56,7 @@ class Job:
 
     def run(self, indices: Integers, breathe: Callable[[], object] = lambda: None) -> Report:
         """`breathe` is called several times a second. It may wait, or stop the work by raising."""
-        began, caution = time.perf_counter(), None
+        began, clamped, caution = time.perf_counter(), 0, None
         seeds, records = replicate_seeds(self.seed, indices), len(self.times)
         batch = Batch(
             np.empty((len(seeds), records)),
@@ -67,10 +68,11 @@ class Job:
         else:
             strides = _Strides(self.model, breathe)
             for row, seed in enumerate(seeds.tolist()):
-                caution = self._run_one(batch, row, seed, strides) or caution
-        return Report(indices, batch, caution, time.perf_counter() - began)
+                process = self._run_one(batch, row, seed, strides)
+                clamped, caution = clamped + process.clamped, process.caution or caution
+        return Report(indices, batch, clamped, caution, time.perf_counter() - began)
 
-    def _run_one(self, batch: Batch, row: int, seed: int, strides: "_Strides") -> str | None:
+    def _run_one(self, batch: Batch, row: int, seed: int, strides: "_Strides") -> Process:
         start = arguments.draw_start(self.model, self.start, seed)
         process = self.method.alone(self.model, start, stream_key(seed, RUN_STREAM))
         for index, until in enumerate(self.times.tolist()):
@@ -81,7 +83,7 @@ class Job:
             if process.absorbed_at is not None:
                 batch.absorbed_at[row] = process.absorbed_at
                 break
-        return process.caution
+        return process
 
 
 class _Strides:

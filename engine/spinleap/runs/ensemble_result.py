@@ -60,6 +60,8 @@ class Ensemble(Result):
     """When each replicate was absorbed, at extinction or at consensus; inf if it was not."""
     on_counts: NDArray[np.int32]
     """In how many replicates each site is on, by time and site."""
+    clamped: int = 0
+    """How often, in all replicates together, tau-leaping took a site out of {0, 1}; 0 for other methods."""
 
     def __len__(self) -> int:
         return len(self.indices)
@@ -146,6 +148,8 @@ class Ensemble(Result):
         ]
         if 0 in self.model.absorbing_counts:
             lines.append(f"  extinction risk by then: {self.extinction_risk()}")
+        if self.clamped:
+            lines.append(f"  clamped {self.clamped:,} times")
         return "\n".join(lines) + ">"
 
 

@@ -69,6 +69,10 @@ class LocalCores(Workers):
         self._may_spread = not job.suits_threads and self._cores > 1 and not multiprocessing.current_process().daemon
         super().__init__(self._threads)
 
+    def room(self) -> int:
+        """Nothing queues behind the one thread, since processes may yet take it."""
+        return 1 if self._may_spread else super().room()
+
     def expect(self, job: Job, seconds: float) -> None:
         if self._may_spread and seconds > _WORTH_PROCESSES:
             import loky

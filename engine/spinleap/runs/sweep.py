@@ -99,19 +99,20 @@ class SweepStudy:
         self.replicates = points * checked_replicates(replicates)
         checks.require_memory(
             f"A sweep of {self.replicates:,} runs with {len(times):,} records",
-            24 * self.replicates * len(times) + 8 * points * np.size(self._start),
+            24 * self.replicates * len(times),
             "Record less often with a larger every, or use fewer replicates or values.",
         )
         self._studies = []
         for values in product(*(axis.tolist() for axis in self._axes.values())):
             point = dict(zip(self._axes, values, strict=True))
-            self._studies.append(
-                Study(
-                    _changed(model, point | {"kernel": model.kernel and _changed(model.kernel, point)}),
-                    _changed(method, point), start=point.get("start", start), until=until, every=every,
-                    replicates=replicates, seed=self.seed, by_site=False,
-                )
+            study = Study(
+                _changed(model, point | {"kernel": model.kernel and _changed(model.kernel, point)}),
+                _changed(method, point), start=point.get("start", start), until=until, every=every,
+                replicates=replicates, seed=self.seed, by_site=False,
             )  # fmt: skip
+            if "start" not in point:
+                study.start = self._start  # one array for all, and not a copy for each
+            self._studies.append(study)
 
     @property
     def finished(self) -> int:
@@ -121,9 +122,11 @@ class SweepStudy:
         return run_studies(self._studies, executor)
 
     def run_here(self, breathe: Callable[[], object]) -> Iterator[int]:
+        total = self.finished
         for study in self._studies:
-            before = self.finished - study.finished
-            yield from (before + finished for finished in study.run_here(breathe))
+            others = total - study.finished
+            yield from (others + finished for finished in study.run_here(breathe))
+            total = others + study.finished
 
     def resume(self, earlier: Sweep) -> None:
         """Take over the finished runs of a sweep with the same arguments. It may have asked for fewer replicates."""
