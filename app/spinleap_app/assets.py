@@ -1,6 +1,7 @@
 """The static files. They travel with the page, so it works under any server and loads nothing from elsewhere."""
 
 import base64
+import re
 from pathlib import Path
 
 _INSTALLED = Path(__file__).parent / "static"
@@ -16,5 +17,12 @@ def data_url(name: str, media_type: str) -> str:
 
 
 def import_map(*modules: str) -> dict[str, dict[str, str]]:
-    """Lets a component import static/js/NAME.js as "spinleap/NAME"."""
-    return {"imports": {f"spinleap/{name}": data_url(f"js/{name}.js", "text/javascript") for name in modules}}
+    """Lets a component import static/js/NAME.js as "spinleap/NAME", for these modules and all that they import."""
+    names = list(modules)
+    for name in names:
+        names += [needed for needed in imports_of(name) if needed not in names]
+    return {"imports": {f"spinleap/{name}": data_url(f"js/{name}.js", "text/javascript") for name in names}}
+
+
+def imports_of(module: str) -> list[str]:
+    return re.findall(r'^import .* from "spinleap/(\w+)";$', text(f"js/{module}.js"), flags=re.M)

@@ -22,8 +22,17 @@ export function setText(element, text) {
 }
 
 export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
-export const percent = (share) => `${(100 * share).toFixed(share > 0 && share < 0.001 ? 2 : 1)}%`;
+export const percent = (share) => `${(100 * share).toFixed(share && Math.abs(share) < 0.001 ? 2 : 1)}%`;
 export const rounded = (value) => String(Number(value.toPrecision(3)));
+
+/** Hand the visitor a file. */
+export function download(name, content, type) {
+  const href = URL.createObjectURL(new Blob([content], { type }));
+  el("a", { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+export const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 
 /** Bytes from the server, as a typed array. */
 export const unpack = (Kind, bytes) => new Kind(bytes?.buffer ?? bytes ?? []);

@@ -2,6 +2,7 @@
 
 import { el, roundUp } from "spinleap/dom";
 
+const MOST_METHODS = 4;
 const SETTLE_MS = 120; // a slider that is being dragged restarts the run no more often than this
 
 const labelFor = ({ key, label }) => el("label", { for: key, id: `${key}-label` }, label);
@@ -27,14 +28,58 @@ const MAKERS = {
 
   several({ key, label, options }, send) {
     let chosen = [];
-    const toggle = (name) => send(chosen.includes(name) ? chosen.filter((other) => other !== name) : [...chosen, name]);
-    const buttons = options.map(([name, text]) => el("button", { value: name, onclick: () => toggle(name) }, text));
-    const group = el("div.toggles", { role: "group", "aria-labelledby": `${key}-label` }, ...buttons);
+    const isOf = (kind) => (entry) => entry.split(":")[0] === kind;
+    const toggle = (kind) => {
+      const added = kind === options[0][0] ? [kind, ...chosen] : [...chosen, kind];
+      send(String(chosen.some(isOf(kind)) ? chosen.filter((entry) => !isOf(kind)(entry)) : added));
+    };
+    const buttons = options.map(([kind, text]) => el("button", { value: kind, onclick: () => toggle(kind) }, text));
+    const more = el("button", { "aria-label": "More to compare", title: "More methods, and a step for each" }, "+");
+    more.onclick = () => {
+      const rows = more.getRootNode().querySelector(".field.methods");
+      rows.closest("details").open = true;
+      rows.scrollIntoView({ block: "center" });
+      rows.querySelector("button:last-of-type").focus();
+    };
+    const group = el("div.toggles", { role: "group", "aria-labelledby": `${key}-label` }, ...buttons, more);
     const show = (value) => {
-      chosen = value;
-      for (const button of buttons) button.setAttribute("aria-pressed", value.includes(button.value));
+      chosen = value.split(",");
+      for (const button of buttons) button.setAttribute("aria-pressed", chosen.some(isOf(button.value)));
     };
     return [[el("span.label", { id: `${key}-label` }, label), group], show];
+  },
+
+  // A row for each method, with a box for its own step if its label ends in a colon.
+  methods({ label, options }, send) {
+    let chosen = [];
+    const write = (entries) => send(String(entries.map((entry) => entry.filter(Boolean).join(":"))));
+    const rows = Array.from({ length: MOST_METHODS }, (_, index) => {
+      const panel = `panel ${index + 2}`;
+      const select = el("select", { "aria-label": `What runs in ${panel}` }, ...options.map(([value, text]) => el("option", { value }, text.replace(":", ""))));
+      select.onchange = () => write(chosen.with(index, [select.value, chosen[index][1]]));
+      const own = (text) => write(chosen.with(index, [select.value, text.trim().replace(",", ".")]));
+      const [box, showStep] = textBox({ "aria-label": `Own step in ${panel}`, placeholder: "step", inputmode: "decimal" }, own);
+      const remove = el("button.plain", { "aria-label": `Remove ${panel}`, onclick: () => write(chosen.toSpliced(index, 1)) }, "✕");
+      return { element: el("div.row", {}, select, box, remove), select, box, showStep };
+    });
+    const unused = () => options.find(([kind]) => !chosen.some(([other]) => other === kind))[0];
+    const add = el("button", { onclick: () => write([...chosen, [unused()]]) }, "Add another");
+    const show = (value) => {
+      chosen = value.split(",").map((entry) => entry.split(":"));
+      add.disabled = chosen.length === MOST_METHODS;
+      rows.forEach(({ element, select, box, showStep }, index) => {
+        element.hidden = index >= chosen.length;
+        if (element.hidden) return;
+        select.value = chosen[index][0];
+        box.hidden = !options[select.selectedIndex][1].endsWith(":");
+        showStep(chosen[index][1] ?? "");
+      });
+    };
+    return [[el("span.label", {}, label), ...rows.map(({ element }) => element), add], show];
+  },
+
+  action({ key, label }, _, act) {
+    return [[el("button", { onclick: () => act(key) }, label)], () => {}];
   },
 
   slider(control, send) {
@@ -77,7 +122,7 @@ const MAKERS = {
 };
 
 export function makeField(control, send) {
-  const [parts, showValue] = MAKERS[control.kind](control, (value) => send(["set", control.key, value]));
+  const [parts, showValue] = MAKERS[control.kind](control, (value) => send(["set", control.key, value]), (key) => send(["act", key]));
   const hint = el("p.hint");
   const show = ({ value, hint: text }) => {
     showValue(value);

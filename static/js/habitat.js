@@ -1,7 +1,7 @@
 // What Hanski's model adds to the stage: the capacity, and each patch's contribution to it.
 
 import { el, percent, rounded, unpack } from "spinleap/dom";
-import { colour, pixel } from "spinleap/palette";
+import { blend, colour, pixel } from "spinleap/palette";
 
 export class Habitat {
   constructor(send, onToggle) {
@@ -46,7 +46,7 @@ export class Habitat {
     const largest = this.shares.reduce((most, share) => Math.max(most, share), 0);
     return Uint32Array.from(this.shares, (share) => {
       const level = Math.max(0, 1 + Math.log10(Math.max(share, 0) / largest) / 4);
-      return pixel(low.map((channel, index) => Math.round(channel + level * (high[index] - channel))), share < 0 ? 50 : 255);
+      return pixel(blend(low, high, level), share < 0 ? 50 : 255);
     });
   }
 }

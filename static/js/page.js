@@ -1,8 +1,19 @@
-// The theme switch and the phone's drawer. The theme follows the link, then the last choice, then the system.
+// The header, and the address bar. The components hear of these through events on the window.
 
 const root = document.documentElement;
-const themeButton = document.getElementById("theme");
-const drawerButton = document.getElementById("drawer");
+const [themeButton, drawerButton, presentButton] = ["theme", "drawer", "present"].map((id) => document.getElementById(id));
+const tabs = [...document.querySelectorAll("nav [data-view]")];
+const PAGES_OWN = ["theme", "view", "mode", "play"]; // the parameters that are no part of the set-up
+const parameter = (name) => new URLSearchParams(location.search).get(name);
+
+function writeAddress(changes, setup) {
+  const all = [...new URLSearchParams(location.search)];
+  const own = { ...Object.fromEntries(all.filter(([name]) => PAGES_OWN.includes(name))), ...changes };
+  const pairs = setup === undefined ? all.filter(([name]) => !PAGES_OWN.includes(name)) : [...new URLSearchParams(setup)];
+  const query = (more) => `?${new URLSearchParams([...pairs, ...more])}`.replaceAll("%2C", ",").replaceAll("%3A", ":");
+  history.replaceState(null, "", query(Object.entries(own).filter(([, value]) => value)));
+  document.getElementById("whole").href = query([]);
+}
 
 function remembered(theme) {
   try {
@@ -19,28 +30,59 @@ function setTheme(theme) {
   dispatchEvent(new Event("themechange"));
 }
 
-const system = matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light";
-setTheme(new URLSearchParams(location.search).get("theme") ?? remembered() ?? system);
-
-themeButton.onclick = () => {
-  setTheme(root.dataset.theme === "dark" ? "light" : "dark");
-  remembered(root.dataset.theme);
-};
-
-drawerButton?.addEventListener("click", () => {
-  const open = root.classList.toggle("drawer-open");
-  drawerButton.setAttribute("aria-expanded", open);
-  drawerButton.textContent = open ? "Done" : "Settings";
-});
-
-const tabs = [...document.querySelectorAll("nav [data-view]")];
-
 function setView(name) {
   root.dataset.view = tabs.some((tab) => tab.dataset.view === name) ? name : "watch";
   for (const tab of tabs) tab.setAttribute("aria-current", tab.dataset.view === root.dataset.view && "page");
   dispatchEvent(new Event("viewchange"));
 }
 
-for (const tab of tabs) tab.onclick = () => setView(tab.dataset.view);
-addEventListener("viewrequest", ({ detail }) => setView(detail));
-setView(new URLSearchParams(location.search).get("view"));
+function chooseView(name) {
+  setView(name);
+  writeAddress({ view: name === "watch" ? null : name });
+}
+
+function setMode(mode) {
+  root.dataset.mode = ["present", "embed"].includes(mode) ? mode : "";
+  presentButton.textContent = mode === "present" ? "Stop presenting" : "Present";
+}
+
+function present(on) {
+  if (root.dataset.mode !== (on ? "" : "present")) return;
+  setMode(on && "present");
+  setDrawer(false);
+  writeAddress({ mode: on && "present" });
+}
+
+function setDrawer(open) {
+  root.classList.toggle("drawer-open", open);
+  drawerButton.setAttribute("aria-expanded", open);
+  drawerButton.textContent = open ? "Done" : "Settings";
+}
+
+root.lang = "en";
+// The theme follows the link, then the last choice, then the system.
+setTheme(parameter("theme") ?? remembered() ?? (matchMedia("(prefers-color-scheme: dark)").matches ? "dark" : "light"));
+themeButton.onclick = () => {
+  setTheme(root.dataset.theme === "dark" ? "light" : "dark");
+  remembered(root.dataset.theme);
+};
+
+if (tabs.length) {
+  setView(parameter("view"));
+  setMode(parameter("mode"));
+  for (const tab of tabs) tab.onclick = () => chooseView(tab.dataset.view);
+  drawerButton.onclick = () => setDrawer(!root.classList.contains("drawer-open"));
+  presentButton.onclick = () => present(root.dataset.mode !== "present");
+  document.getElementById("share").onclick = () => dispatchEvent(new Event("sharerequest"));
+  addEventListener("viewrequest", ({ detail }) => chooseView(detail));
+  addEventListener("setupchange", ({ detail }) => writeAddress({}, detail));
+  addEventListener("keydown", (event) => {
+    const path = event.composedPath();
+    const typing = path[0].matches?.("input[type=text], select, textarea");
+    if (event.ctrlKey || event.metaKey || event.altKey || typing || path.some((part) => part.matches?.("dialog"))) return;
+    const key = event.key.toLowerCase();
+    if (key === "p") presentButton.click();
+    else if (key === "escape") present(false);
+    else if (root.dataset.view === "watch") dispatchEvent(new CustomEvent("shortcut", { detail: { key, event } }));
+  });
+}

@@ -1,13 +1,12 @@
-// Which site owns each pixel. All panels share one map, so they zoom and pan together, and a frame
-// costs one look-up for each pixel however many sites there are.
+// Which site owns each pixel, so that a frame costs one look-up for each pixel however many sites there are.
 
 import { unpack } from "spinleap/dom";
 import { colour } from "spinleap/palette";
+import { View } from "spinleap/view";
 
-const MOST_ZOOM = 500;
-
-export class PointMap {
+export class PointMap extends View {
   constructor(layout) {
+    super(500);
     this.places = unpack(Float32Array, layout.places); // within ±0.5
     this.areas = unpack(Float32Array, layout.areas);
     this.links = unpack(Int32Array, layout.links);
@@ -21,31 +20,11 @@ export class PointMap {
     this.largestFirst = Uint32Array.from(this.areas.keys()).sort((a, b) => this.areas[b] - this.areas[a]);
     this.half = [0, 1].map((axis) => this.places.reduce((most, at, k) => (k % 2 === axis ? Math.max(most, at) : most), 0));
     this.backdrop = document.createElement("canvas");
-    this.showAll();
-  }
-
-  showAll() {
-    Object.assign(this, { zoom: 1, centre: [0, 0] });
-  }
-
-  get #scale() {
-    const [across, down] = this.half.map((half) => 2 * half + this.margin);
-    return this.zoom * Math.min(this.width / across, this.height / down);
-  }
-
-  /** Zoom about a pixel, and then move by some pixels. */
-  move(factor, [x, y], [dx, dy] = [0, 0]) {
-    const before = this.#scale;
-    this.zoom = Math.min(Math.max(this.zoom * factor, 1), MOST_ZOOM);
-    const shrink = 1 / before - 1 / this.#scale;
-    const shift = [(x - this.width / 2) * shrink - dx / this.#scale, (this.height / 2 - y) * shrink + dy / this.#scale];
-    const room = this.half.map((half) => (half + this.margin) * (1 - 1 / this.zoom));
-    this.centre = this.centre.map((at, axis) => Math.min(Math.max(at + shift[axis], -room[axis]), room[axis]));
   }
 
   lay(width, height) {
     Object.assign(this, { width, height });
-    const scale = this.#scale;
+    const scale = this.scale;
     const xOf = (site) => width / 2 + (this.places[2 * site] - this.centre[0]) * scale;
     const yOf = (site) => height / 2 - (this.places[2 * site + 1] - this.centre[1]) * scale;
     const owner = (this.owner = new Int32Array(width * height).fill(-1));
@@ -84,9 +63,10 @@ export class PointMap {
     }
   }
 
-  /** The site at a pixel, or else the closest within a finger's slip; -1 if there is none. */
-  siteAt([x, y]) {
-    const slip = Math.ceil(4 * devicePixelRatio);
+  /** The site at a spot, or else the closest within `slip` pixels; -1 if there is none. */
+  siteAt([across, down], slip = 4) {
+    const [x, y] = [Math.floor(across * this.width), Math.floor(down * this.height)];
+    slip = Math.ceil(slip * devicePixelRatio);
     let [found, closest] = [-1, Infinity];
     for (let row = Math.max(0, y - slip); row <= Math.min(this.height - 1, y + slip); row++) {
       for (let column = Math.max(0, x - slip); column <= Math.min(this.width - 1, x + slip); column++) {

@@ -20,7 +20,7 @@ function ratesOf({ rates, story }) {
 export function render({ model }) {
   const send = (message) => model.send_msg(message);
   const root = el("div.form");
-  const drop = makeUpload(send, model.opening.upload.limit);
+  const drop = makeUpload(send, model.opening.limit);
   const folds = new Map();
   let fields = new Map();
   let lastPreview = null;
@@ -28,18 +28,18 @@ export function render({ model }) {
   function foldFor(group) {
     if (!folds.has(group)) {
       const body = el("div.fields");
-      folds.set(group, { body, element: group ? el("details", {}, el("summary", {}, group), body) : body });
+      folds.set(group, { body, element: group ? el("details", { "data-group": group }, el("summary", {}, group), body) : body });
     }
     return folds.get(group);
   }
 
   function update(form) {
-    const { controls, upload, link } = form;
+    const { controls, upload } = form;
     const own = [drop, ...(upload.preview ? previewOf(upload.preview) : [makeExamples()])];
     const groups = new Map();
     const kept = new Map();
     for (const control of controls) {
-      const identity = JSON.stringify([control.key, control.label, control.options, control.span]);
+      const identity = JSON.stringify([control.key, control.kind, control.label, control.options, control.span]);
       const field = fields.get(identity) ?? makeField(control, send);
       kept.set(identity, field);
       field.show(control);
@@ -57,14 +57,9 @@ export function render({ model }) {
       own[1].scrollIntoView({ block: "center" });
     }
     lastPreview = preview;
-    if (link) {
-      const theme = new URLSearchParams(location.search).get("theme");
-      history.replaceState(null, "", `?${link}${theme ? `&${new URLSearchParams({ theme })}` : ""}`);
-    }
   }
 
   model.on("msg:custom", update);
-  update(model.opening);
   send(["ready", "side bar"]);
   return root;
 }

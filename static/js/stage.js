@@ -1,60 +1,96 @@
 // The stage. Each frame is acknowledged once it is drawn, and only then does the server send another.
 
-import { capitalised, el } from "spinleap/dom";
+import { download, el } from "spinleap/dom";
+import { makeGallery, makeLesson } from "spinleap/lessons";
+import { makeNotice } from "spinleap/notice";
 import { Panels } from "spinleap/panels";
-import { Trace } from "spinleap/trace";
+import { makeShare } from "spinleap/share";
+import { Traces } from "spinleap/traces";
 import { makeTransport } from "spinleap/transport";
+
+const announce = (name, detail) => dispatchEvent(new CustomEvent(name, { detail }));
+const view = () => document.documentElement.dataset.view;
 
 export function render({ model }) {
   const send = (message) => model.send_msg(message);
-  let [scheduled, undrawn] = [false, null];
+  let [scheduled, undrawn, awaited] = [false, null, null];
 
+  // Behind another tab nothing is drawn, so nothing is acknowledged, and the run waits.
   function redraw() {
-    if (scheduled) return;
+    if (scheduled || view() !== "watch") return;
     scheduled = true;
     requestAnimationFrame(() => {
       const frame = undrawn;
       [scheduled, undrawn] = [false, null];
       if (frame) {
         send(["drawn"]);
-        transport.showTime(frame.time);
+        transport.showTime(frame);
       }
       panels.draw(Boolean(frame));
-      errors.draw();
-      densities.draw();
+      traces.draw();
+      if (frame && frame.time === awaited?.time) awaited.resolve();
     });
   }
 
-  const transport = makeTransport(model.opening, send);
-  const panels = new Panels(send, redraw);
-  const [errors, densities] = [new Trace(redraw), new Trace(redraw)];
-  const traces = el("div.traces", { hidden: "" }, errors.element, densities.element);
-
-  function begin(scene) {
-    const lines = scene.methods.map((tint) => ({ tint }));
-    const highest = lines.slice(1).map((line) => ({ ...line, dashed: true }));
-    panels.begin(scene);
-    errors.begin("Wrong sites", `${scene.coupling} coupling · dashed: running maximum`, [...lines.slice(1), ...highest]);
-    densities.begin(capitalised(scene.words.on), `over time${scene.observed ? " · circles: observed" : ""}`, lines, scene.observed);
-    traces.hidden = false;
-  }
-
-  model.on("msg:custom", ({ frame, ...changes }) => {
-    if (!frame) return transport.update(changes);
-    if (frame.scene) begin(frame.scene);
+  function takeFrame(frame) {
+    if (frame.scene) [panels, traces].forEach((part) => part.begin(frame.scene));
+    if ("habitat" in frame) panels.showHabitat(frame.habitat);
     panels.take(frame);
-    errors.add(frame.time, [...frame.error, ...frame.maxError]);
-    densities.add(frame.time, frame.density);
+    traces.take(frame);
     if (frame.scene) panels.draw(false); // so that new panels are never blank
-    else if (transport.isPausing()) return send(["drawn"]); // it was on its way when Pause was pressed
+    else if (transport.state.pausing) return send(["drawn"]); // it was on its way when Pause was pressed
     undrawn = frame;
     redraw();
+  }
+
+  function visit(time) {
+    transport.update({ pausing: false });
+    send(["seek", time]);
+    return new Promise((resolve) => (awaited = { time, resolve }));
+  }
+
+  function openLesson(name) {
+    send(["lesson", name]);
+    announce("viewrequest", "watch");
+  }
+
+  function showView() {
+    [gallery.element.hidden, watch.hidden] = [view() !== "lessons", view() === "lessons"];
+    send(["view", view()]);
+    if (view() === "lessons" && !gallery.element.querySelector("li")) send(["gallery"]);
+    panels.refit();
+  }
+
+  const transport = makeTransport(model.opening, send);
+  const notice = makeNotice(() => {
+    transport.update({ playing: false, status: "disconnected" });
+    announce("viewrequest", "watch");
   });
+  const [panels, traces] = [new Panels(send, redraw), new Traces(redraw)];
+  const [gallery, lesson] = [makeGallery(openLesson), makeLesson(send, openLesson)];
+  const share = makeShare({ send, panels, traces, transport, visit });
+  const theatre = el("div.theatre", {}, transport.element, notice.element, ...panels.elements, traces.element);
+  const watch = el("div.watch", {}, theatre, lesson.element);
+
+  const listeners = {
+    frame: takeFrame,
+    transport: transport.update,
+    problem: notice.show,
+    probe: (answer) => panels.hands.tip.take(answer),
+    gallery: gallery.show,
+    lesson: lesson.show,
+    share: share.show,
+    link: (query) => announce("setupchange", query),
+    view: (name) => announce("viewrequest", name),
+    download: ({ name, text }) => download(name, text, "text/plain"),
+  };
+  model.on("msg:custom", (message) => Object.entries(message).forEach(([name, content]) => listeners[name](content)));
   addEventListener("themechange", () => panels.refit());
+  addEventListener("viewchange", showView);
   document.querySelector(".loading")?.remove();
-  const tellView = () => send(["view", document.documentElement.dataset.view]);
-  addEventListener("viewchange", tellView);
-  tellView();
+  showView();
+  if (matchMedia("(prefers-reduced-motion: reduce)").matches) send(["keep still"]);
   send(["ready", "stage"]);
-  return el("div", { style: "height: 100%" }, el("div.theatre", {}, ...transport.elements, ...panels.elements, traces), panels.tip);
+  if (location.hash === "#join") share.open();
+  return el("div", { style: "height: 100%" }, watch, gallery.element, panels.hands.tip.element, share.element);
 }

@@ -1,8 +1,9 @@
-// Shares of the sites over time. The history is thinned as it grows, so it stays whole and small.
+// A plot of some shares over time.
 
-import { el, rounded, roundUp, setText } from "spinleap/dom";
+import { el, percent, rounded, roundUp, setText } from "spinleap/dom";
 
-const MOST_POINTS = 400;
+const MOST_CORNERS = 300;
+const MOST_NAMED_MARKS = 3;
 
 export class Trace {
   constructor(redraw) {
@@ -10,60 +11,70 @@ export class Trace {
     const plot = el("div.plot", {}, this.svg);
     this.element = el("section.card", {}, el("div.heading", {}, this.title, this.note), plot);
     new ResizeObserver(([{ contentRect }]) => {
-      this.size = [contentRect.width, contentRect.height, parseFloat(getComputedStyle(plot).fontSize)];
+      this.size = contentRect.width ? [contentRect.width, contentRect.height, parseFloat(getComputedStyle(plot).fontSize)] : null;
       redraw();
     }).observe(plot);
   }
 
-  /** Each line is {tint, dashed}, and each dot [time, share, name]. */
+  /** Each line has a `name`, a `tint`, a `style` and a function to `read` it from a sample. Each dot is [time, share, name]. */
   begin(title, note, lines, dots = []) {
     setText(this.title, title);
     setText(this.note, note);
-    this.svg.setAttribute("aria-label", `Plot of ${title.toLowerCase()} over time`);
-    Object.assign(this, { dots, points: [], gap: 0, axesFor: null, axes: el("g") });
-    this.top = Math.max(0, ...dots.map(([, share]) => share));
-    this.paths = lines.map(({ tint, dashed }) => el(dashed ? "path.dashed" : "path", { style: `stroke: var(--${tint})` }));
-    this.svg.replaceChildren(this.axes, ...this.paths.toReversed());
+    this.note.title = note;
+    Object.assign(this, { lines, dots, axesFor: null, axes: el("g"), now: el("line.now") });
+    this.paths = lines.map(({ tint, style = "solid" }) => el(`path.${style}`, { style: `stroke: ${tint}` }));
+    this.svg.replaceChildren(this.axes, this.now, ...this.paths.toReversed());
   }
 
-  add(time, shares) {
-    const { points } = this;
-    // The newest point is always there, and stays once it is a gap beyond the one before.
-    if (points.length > 1 && points.at(-1).time - points.at(-2).time < this.gap) points.pop();
-    points.push({ time, shares });
-    this.top = Math.max(this.top, ...shares);
-    if (points.length > MOST_POINTS) {
-      this.points = points.filter((_, index) => index % 2 === 0);
-      this.gap = time / this.points.length;
-    }
+  /** `frame` is the present, which the timeline may have moved back among the samples. Each mark is [time, name]. */
+  draw(samples, frame, marks) {
+    if (!this.size) return;
+    const stride = Math.ceil(samples.length / MOST_CORNERS);
+    const shown = samples.filter((_, index) => index % stride === 0 || index === samples.length - 1);
+    const values = this.lines.map(({ read }) => shown.map(read));
+    const all = [0, ...values.flat(), ...this.dots.map(([, share]) => share)];
+    const latest = Math.max(samples.at(-1).time, this.dots.at(-1)?.[0] ?? 0, marks.at(-1)?.[0] ?? 0);
+    const [x, y] = this.#scales(latest, Math.min(...all), Math.max(...all), marks);
+    this.paths.forEach((path, line) => {
+      path.setAttribute("d", `M${shown.map(({ time }, index) => `${x(time).toFixed(1)},${y(values[line][index]).toFixed(1)}`).join("L")}`);
+    });
+    this.now.style.display = frame.time < frame.end ? "" : "none";
+    for (const [name, value] of Object.entries({ x1: x(frame.time), x2: x(frame.time), y1: 0, y2: this.floor })) this.now.setAttribute(name, value);
+    const present = this.lines.filter(({ name }) => name).map(({ name, read }) => `${name} ${percent(read(frame))}`);
+    this.svg.setAttribute("aria-label", `Plot of ${this.title.textContent.toLowerCase()} over time. Now: ${present.join(", ")}.`);
   }
 
-  draw() {
-    if (!this.size || !this.points?.length) return;
+  /** The functions from time and share to pixels. The axes are drawn again when these change. */
+  #scales(latest, least, most, marks) {
     const [width, height, em] = this.size;
-    const latest = Math.max(1.02 * this.points.at(-1).time, 1.02 * (this.dots.at(-1)?.[0] ?? 0), 2);
-    const [tick, level] = [roundUp(latest / 7), roundUp(Math.max(this.top, 0.01) / (height > 14 * em ? 5 : 3))];
-    const [ticks, levels] = [Math.ceil(latest / tick), Math.max(2, Math.ceil(this.top / level))];
-    const ceiling = Math.min(levels * level, 1);
-    const x = (time) => 3.1 * em + ((width - 3.9 * em) * time) / (ticks * tick);
-    const y = (share) => (height - 1.7 * em) - ((height - 2.2 * em) * share) / ceiling;
+    const span = Math.max(1.02 * latest, 2);
+    const tick = roundUp(span / (width > 24 * em ? 7 : 4));
+    const level = roundUp(Math.max(most - least, 0.002) / (height > 14 * em ? 5 : 3));
+    const [ticks, lowest] = [Math.ceil(span / tick), Math.floor(least / level + 0.1)];
+    const highest = Math.max(lowest + 2, Math.ceil(most / level));
+    const ceiling = most > 1 ? highest * level : Math.min(highest * level, 1);
+    this.floor = height - 1.7 * em;
+    const x = (time) => 3.3 * em + ((width - 4.1 * em) * time) / (ticks * tick);
+    const y = (share) => this.floor - ((height - 2.2 * em) * (share - lowest * level)) / (ceiling - lowest * level);
 
-    const key = String([...this.size, tick, ticks, level, levels]);
+    const key = String([...this.size, tick, ticks, level, lowest, highest, ...marks]);
     if (key !== this.axesFor) {
       this.axesFor = key;
-      const upTo = (count, unit) => Array.from({ length: count + 1 }, (_, index) => index * unit);
+      const range = (first, last, unit) => Array.from({ length: last - first + 1 }, (_, index) => (first + index) * unit);
       this.axes.replaceChildren(
-        ...upTo(levels, level).flatMap((share) => [
+        ...range(lowest, highest, level).flatMap((share) => [
           el("line", { x1: x(0), x2: x(ticks * tick), y1: y(share), y2: y(share) }),
-          el("text", { x: 2.6 * em, y: y(share) + 0.3 * em, "text-anchor": "end" }, `${rounded(100 * share)}%`),
+          el("text", { x: 2.9 * em, y: y(share) + 0.3 * em, "text-anchor": "end" }, `${rounded(100 * share).replace("-", "−")}%`),
         ]),
-        ...upTo(ticks, tick).map((time) => el("text", { x: x(time), y: height - 0.35 * em, "text-anchor": "middle" }, rounded(time))),
+        ...range(0, ticks, tick).map((time) => el("text", { x: x(time), y: height - 0.35 * em, "text-anchor": "middle" }, rounded(time))),
+        ...marks.map(([time, name]) => el("line.mark", { x1: x(time), x2: x(time), y1: 0.5 * em, y2: this.floor }, el("title", {}, name))),
+        ...marks.slice(-MOST_NAMED_MARKS).map(([time, name], index) => {
+          const side = x(time) > 0.6 * width ? -1 : 1;
+          return el("text.mark", { x: x(time) + side * 0.3 * em, y: (1.4 + index) * em, "text-anchor": side > 0 ? "start" : "end" }, name);
+        }),
         ...this.dots.map(([time, share, name]) => el("circle", { cx: x(time), cy: y(share), r: 4 }, el("title", {}, name))),
       );
     }
-    this.paths.forEach((path, line) => {
-      const corners = this.points.map(({ time, shares }) => `${x(time).toFixed(1)},${y(shares[line]).toFixed(1)}`);
-      path.setAttribute("d", `M${corners.join("L")}`);
-    });
+    return [x, y];
   }
 }

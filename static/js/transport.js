@@ -1,4 +1,4 @@
-// Play, Pause, Step and Reset; the time and speed; and what the page has to say.
+// Play, Pause, Step and Reset; the timeline and the speed; and what the run is doing.
 
 import { el, setText } from "spinleap/dom";
 
@@ -6,46 +6,73 @@ const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 5, 10];
 
 export function makeTransport(opening, send) {
   const state = {};
-  const play = el("button.primary", { onclick: () => ask(!state.playing, ["play", !state.playing]) });
-  const step = el("button", { onclick: () => ask(false, ["step"]) }, "Step");
-  const reset = el("button", { onclick: () => send(["reset"]) }, "Reset");
+  const keyed = (key, name) => ({ "aria-keyshortcuts": key, title: `${name} (${key})` });
+  const play = el("button.primary", { onclick: () => playing(!state.playing), ...keyed("Space", "Play or pause") });
+  const step = el("button", { onclick: () => ask(false, ["step"]), ...keyed("S", "Go on by one step") }, "Step");
+  const reset = el("button", { onclick: () => send(["reset"]), ...keyed("R", "Start again, on the same seed") }, "Reset");
   const time = el("span.time.figure", {}, "t = 0.00");
+  const timeline = el("input", { type: "range", min: 0, max: 0, step: "any", "aria-label": "Timeline", title: "Go back in time (J and L)" });
   const status = el("span.status", { role: "status" });
   const speed = el("select", { id: "speed", title: "Units of time in each second" });
   speed.onchange = () => send(["set", "speed", speed.value]);
-  const bar = el("div.transport", {}, play, step, reset, time, status, el("label", { for: "speed" }, "Speed"), speed);
-  const notices = el("div", { style: "display: contents" });
+  const element = el("div.transport", {}, play, step, reset, time, timeline, status, el("label", { for: "speed" }, "Speed"), speed);
 
   // The button answers at once; the server's next status has the last word.
-  function ask(playing, message) {
-    update({ playing, pausing: message[0] === "play" && !playing });
+  function ask(isPlaying, message) {
+    update({ playing: isPlaying, pausing: message[0] === "play" && !isPlaying });
     send(message);
   }
+  const playing = (wanted) => ask(wanted, ["play", wanted]);
 
-  function showProblem() {
-    const button = state.lost
-      ? el("button.plain", { onclick: () => location.reload() }, "Reconnect")
-      : el("button.plain", { onclick: () => update({ problem: "" }) }, "Dismiss");
-    notices.replaceChildren(state.problem && el("div.notice", {}, el("p", { role: "alert" }, state.problem), button));
+  const fill = () => timeline.style.setProperty("--filled", `${(100 * timeline.value) / timeline.max || 0}%`);
+  function seek(to) {
+    state.pausing = false;
+    timeline.value = to;
+    fill();
+    send(["seek", Number(timeline.value)]);
   }
+  timeline.oninput = () => seek(timeline.value);
+  timeline.onpointerdown = () => {
+    const resume = state.playing;
+    const done = new AbortController();
+    const release = () => {
+      done.abort();
+      state.held = false;
+      if (resume) playing(true);
+    };
+    state.held = true;
+    if (resume) playing(false);
+    for (const name of ["pointerup", "pointercancel"]) addEventListener(name, release, { signal: done.signal });
+  };
+
+  const skip = (share) => seek(Number(timeline.value) + share * timeline.max);
+  const keys = { " ": () => play.click(), k: () => play.click(), s: () => step.click(), r: () => reset.click(), j: () => skip(-0.1), l: () => skip(0.1) };
+  addEventListener("shortcut", ({ detail: { key, event } }) => {
+    if (!(key in keys) || (key === " " && event.composedPath()[0].matches("button, summary, input:not([type=range]), article"))) return;
+    event.preventDefault();
+    keys[key]();
+  });
 
   function update(changes) {
-    const before = { ...state };
+    const before = state.speed;
     Object.assign(state, changes, "status" in changes && { pausing: false });
     setText(play, state.playing ? "Pause" : "Play");
     setText(status, state.status);
-    if (state.problem !== before.problem) showProblem();
-    if (state.speed !== before.speed) {
+    if (state.speed !== before) {
       const speeds = [...new Set([...SPEEDS, state.speed])].sort((a, b) => a - b);
       speed.replaceChildren(...speeds.map((value) => el("option", { value }, `${value}×`)));
       speed.value = state.speed;
     }
   }
 
-  Bokeh.documents[0]?.on_event("connection_lost", () =>
-    update({ lost: true, playing: false, status: "disconnected", problem: "The connection to the server was lost." }),
-  );
+  function showTime({ time: now, end }) {
+    setText(time, `t = ${now.toFixed(2)}`);
+    if (state.held) return;
+    [timeline.max, timeline.value] = [end, now];
+    timeline.setAttribute("aria-valuetext", `time ${now.toFixed(1)} of ${end.toFixed(1)}`);
+    fill();
+  }
+
   update(opening);
-  const showTime = (now) => setText(time, `t = ${now.toFixed(2)}`);
-  return { elements: [bar, notices], update, showTime, isPausing: () => state.pausing };
+  return { element, update, showTime, playing, state };
 }

@@ -26,14 +26,14 @@ export function makeUpload(send, limit) {
     } while (offset < size);
   }
 
-  const input = el("input", { type: "file", "aria-label": "Upload a table of sites or links" });
+  const input = el("input", { type: "file", "aria-label": "Upload a table of sites or links, or a scenario" });
   input.onchange = () => upload(input.files[0]).then(() => (input.value = ""));
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => {
     event.preventDefault();
     upload(event.dataTransfer.files[0]);
   });
-  const help = "A table of x, y and any areas, or a list of links. CSV, text or xlsx.";
+  const help = "A table of x, y and any areas, or a list of links (CSV, text or xlsx); or a scenario (TOML).";
   return el("div.drop", {}, el("b", {}, "Choose a file, or drop it here"), help, input);
 }
 
@@ -53,7 +53,7 @@ export function previewOf({ summary, rows, notes }) {
   return [
     el("p.summary", {}, summary),
     ...notes.map((note) => el("p.notes", {}, note)),
-    el("div.preview", { tabindex: 0 }, el("table", {}, ...lines)),
-    el("p.hint", {}, "Links do not carry the file."),
+    ...(rows.length ? [el("div.preview", { tabindex: 0 }, el("table", {}, ...lines))] : []),
+    el("p.hint", {}, "A link cannot carry this file. Share offers a scenario that does."),
   ];
 }

@@ -4,34 +4,79 @@ import weakref
 
 import pytest
 
+from spinleap_app.desk import Desk, Opening
+from spinleap_app.live import turns
+from spinleap_app.live.turns import Processor, Share
 from spinleap_app.live.worker import Worker
-from spinleap_app.setup.setup import Setup
 
 
-class Browser:
-    def __init__(self):
-        self.frames = queue.Queue()
-        self.framed = self.frames.put
+class Page:
+    public_address = None
 
-    def loaded(self, *_):
+    def __init__(self, playing=True, **query):
+        self.frames, self.desk = queue.Queue(), Desk(self)
+        self.worker = Worker(self.desk, self.tell, Share(), playing)
+        self.worker.request(Opening(query))
+        self.worker.thread.start()
+
+    def tell(self, frame=None, **_):
+        if frame:
+            self.frames.put(frame)
+
+    def show_form(self, form):
         pass
 
-    failed = status_changed = loaded
+    def next_frame(self):
+        self.worker.acknowledge()
+        return self.frames.get(timeout=120)
+
+    def gets_nothing_more(self):
+        with pytest.raises(queue.Empty):
+            self.frames.get(timeout=0.5)
+        return True
+
+
+@pytest.fixture(autouse=True)
+def _no_warm_up(monkeypatch):
+    monkeypatch.setenv("SPINLEAP_NO_WARM_UP", "1")
 
 
 def test_a_worker_waits_for_its_browser_and_leaves_nothing_behind():
-    browser = Browser()
-    worker = Worker(browser, playing=True, speed=1)
-    worker.load(1, lambda: Setup().edited("size", 32))
-    worker.thread.start()
-    assert "scene" in browser.frames.get(timeout=120)
-    with pytest.raises(queue.Empty):
-        browser.frames.get(timeout=0.5)
-    worker.acknowledge()
-    assert 0 < browser.frames.get(timeout=120)["time"] < 0.1
+    page = Page(size="32")
+    assert "scene" in page.next_frame()
+    assert page.gets_nothing_more()
+    assert 0 < page.next_frame()["time"] < 0.1
 
-    race = weakref.ref(worker._scene.race)
-    worker.close()
-    worker.thread.join(120)
+    race = weakref.ref(page.desk.scene.playback.race)
+    page.worker.close()
+    page.worker.thread.join(120)
     gc.collect()
-    assert (worker.thread.is_alive(), race()) == (False, None)
+    assert (page.worker.thread.is_alive(), race()) == (False, None)
+
+
+def test_a_lesson_pauses_at_the_end_of_its_span_and_plays_on():
+    page = Page(lesson="front", size="32", until="0.2")
+    while (time := page.next_frame()["time"]) < 0.2:
+        pass
+    assert time == 0.2
+    page.worker.acknowledge()
+    assert page.gets_nothing_more()
+    page.worker.play(True)
+    assert page.next_frame()["time"] > 0.2
+    page.worker.close()
+
+
+def test_a_visitor_whose_turns_overrun_gets_no_more_time_than_the_others(monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr(turns, "monotonic", lambda: now[0])
+    processor = Processor(1)
+    lengths = {Share(processor): seconds for seconds in (0.5, 0.02, 0.02)}
+    had, asked = dict.fromkeys(lengths, 0.0), [processor.ask(share) for share in lengths]
+    while now[0] < 30:
+        (turn,) = [turn for turn in asked if turn.granted.is_set()]
+        now[0] += lengths[turn.share]
+        had[turn.share] += lengths[turn.share]
+        asked.remove(turn)
+        processor.end(turn)
+        asked.append(processor.ask(turn.share))
+    assert list(had.values()) == pytest.approx([10, 10, 10], abs=0.6)

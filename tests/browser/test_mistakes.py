@@ -22,7 +22,7 @@ def test_the_run_survives_bad_values_and_files(visit):
         (lambda: board.type("recovery", "-1"), "recovery must be 0 or more, got -1"),
         (lambda: board.type("infection", "nan"), "infection must be a finite number"),
         (lambda: board.type("infection", "1e20"), "the page's limit is 100,000"),
-        (lambda: board.type("step", "0"), "step must be from 0.001"),
+        (lambda: board.type("step", "0"), "step must be from 0.0001"),
         (lambda: board.type("seed", "abc"), "seed must be a whole number"),
         (
             lambda: board.upload("photo.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"),

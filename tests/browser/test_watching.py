@@ -4,8 +4,8 @@ import pytest
 from playwright.sync_api import expect
 
 import spinleap as sl
+from spinleap.files.kinds import MODEL_KINDS
 from spinleap_app.setup.link import read_link
-from spinleap_app.setup.presets import MODELS
 
 
 def test_the_first_screen_shows_three_runs_parting(visit, server):
@@ -72,7 +72,7 @@ def test_another_step_or_method_replays_the_same_exact_run_and_another_seed_does
 
 def test_every_model_runs_from_the_menu(visit):
     board = visit("speed=3")
-    for kind, model in MODELS.items():
+    for kind, model in MODEL_KINDS.items():
         board.page.get_by_label("Model").select_option(kind)
         expect(board.pictures.first).to_have_attribute("aria-label", re.compile(f"% {model.words.on}$"))
         assert board.keeps_running()

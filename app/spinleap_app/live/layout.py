@@ -10,13 +10,15 @@ from spinleap import Lattice, Network, Points
 from spinleap.sites import Sites
 from spinleap.theory.scales import typical_spacing
 
+_ROWS_OF_TIME = 300
 _PIVOTS, _MOST_TO_RELAX, _MOST_LINKS = 30, 1200, 100_000
 
 
 def describe(sites: Sites) -> dict[str, Any]:
     """What the browser needs in order to draw these sites."""
     if isinstance(sites, Lattice):
-        return {"kind": "plane" if len(sites.shape) == 2 else "line", "side": sites.shape[0]}
+        kind, rows = ("plane", sites.shape[0]) if len(sites.shape) == 2 else ("line", _ROWS_OF_TIME)
+        return {"kind": kind, "columns": sites.shape[-1], "rows": rows}
     links = np.empty((0, 2))
     if isinstance(sites, Network):
         pairs = triu(sites.weights + sites.weights.T, k=1).tocoo()

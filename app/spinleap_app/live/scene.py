@@ -1,4 +1,4 @@
-"""A set-up under way, and the messages that picture it."""
+"""A set-up under way, and the messages that describe it."""
 
 import math
 from collections.abc import Callable
@@ -6,44 +6,40 @@ from typing import Any
 
 import numpy as np
 
-from spinleap import Hanski
-from spinleap.couplings.race import Race
-from spinleap.runs.arguments import draw_start, run_times
+from spinleap import Hanski, checks
+from spinleap.models import Model
 from spinleap_app.live import layout
+from spinleap_app.live.brush import sites_under
+from spinleap_app.live.pictures import Pictures
+from spinleap_app.live.playback import Playback, require_watchable
+from spinleap_app.setup.history import History, Stroke, values_before
 from spinleap_app.setup.setup import Setup
 
-_ROW_TIME = 0.1  # between the rows of a space–time picture
-_FASTEST = 100_000
-_MOST_ROWS = 200  # in one frame
+_MOST_ROW_BYTES = 2_000_000  # in one frame of a line
+_MOST_MARKS = 40
 
 
 class Scene:
     def __init__(self, setup: Setup, previous: "Scene | None") -> None:
-        self.setup, self._model = setup.suit()
-        values, model = self.setup.values, self._model
-        self._sites, self._kept = self.setup.all_sites(), self.setup.kept
-        methods = self.setup.methods()
-        run_times(model, 1 + len(methods), until=0, every=None, keep_states=False)  # refuses what will not fit
-        if model.pace > _FASTEST:
-            raise ValueError(
-                f"These rates add up to {model.pace:.2g} a site, and the page's limit is {_FASTEST:,}. "
-                "Lower them, which only changes the unit of time."
-            )
-        start = draw_start(model, self.setup.start(), values["seed"])
-        self.race = Race(model, methods, start, values["seed"], values["coupling"])
-        self.race.advance(0.0)
-        self._row_time = _ROW_TIME if values["sites"] == "line" else None
-        self._rows: list[bytes] = [self._bits()] if self._row_time else []
-        self._rows_made = 1
-        self.description = self._describe(previous)
-
-    def _describe(self, previous: "Scene | None") -> dict[str, Any]:
-        setup, words = self.setup, self._model.words
-        description = {
-            "layout": None if previous and previous._sites is self._sites else layout.describe(self._sites),
-            "size": self._model.sites.size,
-            "methods": ["exact", *setup.values["method"]],
-            "step": setup.values["step"],
+        """`previous` is the scene that the browser has, whose layout it need not be sent again."""
+        setup, _model = setup.suit()  # while that model lives, its weights are reused
+        self.playback, self._pictures = Playback(setup), Pictures(setup)
+        self._sites = setup.all_sites()
+        known = previous if previous and previous._sites is self._sites else None
+        self._layout: dict[str, Any] = known._layout if known else layout.describe(self._sites)
+        self._row_time = setup.values["until"] / self._layout["rows"] if self._layout["kind"] == "line" else None
+        self._rows: list[bytes] = []  # since the last frame
+        self._rows_made = 0
+        self._renew_row()
+        self._framed_history: History = ()
+        self._framed_model: Model | None = None
+        words = self.playback.model.words
+        self._habitat()  # slow the first time, so it is done while the page says "preparing"
+        self.description = {
+            "layout": None if known else self._layout,
+            "panels": self._pictures.panels,
+            "grain": self._pictures.grain,
+            "biasOf": setup.bias_of,
             "coupling": setup.values["coupling"],
             "words": {"on": words.on, "off": words.off},
             "rowTime": self._row_time,
@@ -51,68 +47,134 @@ class Scene:
         if survey := setup.survey:
             first = int(setup.values["date"])
             seen = zip(survey.times - survey.times[first], survey.density, survey.dates, strict=True)
-            description["observed"] = [[float(time), float(share), date] for time, share, date in seen][first:][:200]
-        if setup.has_patches and isinstance(self._model, Hanski):
-            shares, threshold = np.full(self._sites.size, -1, "<f4"), self._model.threshold
-            shares[self._kept] = self._model.contributions()
-            description["habitat"] = {
-                "capacity": self._model.capacity(),
-                "threshold": "∞" if threshold == math.inf else threshold,
-                "persists": threshold is not None and self._model.capacity() > threshold,
-                "contributions": shares.tobytes(),  # -1 for a removed patch
-            }
-        return description
+            observed = [[float(time), float(share), date] for time, share, date in seen]
+            self.description["observed"] = observed[first:][:200]
+
+    @property
+    def setup(self) -> Setup:
+        return self.playback.setup
 
     @property
     def time(self) -> float:
-        return self.race.time
+        return self.playback.time
 
     def next_step(self) -> float:
-        step: float = self.setup.values["step"]
+        """The next multiple of the longest step."""
+        steps = [panel["step"] for panel in self._pictures.panels if panel.get("step")]
+        step: float = max(steps, default=self.setup.values["step"])
         return (math.floor(self.time / step + 1e-6) + 1) * step
+
+    @property
+    def next_rest(self) -> float:
+        """A lesson pauses at the end of its time span, while its traces still show what the text is about."""
+        until: float = self.setup.values["until"]
+        return until if self.setup.lesson and self.time < until else math.inf
 
     def advance(self, until: float, interrupted: Callable[[], bool]) -> None:
         while self._row_time and (due := self._rows_made * self._row_time) <= until:
-            self.race.advance(due, interrupted)
-            if self.time == due:
-                self._rows.append(self._bits())
+            self.playback.advance(due, interrupted)
+            if self.time >= due:
+                self._rows.append(self._pictures.of(self.playback))
                 self._rows_made += 1
-            if interrupted() or len(self._rows) >= _MOST_ROWS:
+            if interrupted() or len(self._rows) * len(self._rows[0]) > _MOST_ROW_BYTES:
                 return
-        self.race.advance(until, interrupted)
+        self.playback.advance(until, interrupted)
 
-    @property
-    def ended(self) -> bool:
-        return all(process.absorbed_at is not None for process in self.race.processes)
+    def jump_towards(self, time: float) -> None:
+        if self.playback.jump_towards(time):
+            self._rows = []
+            self._renew_row()
+
+    def _renew_row(self) -> None:
+        """Make the present the last row of a line's picture."""
+        if self._row_time:
+            self._rows_made = self._rows_made if self._rows else math.floor(self.time / self._row_time + 1e-9) + 1
+            self._rows[-1:] = [self._pictures.of(self.playback)]
+
+    def paint(self, stroke: object, on: bool) -> None:
+        drawn = self._layout
+        is_points = drawn["kind"] == "points"
+        grid = None if is_points else (drawn["columns"], drawn["rows"] if drawn["kind"] == "plane" else 1)
+        sites = sites_under(stroke, grid or np.frombuffer(drawn["places"], "<f4").reshape(-1, 2)[self.setup.kept])
+        if len(sites):
+            self.playback.branch(self.setup.with_stroke(Stroke.over(self.time, sites, on), self.playback.applied))
+            self._renew_row()
+
+    def change_rate(self, key: str, value: object) -> None:
+        setup = self.setup.with_rate_changed(key, value, self.time, self.playback.applied)
+        require_watchable(setup.model())
+        self.playback.branch(setup)
+
+    def probe(self, site: int, run: int) -> dict[str, Any]:
+        """One site's state, potential and rates in one run; or, of a site that is not there, nothing."""
+        answer, processes = {"site": site, "run": run}, self.playback.race.processes
+        if not 0 <= site < self._sites.size or site in self.setup.removed or not 0 <= run < len(processes):
+            return answer
+        index = site - sum(patch < site for patch in self.setup.removed)
+        state = processes[checks.whole("run", run, minimum=0)].state
+        potential, up, down = map(float, self.playback.model.at_site(state, index))
+        return answer | {"on": bool(state[index]), "potential": potential, "up": up, "down": down}
 
     @property
     def fate(self) -> str:
         """What has become of the exact run, if it can no longer change."""
-        exact, words = self.race.exact, self._model.words
+        exact, model = self.playback.race.exact, self.playback.model
         if exact.absorbed_at is None:
             return ""
-        lasting = self._model.absorbing_counts[1] >= 0  # both ends absorb, so neither is a death
-        what = f"all {words.on}" if exact.count else f"all {words.off}" if lasting else "extinct"
+        lasting = model.absorbing_counts[1] >= 0  # both ends absorb, so neither is a death
+        what = f"all {model.words.on}" if exact.count else f"all {model.words.off}" if lasting else "extinct"
         return f"{what} at t = {exact.absorbed_at:.2f}"
 
-    def _bits(self) -> bytes:
-        """Each run's state in turn, one bit to a site, with each row of a lattice filled to a whole byte."""
-        states = [process.state for process in self.race.processes]
-        if self.setup.removed:
-            whole = np.zeros((len(states), self._sites.size), np.bool_)
-            whole[:, self._kept] = states
-            states = list(whole)
-        return b"".join(np.packbits(state.reshape(self._sites.shape), axis=-1).tobytes() for state in states)
+    def _habitat(self) -> dict[str, Any] | None:
+        model = self.playback.model
+        if not (self.setup.has_patches and isinstance(model, Hanski)):
+            return None
+        shares, threshold = np.full(self._sites.size, -1, "<f4"), model.threshold
+        shares[self.setup.kept] = model.contributions()
+        return {
+            "capacity": model.capacity(),
+            "threshold": "∞" if threshold == math.inf else threshold,
+            "persists": threshold is not None and model.capacity() > threshold,
+            "contributions": shares.tobytes(),  # -1 for a removed patch
+        }
+
+    def _marks(self) -> list[tuple[float, str]]:
+        """A time and a name for each change of a rate, and for each spell of painting."""
+        marks, history, painted_at = [], self.setup.history, -math.inf
+        for done, event in enumerate(history, 1):
+            if isinstance(event, Stroke):
+                marks += [(event.time, "painted")] * (event.time > painted_at + self.setup.values["speed"])
+                painted_at = event.time
+            else:
+                after = values_before(self.setup.values, history[done:])[event.key]
+                label = self.playback.model.parameters()[event.key].label
+                marks.append((event.time, f"{label} {event.before:g} → {after:g}"))
+        return marks[-_MOST_MARKS:]
 
     def frame(self) -> dict[str, Any]:
-        """The present, or on a line the rows since the last frame."""
-        race, size = self.race, self._model.sites.size
+        """The present; on a line, with the rows since the last frame."""
+        playback, pictures = self.playback, self._pictures
+        race, size = playback.race, playback.model.sites.size
         rows, self._rows = self._rows, []
-        return {
+        density = [process.count / size for process in race.processes]
+        frame = {
             "time": self.time,
-            "bits": b"".join(rows) if self._row_time else self._bits(),
-            "density": [process.count / size for process in race.processes],
+            "end": playback.end,
+            "pictures": b"".join(rows) if self._row_time else pictures.of(playback),
+            "rowsMade": self._rows_made,
+            "density": density,
             "cautions": [process.caution for process in race.processes],
+            "clamped": [int(process.clamped) for process in race.processes],
             "error": [wrong / size for wrong in race.wrong],
             "maxError": [wrong / size for wrong in race.most_wrong],
         }
+        if playback.forecast:
+            frame["meanField"] = float(playback.forecast.state.mean())
+        if pictures.bias_of:
+            frame["bias"] = [density[0] - density[pictures.bias_of], float(pictures.predicted_bias(playback).mean())]
+            frame["biasScale"] = pictures.bias_scale
+        if self.setup.history is not self._framed_history:
+            frame["marks"], self._framed_history = self._marks(), self.setup.history
+        if playback.model is not self._framed_model:
+            frame["habitat"], self._framed_model = self._habitat(), playback.model
+        return frame

@@ -5,9 +5,9 @@ only as many work as there are cores, and whoever has had the least goes next.
 """
 
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import monotonic
 
 from spinleap.native.threads import thread_count
 
@@ -34,8 +34,12 @@ class Processor:
         """How long a turn should be, with this many waiting."""
         return min(max(_ROUND * self._places / (len(self._waiting) + 1), _SHORTEST_TURN), _LONGEST_TURN)
 
+    @property
+    def is_contested(self) -> bool:
+        return len(self._waiting) + len(self._working) > 1
+
     def _grant(self) -> None:
-        now = time.monotonic()
+        now = monotonic()
         while self._waiting and sum(now - turn.began < _OVERDUE for turn in self._working) < self._places:
             turn = min(self._waiting, key=lambda turn: turn.share.used)
             self._waiting.remove(turn)
@@ -43,18 +47,22 @@ class Processor:
             self._level, turn.began = max(self._level, turn.share.used), now
             turn.granted.set()
 
-    def begin(self, turn: _Turn) -> None:
+    def ask(self, share: "Share") -> _Turn:
+        turn = _Turn(share)
         with self._lock:
-            turn.share.used = max(turn.share.used, self._level - _CREDIT)
+            share.used = max(share.used, self._level - _CREDIT)
             self._waiting.append(turn)
             self._grant()
+        return turn
+
+    def wait_for(self, turn: _Turn) -> None:
         while not turn.granted.wait(_OVERDUE):
             with self._lock:
                 self._grant()
 
     def end(self, turn: _Turn) -> None:
         with self._lock:
-            turn.share.used += min(time.monotonic() - turn.began, 10 * _CREDIT)
+            turn.share.used += min(monotonic() - turn.began, 10 * _CREDIT)
             self._working.remove(turn)
             self._grant()
 
@@ -68,11 +76,15 @@ class Share:
     def __init__(self, processor: Processor = PROCESSOR) -> None:
         self._processor, self.used = processor, 0.0
 
+    @property
+    def is_contested(self) -> bool:
+        """During a turn: whether anyone else wants the processor."""
+        return self._processor.is_contested
+
     @contextmanager
     def turn(self) -> Iterator[float]:
         """Wait for a turn. It gives the seconds that the turn should take; a longer one is paid for in waiting."""
-        turn = _Turn(self)
-        self._processor.begin(turn)
+        self._processor.wait_for(turn := self._processor.ask(self))
         try:
             yield self._processor.turn_seconds
         finally:

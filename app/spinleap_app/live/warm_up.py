@@ -13,11 +13,11 @@ import numpy as np
 
 import spinleap as sl
 from spinleap import generated
+from spinleap.files.kinds import MODEL_KINDS
 from spinleap.native.jit import CACHE
 from spinleap.native.spin import spin_while
 from spinleap.summation import summations_for
 from spinleap_app.live.scene import Scene
-from spinleap_app.setup.presets import KERNELS, MODELS
 from spinleap_app.setup.setup import Setup
 
 _DONE = CACHE / "dashboard-ready"
@@ -44,12 +44,12 @@ def _every_sum(sites: sl.Lattice | sl.Points, kernel: sl.kernels.Kernel) -> None
 def compile_everything() -> None:
     spin_while(np.zeros(1, np.int64), 1)
     _every_sum(sl.Lattice((64, 64)), sl.Gaussian(3))
-    for model in MODELS:
+    for model in MODEL_KINDS:
         Scene(Setup().edited("model", model), None)
     Scene(Setup().edited("model", "hanski").edited("half_saturation", 1), None)
     Scene(Setup().edited("sites", "network"), None)
-    for kind, kernel in KERNELS.items():
-        _every_sum(generated.landscape(1500), kernel(12, *[3] * (kind == "power-law")))
+    for kernel in sl.Gaussian(12), sl.Exponential(12), sl.PowerLaw(12, 3), sl.TopHat(12):
+        _every_sum(generated.landscape(1500), kernel)
     with contextlib.suppress(OSError):  # in a read-only install, numba keeps its cache elsewhere
         _DONE.touch()
 

@@ -1,56 +1,61 @@
-"""One visitor's thread. It builds scenes, plays them at the chosen speed, and hands over frames.
+"""One visitor's thread. It carries out their requests, plays their scene at the chosen speed, and hands over frames.
 
 At most one frame is on its way to the browser, and the worker stays at most one ahead of that. So a
 slow browser gets fewer frames, and a hidden or closed one costs nothing.
 """
 
 import logging
+import math
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import nullcontext
 from typing import Any, Protocol
 
+from spinleap.native import threads
 from spinleap_app.live.scene import Scene
-from spinleap_app.setup.setup import Setup
+from spinleap_app.live.turns import Share
 
 _FRAME_SECONDS = 1 / 30
-_WORK_SECONDS = 0.04  # for one frame; if that is not enough, model time runs slower than asked
 _LONGEST_GAP = 0.5  # a browser that was away does not make the run jump
+_MOST_REQUESTS = 500  # waiting; a page sends far fewer
+_UNEXPECTED = "Something went wrong on the server. Press Reset, or choose other settings."
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Status:
-    playing: bool
-    text: str
+class Desk(Protocol):
+    """What the worker works for. It is only touched from the worker's thread."""
 
+    scene: Scene | None
+    stale: bool  # the scene is not that of the set-up
 
-class Listener(Protocol):
-    """Called from the worker's thread."""
-
-    def loaded(self, ticket: int, setup: Setup) -> None: ...
-    def failed(self, ticket: int | None, error: Exception) -> None: ...
-    def framed(self, frame: dict[str, Any]) -> None: ...
-    def status_changed(self, status: Status) -> None: ...
+    @property
+    def speed(self) -> float: ...
+    def handle(self, request: Any, worker: "Worker") -> None: ...
+    def build(self, shown: Scene | None) -> None: ...
+    def complain(self, problem: str) -> None: ...
 
 
 class Worker:
-    def __init__(self, listener: Listener, playing: bool, speed: float) -> None:
-        self._listener = listener
+    def __init__(self, desk: Desk, tell: Callable[..., None], share: Share, playing: bool) -> None:
+        """`tell` sends a message to the stage."""
+        self._desk, self._tell, self._share = desk, tell, share
         self._changed = threading.Condition()
         # What is asked for, under the condition's lock.
-        self._request: tuple[int, Callable[[], Setup]] | None = None
-        self._playing, self._speed, self._steps = playing, speed, 0
-        self._browser_ready, self._closed, self._commands = True, False, 0
+        self._requests: deque[Any] = deque()
+        self._playing, self._steps, self._browser_ready, self._closed, self._commands = playing, 0, True, False, 0
+        self._sought: float | None = None
+        self._holding = False  # Pause came while a frame was being made, so that frame waits
+        self._status: tuple[bool, str] | None = None
+        self._running = False  # the status says so
         # The thread's own.
-        self._scene: Scene | None = None
         self._shown: Scene | None = None  # the scene that the browser knows
         self._unsent, self._broken = False, False
-        self._stepping_to: float | None = None
-        self._last_tick: float | None = None  # when the last frame was played; None after a step or a new scene
+        self._goal: float | None = None  # of a step, or of a move along the timeline
+        self._last_tick: float | None = None  # when the last frame was played
         self._pace = 1.0  # the share of the asked speed that is reached
-        self._status: Status | None = None
+        self._stride = math.inf  # the model time that fits in a turn, when others are waiting
         self.thread = threading.Thread(target=self._run, name="spinleap-visitor", daemon=True)
 
     def _ask(self, **changes: Any) -> None:
@@ -58,24 +63,26 @@ class Worker:
             vars(self).update(changes, _commands=self._commands + 1)
             self._changed.notify()
 
-    def load(self, ticket: int, prepare: Callable[[], Setup]) -> None:
-        """Start on a set-up, which may be slow to make. A later request replaces one that is still waiting."""
-        self._ask(_request=(ticket, prepare), _steps=0)
+    def request(self, request: Any) -> None:
+        """Have the desk handle something, after all that was requested before."""
+        with self._changed:
+            if len(self._requests) < _MOST_REQUESTS:
+                self._requests.append(request)
+                self._ask()
 
     def play(self, playing: bool) -> None:
-        """Pause holds at once, even in the middle of a slow sum: the frame being made waits for the next Play."""
+        """Pause holds at once, even in the middle of a slow sum."""
         with self._changed:
-            was_running, self._status = self._status and self._status.text.startswith("running"), None
-            self._ask(_playing=playing, _steps=0)
-            if was_running and not playing:
-                self._tell(Status(False, "paused"))
+            self._ask(_playing=playing, _steps=0, _status=None, _holding=self._running and not playing)
+            if self._holding:
+                self.say("paused")
 
     def step(self) -> None:
         with self._changed:
-            self._ask(_playing=False, _steps=self._steps + 1)
+            self._ask(_playing=False, _steps=self._steps + 1, _holding=False)
 
-    def set_speed(self, speed: float) -> None:
-        self._ask(_speed=speed)
+    def seek(self, time: float) -> None:
+        self._ask(_sought=time, _steps=0, _holding=False)
 
     def close(self) -> None:
         self._ask(_closed=True)
@@ -85,100 +92,142 @@ class Worker:
             self._browser_ready = True
             self._changed.notify()
 
+    def redraw(self) -> None:
+        """From the worker's thread: the scene has changed without moving."""
+        self._unsent, self._holding = True, False
+
+    def say(self, status: str, playing: bool | None = None) -> None:
+        with self._changed:
+            told = self._playing if playing is None else playing, status
+            self._running = status.startswith("running")
+            if told != self._status:
+                self._status = told
+                self._tell(transport={"playing": told[0], "status": status})
+
+    def interruption(self, seconds: float = math.inf) -> Callable[[], bool]:
+        """A function that is true once some time is up, or anything more has been asked."""
+        commands, deadline = self._commands, time.monotonic() + seconds
+        return lambda: self._commands != commands or time.monotonic() > deadline
+
+    @property
+    def has_requests(self) -> bool:
+        """Whether anything waits that is more than a look at a site."""
+        with self._changed:
+            return self._closed or any(
+                not isinstance(asked, list) or asked[:1] != ["probe"] for asked in self._requests
+            )
+
     @property
     def finished(self) -> bool:
         """Whether there is nothing left to play."""
-        return self._broken or bool(self._scene and self._scene.ended)
+        scene = self._desk.scene
+        return self._broken or bool(scene and scene.playback.ended)
 
     def _run(self) -> None:
         while (job := self._next_job()) is not None:
             try:
                 job()
             except Exception as error:  # whatever it is, the page must hear of it
-                self._broken = True
-                self._fail(None, error)
-        self._scene = self._shown = None
+                self._broken |= job in (self._play, self._approach, self._send)
+                if not isinstance(error, ValueError):
+                    _log.error("A run failed.", exc_info=error)
+                self._desk.complain(str(error) if isinstance(error, ValueError) else _UNEXPECTED)
+        self._desk.scene = self._shown = None
 
     def _next_job(self) -> Callable[[], None] | None:
         with self._changed:
             while not self._closed:
-                if request := self._request:
-                    self._request = None
-                    return lambda: self._build(*request)
+                if self._requests:
+                    return self._handle
+                if self._desk.stale:
+                    return self._build
+                scene, wait = self._desk.scene, None
                 self._report()
-                wait = None
+                if scene and self._sought is not None and not self._broken:
+                    self._unsent = self._shown is not scene  # any other frame is out of date
+                    if not self._unsent:
+                        return self._approach
                 if self._unsent:
-                    if self._browser_ready and (self._playing or self._steps or self._last_tick is None):
+                    if self._browser_ready and not self._holding:
                         self._browser_ready = False
                         return self._send
-                elif self._scene and not self.finished and self._steps:
-                    return self._step
-                elif self._scene and not self.finished and self._playing:
+                elif scene and not self._broken and (self._goal is not None or (self._steps and not self.finished)):
+                    return self._approach
+                elif scene and not self.finished and self._playing:
                     wait = (self._last_tick or -1) + _FRAME_SECONDS - time.monotonic()
                     if wait <= 0:
                         return self._play
                 else:
-                    self._last_tick = self._stepping_to = None
+                    self._last_tick = None
                 self._changed.wait(wait)
         return None
 
-    def _build(self, ticket: int, prepare: Callable[[], Setup]) -> None:
-        self._tell(Status(self._playing, "preparing"))
-        try:
-            scene = Scene(prepare(), self._shown)
-        except Exception as error:  # the last good scene goes on
-            self._fail(ticket, error)
-            return
-        self._scene, self._unsent, self._broken, self._pace = scene, True, False, 1.0
-        self._last_tick = self._stepping_to = None
-        self._listener.loaded(ticket, scene.setup)
+    def _handle(self) -> None:
+        self._desk.handle(self._requests.popleft(), self)
 
-    def _fail(self, ticket: int | None, error: Exception) -> None:
-        if not isinstance(error, ValueError):
-            _log.error("A run failed.", exc_info=error)
-        self._listener.failed(ticket, error)
+    def _build(self) -> None:
+        self.say("preparing")
+        with self._share.turn():
+            self._desk.build(self._shown)
+        with self._changed:
+            self._broken, self._pace, self._last_tick, self._goal, self._sought = False, 1.0, None, None, None
+            self.redraw()
 
-    def _advance(self, until: float) -> None:
-        assert self._scene
-        commands, deadline = self._commands, time.monotonic() + _WORK_SECONDS
-        self._scene.advance(until, lambda: self._commands != commands or time.monotonic() > deadline)
+    def _advance(self, scene: Scene, until: float, seconds: float) -> None:
+        with threads.alone() if self._share.is_contested else nullcontext():
+            scene.advance(until, self.interruption(seconds))
         self._unsent = True
 
     def _play(self) -> None:
-        assert self._scene
-        now, began = time.monotonic(), self._scene.time
-        wanted = self._speed * min(now - (self._last_tick or now - _FRAME_SECONDS), _LONGEST_GAP)
-        self._last_tick, self._stepping_to = now, None
-        self._advance(began + wanted)
-        self._pace += 0.1 * ((self._scene.time - began) / wanted - self._pace)
+        scene, speed = self._desk.scene, self._desk.speed
+        assert scene
+        with self._share.turn() as seconds:
+            now, began = time.monotonic(), scene.time
+            wanted = speed * min(now - (self._last_tick or now - _FRAME_SECONDS), _LONGEST_GAP)
+            self._last_tick = now
+            stride = min(wanted, self._stride) if self._share.is_contested else wanted
+            # Round times make short links, should a rate be changed here.
+            target, rest = round(began + stride, 3) if stride > 0.005 else began + stride, scene.next_rest
+            self._advance(scene, min(target, rest), seconds)
+            fitting = seconds / max(time.monotonic() - now, 1e-6)
+        self._stride = max(stride * min(max(fitting, 0.7), 1.3), speed / 200)
+        self._pace += 0.1 * ((scene.time - began) / wanted - self._pace)
+        if scene.time >= rest:
+            self._ask(_playing=False)
 
-    def _step(self) -> None:
-        assert self._scene
-        self._stepping_to, self._last_tick = self._stepping_to or self._scene.next_step(), None
-        self._advance(self._stepping_to)
-        if self._scene.time >= self._stepping_to:
-            with self._changed:
-                self._steps, self._stepping_to = max(self._steps - 1, 0), None
+    def _approach(self) -> None:
+        """Go towards the end of a step, or a time on the timeline."""
+        scene = self._desk.scene
+        assert scene
+        with self._changed:
+            sought, self._sought, self._last_tick = self._sought, None, None
+            if sought is None and self._goal is None:
+                self._goal, self._steps = scene.next_step(), self._steps - 1
+        with self._share.turn() as seconds:
+            if sought is not None:
+                self._goal = min(max(sought, 0.0), scene.playback.end)
+                scene.jump_towards(self._goal)
+            assert self._goal is not None
+            self._advance(scene, self._goal, seconds)
+        if scene.time >= self._goal:
+            self._goal = None
 
     def _send(self) -> None:
-        assert self._scene
-        frame, self._unsent = self._scene.frame(), False
-        if self._shown is not self._scene:
-            frame["scene"], self._shown = self._scene.description, self._scene
-        self._listener.framed(frame)
+        scene = self._desk.scene
+        assert scene
+        self._unsent = False
+        frame = scene.frame()
+        if self._shown is not scene:
+            frame["scene"], self._shown = scene.description, scene
+        self._tell(frame=frame)
 
     def _report(self) -> None:
-        scene, playing = self._scene, self._playing and not self.finished
+        scene, playing = self._desk.scene, self._playing and not self.finished
         if scene is None:
             return
         parts = ["running" if playing else "stopped" if self._broken else "paused"]
         if playing and self._pace < 0.8:
             parts.append(f"the engine cannot keep up: {max(round(self._pace, 1), 0.01):.0%} of this speed")
         if scene.fate:
-            parts = [scene.fate] if scene.ended else [*parts, f"exact run {scene.fate}"]
-        self._tell(Status(playing, " · ".join(parts)))
-
-    def _tell(self, status: Status) -> None:
-        if status != self._status:
-            self._status = status
-            self._listener.status_changed(status)
+            parts = [scene.fate] if scene.playback.ended else [*parts, f"exact run {scene.fate}"]
+        self.say(" · ".join(parts), playing)

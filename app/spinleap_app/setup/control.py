@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from spinleap import checks
+from spinleap_app.setup.methods import read_methods, write_methods
 
 
 @dataclass(frozen=True)
 class Control:
     key: str
     label: str
-    kind: Literal["choice", "several", "slider", "whole", "switch"]
+    kind: Literal["choice", "several", "methods", "slider", "whole", "switch", "action"]
     group: str = ""  # the fold that it is in, if any
     options: Mapping[str, str] = field(default_factory=dict)  # from value to label
     span: tuple[float, float] = (0, 1)  # of the slider; a typed value may lie outside it
@@ -22,14 +23,8 @@ class Control:
     def read(self, raw: object) -> Any:
         if self.kind == "choice":
             return checks.choice(self.key, raw, self.options)
-        if self.kind == "several":
-            names = raw.split(",") if isinstance(raw, str) else raw if isinstance(raw, list) else [raw]
-            chosen = {checks.choice(self.key, name, self.options) for name in names}
-            if not chosen:
-                raise ValueError(
-                    f"{self.key} needs at least one of {', '.join(self.options)}, to compare with the exact run."
-                )
-            return [name for name in self.options if name in chosen]
+        if self.kind in ("several", "methods"):
+            return read_methods(raw)
         if self.kind == "switch":
             return raw if isinstance(raw, bool) else checks.choice(self.key, raw, ("1", "0")) == "1"
         return self._number(raw)
@@ -49,8 +44,8 @@ class Control:
 
     def written(self, value: Any) -> str:
         """A value as a link holds it."""
-        if self.kind == "several":
-            return ",".join(value)
+        if self.kind in ("several", "methods"):
+            return write_methods(value)
         return str(int(value)) if self.kind == "switch" else str(value).removesuffix(".0")
 
 

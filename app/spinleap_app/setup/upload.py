@@ -8,6 +8,7 @@ from spinleap import Network, Points, Survey
 from spinleap.files.edge_list import LINK_ROLES, guess_link_columns, network_in
 from spinleap.files.site_table import SITE_ROLES, Columns, guess_columns, is_geographic, sites_in, survey_in
 from spinleap.files.table import Table, counted, parse_table
+from spinleap.sites import Sites
 from spinleap_app import limits
 from spinleap_app.setup.control import Control
 
@@ -20,6 +21,22 @@ _READINGS = {
 _NETWORK_ENDINGS = (".edgelist", ".edges", ".el", ".ncol")
 _LABELS = {"x": "x or longitude", "y": "y or latitude", "z": "z", "label": "Name"}
 _PREVIEW_ROWS, _PREVIEW_COLUMNS = 4, 60
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """The sites of a scenario that the controls cannot describe, and its start if that is an array."""
+
+    name: str
+    sites: Sites
+    start: Any
+    survey: None = None
+
+    def controls(self) -> list[tuple[Control, str]]:
+        return []
+
+    def preview(self) -> dict[str, Any]:
+        return {"summary": f"{self.name}: {counted(self.sites.size, 'site')}", "rows": [], "notes": []}
 
 
 @dataclass(frozen=True, eq=False)

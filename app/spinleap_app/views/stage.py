@@ -7,18 +7,8 @@ from spinleap_app.views.component import Component
 
 
 class Stage(Component):
-    """Messages hold a `frame`, or any of `playing`, `speed`, `status` and `problem`."""
+    """The keys of its messages are those of `listeners` in stage.js."""
 
     _esm = assets.text("js/stage.js")
-    _importmap = assets.import_map(
-        "transport",
-        "panels",
-        "habitat",
-        "palette",
-        "lattice_picture",
-        "point_map",
-        "point_picture",
-        "trace",
-        "dom",
-    )  # type: ignore[assignment]
-    _stylesheets: ClassVar = [assets.text("css/parts.css"), assets.text("css/stage.css")]
+    _importmap = assets.import_map(*assets.imports_of("stage"))  # type: ignore[assignment]
+    _stylesheets: ClassVar = [assets.text(f"css/{name}.css") for name in ("parts", "stage", "lessons", "share")]

@@ -1,0 +1,43 @@
+// The pictures as one image, with their headings, the legend and the time.
+
+import { colour } from "spinleap/palette";
+
+const css = (name) => `rgb(${colour(name)})`;
+
+/** `side` is the width of each picture, in pixels. */
+export function still(panels, side) {
+  const { shown, map, frame } = panels;
+  const em = Math.round(side / 22);
+  const columns = Number(panels.row.style.getPropertyValue("--columns"));
+  const tall = Math.round((side * map.height) / map.width);
+  const [across, down] = [side + em, tall + 3.6 * em];
+  const canvas = document.createElement("canvas");
+  [canvas.width, canvas.height] = [columns * across + em, Math.ceil(shown.length / columns) * down + 2.6 * em];
+  const context = canvas.getContext("2d", { willReadFrequently: true });
+  const write = (text, x, y, tint, weight = 400, align = "left") => {
+    Object.assign(context, { font: `${weight} ${em}px ${getComputedStyle(document.body).fontFamily}`, fillStyle: css(tint), textAlign: align });
+    context.fillText(text, x, y);
+    return x + context.measureText(text).width;
+  };
+  context.fillStyle = css("card");
+  context.fillRect(0, 0, canvas.width, canvas.height);
+  context.imageSmoothingQuality = "high";
+
+  shown.forEach((card, index) => {
+    const [x, y] = [em + (index % columns) * across, Math.floor(index / columns) * down];
+    write(card.panel.title, x, y + 1.6 * em, card.panel.kind, 700);
+    write(card.figure.textContent, x + side, y + 1.6 * em, "text", 600, "right");
+    write(card.note.textContent, x, y + 2.9 * em, "quiet");
+    context.imageSmoothingEnabled = side < 2 * card.canvas.width;
+    context.drawImage(card.canvas, x, Math.round(y + 3.6 * em), side, tall);
+  });
+  const baseline = canvas.height - 0.9 * em;
+  let x = em;
+  for (const [name, text] of panels.key) {
+    context.fillStyle = css(name);
+    context.fillRect(x, baseline - 0.8 * em, 0.85 * em, 0.85 * em);
+    x = write(text, x + 1.2 * em, baseline, "text") + em;
+  }
+  write(`t = ${frame.time.toFixed(2)}`, canvas.width - em, baseline, "text", 600, "right");
+  return canvas;
+}

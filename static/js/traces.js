@@ -1,0 +1,60 @@
+// The plots under the pictures, and the samples behind them, which are thinned as they grow.
+
+import { capitalised, el } from "spinleap/dom";
+import { tintOf } from "spinleap/palette";
+import { Trace } from "spinleap/trace";
+
+const MOST_SAMPLES = 2000;
+
+export class Traces {
+  constructor(redraw) {
+    [this.errors, this.densities, this.biases] = this.plots = [0, 1, 2].map(() => new Trace(redraw));
+    this.element = el("div.traces", { hidden: "" }, ...this.plots.map((plot) => plot.element));
+  }
+
+  begin({ panels, coupling, words, observed, biasOf }) {
+    Object.assign(this, { samples: [], gap: 0, marks: [] });
+    const runs = panels.filter((panel) => "run" in panel);
+    const lines = (chosen, read, more) =>
+      chosen.map((panel) => ({ name: panel.title + (panel.step ? ` (step ${panel.step})` : ""), tint: tintOf(panel), read: (sample) => read(sample, panel.run), ...more }));
+    const field = panels.filter(({ kind }) => kind === "mean-field");
+    const euler = runs.filter(({ run }) => run === biasOf);
+    const wrong = lines(runs.slice(1), (sample, run) => sample.error[run - 1]);
+    const most = lines(runs.slice(1), (sample, run) => sample.maxError[run - 1], { style: "dashed" });
+    const densities = [...lines(runs, (sample, run) => sample.density[run]), ...lines(field, (sample) => sample.meanField, { style: "dotted" })];
+    const measured = lines(euler, (sample) => sample.bias[0], { name: "measured" });
+    const predicted = lines(euler, (sample) => sample.bias[1], { name: "predicted", style: "dotted", tint: "var(--text)" });
+    const named = (all, meaning) => all.map((line) => ({ ...line, name: `${line.name} ${meaning}` }));
+    this.columns = [...named(densities, "density"), ...named(wrong, "error"), ...named(most, "max error"), ...named([...measured, ...predicted], "bias")];
+
+    this.errors.begin("Wrong sites", `${coupling} coupling · dashed: running maximum`, [...wrong, ...most.map((line) => ({ ...line, name: "" }))]);
+    const notes = [field.length && "dotted: mean field", observed && "circles: observed"].filter(Boolean);
+    this.densities.begin(capitalised(words.on), notes.join(" · ") || "over time", densities, observed);
+    this.biases.begin("Euler’s bias", "exact − Euler · dotted: predicted δ·𝓔", [...predicted, ...measured]);
+    this.biases.element.hidden = !euler.length;
+    this.element.hidden = false;
+  }
+
+  take({ pictures, scene, habitat, marks = this.marks, ...frame }) {
+    const { samples } = this;
+    Object.assign(this, { frame, marks });
+    while (samples.at(-1)?.time > frame.end) samples.pop(); // a brush or a new rate has undone that future
+    if (frame.time < frame.end) return;
+    // The newest sample is always there, and stays once it is a gap beyond the one before.
+    if (samples.length > 1 && samples.at(-1).time - samples.at(-2).time <= this.gap) samples.pop();
+    samples.push(frame);
+    if (samples.length > MOST_SAMPLES) {
+      this.samples = samples.filter((_, index) => index % 2 === 0);
+      this.gap = frame.time / this.samples.length;
+    }
+  }
+
+  draw() {
+    if (this.frame) for (const plot of this.plots) plot.draw(this.samples, this.frame, this.marks);
+  }
+
+  csv() {
+    const rows = this.samples.map((sample) => [sample.time, ...this.columns.map(({ read }) => read(sample))]);
+    return [["time", ...this.columns.map(({ name }) => name)], ...rows].map((row) => `${row.join(",")}\n`).join("");
+  }
+}

@@ -1,0 +1,59 @@
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+
+def serious_faults(board):
+    violations = Axe().run(board.page).response["violations"]
+    serious = [fault for fault in violations if fault["impact"] in ("serious", "critical")]
+    return [(fault["id"], node["html"]) for fault in serious for node in fault["nodes"]]
+
+
+@pytest.mark.parametrize(("theme", "size"), [("light", (1366, 768)), ("dark", (390, 844))])
+def test_no_view_has_a_serious_fault_or_scrolls_sideways(visit, theme, size):
+    query = "lesson=habitat&method=euler,midpoint,tau-leap,independent-sites&bias=1&play=0&step=0"
+    board = visit(f"{query}&theme={theme}", size=size)
+    board.step_to(0.2)
+    board.page.locator("details").evaluate_all("all => all.forEach(one => one.open = true)")
+    if size[0] < 800:
+        board.press("Settings")
+    for opener, shown in (None, ".lesson"), ("Share", "dialog"), ("Lessons", ".gallery ol"):
+        if opener:
+            board.press(opener)
+        expect(board.page.locator(shown)).to_be_visible()
+        assert serious_faults(board) == []
+        assert board.page.evaluate("document.documentElement.scrollWidth") <= size[0]
+        board.page.keyboard.press("Escape")
+
+
+def test_the_transport_and_the_brush_work_by_keyboard(visit):
+    board = visit("size=48&play=0&start=random&chance=0.01")
+    press = board.page.keyboard.press
+    press("s")
+    board.wait_until(lambda: board.time == 0.5)
+    press("j")
+    board.wait_until(lambda: board.time == 0.45)
+    press("Space")
+    assert board.keeps_running()
+    press("Space")
+    expect(board.status).to_have_text("paused")
+    press("r")
+    board.wait_until(lambda: board.time == 0)
+
+    before = board.pixels_of(2, "on")
+    board.page.get_by_role("button", name="Paint infected").press("Enter")
+    board.pictures.first.press("ArrowLeft")
+    press("Enter")
+    board.wait_until(lambda: board.pixels_of(2, "on") > before)
+    press("p")
+    expect(board.page.get_by_label("Model")).to_be_hidden()
+    press("Escape")
+    expect(board.page.get_by_label("Model")).to_be_visible()
+
+
+def test_nothing_moves_unasked_when_motion_is_reduced(visit):
+    board = visit("size=32", reduced_motion="reduce")
+    expect(board.status).to_have_text("paused")
+    assert board.time == 0
+    board.press("Play")
+    assert board.keeps_running()
