@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench lock
+.PHONY: run test lint bench pictures lock
 
 run: .venv/ready
 	$(BIN)/spinleap $(ARGS)
@@ -20,6 +20,10 @@ bench: .venv/ready-to-test
 	$(BIN)/pip install --quiet --constraint requirements-dev.txt EoN
 	$(BIN)/python tests/browser/chromium.py
 	$(BIN)/python -m benchmarks $(ARGS)
+
+pictures: .venv/ready-to-test
+	$(BIN)/python tests/browser/chromium.py
+	$(BIN)/python scripts/pictures.py
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
 lock:
