@@ -11,7 +11,9 @@ from importlib.metadata import version
 from spinleap_app.commands import serve
 
 # Each is a module of `commands`, which is imported only when it is asked for.
-_COMMANDS: dict[str, str] = {}
+_COMMANDS = {
+    "run": "run a scenario, alone or as a study, and save its result",
+}
 
 
 def _parser(words: Sequence[str]) -> argparse.ArgumentParser:

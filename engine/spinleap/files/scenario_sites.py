@@ -81,7 +81,7 @@ class SitesReader:
             )
         if not isinstance(name := table["file"], str) or not name.strip() or min(name) < " ":
             raise ValueError(f"file must be the name of a file, with / between its folders, got {checks.shown(name)}.")
-        path = Path(self.folder, os.path.expanduser(name.replace("\\", "/")))
+        path = path_of(self.folder, name)
         try:
             found = reader(path, **_others(table, "file"))
         except OSError as error:
@@ -90,6 +90,11 @@ class SitesReader:
             ) from None
         _require_few("file", getattr(found, "sites", found).size, self.most_points)
         return found
+
+
+def path_of(folder: str | os.PathLike[str], name: str) -> Path:
+    """Where the file is that a scenario in a folder names."""
+    return Path(folder, os.path.expanduser(name.replace("\\", "/")))
 
 
 def _others(table: Mapping[str, Any], *taken: str) -> Tables:

@@ -4,6 +4,7 @@ import errno
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -20,11 +21,16 @@ def checked_path(path: Name) -> Path:
     return Path(path).expanduser()
 
 
+def _draft_prefix(target: Path) -> str:
+    """Of one length, since the target's own name may be as long as a name can be."""
+    return f".spinleap-{zlib.crc32(os.fsencode(target.name)):08x}"
+
+
 @contextmanager
 def _draft(path: Name) -> Iterator[tuple[BinaryIO, Path]]:
     """A new file beside the target, and the target, to which a link leads. Errors name `path`."""
     target = Path(os.path.realpath(checked_path(path)))
-    draft = target.parent / f".{target.name[:40]}.{secrets.token_hex(4)}.tmp"
+    draft = target.parent / f"{_draft_prefix(target)}.{secrets.token_hex(4)}.tmp"
     try:
         if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
             raise OSError(errno.EISDIR, "This is a folder. Give the name of a file")
@@ -39,6 +45,13 @@ def _draft(path: Name) -> Iterator[tuple[BinaryIO, Path]]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def remove_drafts(path: Name) -> None:
+    """Clear away what a writer that was killed has left beside a file."""
+    target = Path(os.path.realpath(checked_path(path)))
+    for draft in target.parent.glob(f"{_draft_prefix(target)}.*.tmp"):
+        draft.unlink(missing_ok=True)
 
 
 def require_writable(path: Name) -> None:
