@@ -170,8 +170,11 @@ def test_a_file_that_appears_meanwhile_is_left_alone_and_no_work_is_lost(command
 
 def test_a_killed_study_keeps_its_replicates_and_ctrl_c_gives_130(command):
     sl.ensemble(MODEL, replicates=1, **ARGUMENTS)  # compiles once, for all
-    program = "import sys; sys.modules['panel'] = None; from spinleap_app.cli import main; main()"
-    words = [sys.executable, "-c", program, "run", "s.toml", "--replicates", "5000000", "--out", "a.nc", "--resume"]
+    program = (
+        "import sys; sys.modules['panel'] = None; from spinleap_app import cli; "
+        "from spinleap_app.commands import run_job; run_job._SECONDS_BETWEEN_SAVES = 0; cli.main()"
+    )
+    words = [sys.executable, "-c", program, "run", "s.toml", "--replicates", "1000000", "--out", "a.nc", "--resume"]
     partial, counts = Path("a.nc.partial"), []
     for number, code in (signal.SIGKILL, -signal.SIGKILL), (signal.SIGINT, 130):
         before = partial.stat().st_mtime_ns if counts else 0

@@ -75,6 +75,12 @@ def test_a_result_comes_back_whole_and_can_be_made_again(name, tmp_path):
     assert os.listdir(tmp_path) == ["a.nc"]
 
 
+@pytest.mark.parametrize("solve", [sl.mean_field, sl.euler_error])
+def test_a_solution_comes_back_whole(solve, tmp_path):
+    (solved := solve(LATTICE, start=np.eye(4, 6) / 2, until=1, every=0.5)).save(tmp_path / "a.nc")
+    assert_alike(sl.load(tmp_path / "a.nc"), solved)
+
+
 def test_samples_of_format_1_still_load():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sl, "__version__", "99")

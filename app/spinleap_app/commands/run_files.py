@@ -74,7 +74,8 @@ class Outputs:
             return
         if self._is_study and self.partial.exists() and not resumed:
             raise ValueError(
-                f"{self.partial} holds an unfinished study. Add --resume to go on with it, or --overwrite to discard it."
+                f"{self.partial} holds an unfinished study. "
+                "Add --resume to go on with it, or --overwrite to discard it."
             )
         for path in self.paths:
             if path.exists() and path not in resumed and not self._is_table_of(path, list(resumed.values())):

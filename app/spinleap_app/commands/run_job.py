@@ -28,6 +28,8 @@ def _read(path: Path) -> tuple[sl.Scenario, list[Path]]:
     """The scenario, and the files that it came from."""
     if path.is_file() and is_saved_run(path):
         saved = sl.load(path)
+        if isinstance(saved, sl.MeanField | sl.EulerError):
+            raise ValueError(f"{path} holds a {type(saved).__name__}, and no run to repeat. Give a scenario.")
         saved._warn_if_of_another_release()
         return saved.scenario, [path]
     scenario = sl.read_scenario(path)
@@ -87,11 +89,11 @@ class Job:
         self._result: Any = None
         self._kept, self._saving_fails = self._study.finished if self._study else 0, False
 
-    def _resumed(self, earlier: dict[Path, Any]) -> sl.Study | sl.SweepStudy:
+    def _resumed(self, earlier: dict[Path, Any]) -> Any:
         scenario, first = self._scenario, next(iter(earlier.values()), None)
         if scenario.seed is None:
             scenario = replace(scenario, seed=getattr(first, "seed", None))
-        study = scenario.study()
+        study: Any = scenario.study()
         for path, result in reversed(earlier.items()):
             try:
                 if result.version != sl.__version__:

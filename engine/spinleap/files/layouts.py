@@ -16,6 +16,8 @@ from spinleap.runs.ensemble_result import Ensemble
 from spinleap.runs.recording import EVENT
 from spinleap.runs.results import Comparison, Lane, Run
 from spinleap.runs.sweep import Sweep
+from spinleap.theory.euler_error import EulerError
+from spinleap.theory.mean_field import MeanField
 
 Variables = dict[str, Any]  # each as xarray takes it: (dimensions, values)
 _EVENT_FIELDS = ("time", "site", "state")
@@ -118,6 +120,7 @@ def _write_ensemble(study: Ensemble) -> xarray.Dataset:
         "density": (("replicate", "time"), study.density),
         "extinction_time": ("replicate", study.extinction_times),
         "absorbed_at": ("replicate", study.absorbed_at),
+        "clamped": ((), study.clamped),
         "final_density": ("replicate", study.density[:, -1]),
         "occupancy": (by_site, occupancy := study.occupancy),
         "final_occupancy": (by_site[1:], occupancy[-1]),
@@ -139,6 +142,7 @@ def _read_ensemble(data: xarray.Dataset, scenario: Scenario) -> Ensemble:
         scenario.model, scenario.method, scenario.start, int(data.attrs["seed"]), data["time"].values, scenario.every,
         scenario.replicates or 1, indices, _array(data, "density", "replicate", "time"),
         _array(data, "absorbed_at", "replicate"), np.rint(occupancy * len(indices)).astype(np.int32),
+        int(data["clamped"]),
     )  # fmt: skip
 
 
@@ -163,6 +167,24 @@ def _read_sweep(data: xarray.Dataset, scenario: Scenario) -> Sweep:
     )  # fmt: skip
 
 
+def _solution(kind: type[MeanField] | type[EulerError], line: str) -> Layout:
+    """Of an equation. `line` names its mean over the sites."""
+
+    def write(solved: Any) -> xarray.Dataset:
+        sites = site_dimensions(solved.model.sites)
+        states = {"states": (("time", *sites), solved.states), "final": (sites, solved.states[-1])}
+        return xarray.Dataset({line: ("time", getattr(solved, line)), **states})
+
+    def read(data: xarray.Dataset, scenario: Scenario) -> Any:
+        means, states = (
+            _array(data, line, "time"),
+            _array(data, "states", "time", *site_dimensions(scenario.model.sites)),
+        )
+        return kind(data["time"].values, means, states, scenario.model, scenario.start, scenario.every)
+
+    return Layout(kind, lambda solved: {"methods": Exact()}, write, read)
+
+
 LAYOUTS = {
     "run": Layout(Run, _run_keys, _write_run, _read_run),
     "comparison": Layout(Comparison, lambda race: _run_keys(race.exact), _write_comparison, _read_comparison),
@@ -173,4 +195,6 @@ LAYOUTS = {
         _read_ensemble,
     ),
     "sweep": Layout(Sweep, _sweep_keys, _write_sweep, _read_sweep),
+    "mean-field": _solution(MeanField, "density"),
+    "euler-error": _solution(EulerError, "mean"),
 }

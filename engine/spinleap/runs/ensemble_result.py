@@ -102,6 +102,10 @@ class Ensemble(Result):
         half = scipy.special.stdtrit(count - 1, 1 - tail) * self.density.std(axis=0, ddof=1) / np.sqrt(count)
         return Band((self.mean - half).clip(0, 1), (self.mean + half).clip(0, 1))
 
+    def final_mean(self, level: float = 0.95) -> Estimate:
+        """The mean density at the end, with Student's interval."""
+        return Estimate(*(float(line[-1]) for line in (self.mean, *self.confidence_band(level))))
+
     def spread(self, share: float = 0.9) -> Band:
         """The range of densities that holds the middle `share` of the replicates at each time."""
         tail = _tail(share, "share")
@@ -139,12 +143,11 @@ class Ensemble(Result):
         return np.searchsorted(np.sort(self.extinction_times), np.asarray(times), side="right")
 
     def __repr__(self) -> str:
-        until, (low, high) = self.times[-1], self.confidence_band()
         count = f"{len(self):,}" if self.complete else f"{len(self):,} of {self.replicates:,}"
         lines = [
             f"<Ensemble of {count} runs of {type(self.model).__name__} on {self.model.sites.size:,} sites "
             f"by {self.method}, seed {self.seed}; with 95% intervals:",
-            f"  mean density at time {until:g}: {Estimate(self.mean[-1], low[-1], high[-1])}",
+            f"  mean density at time {self.times[-1]:g}: {self.final_mean()}",
         ]
         if 0 in self.model.absorbing_counts:
             lines.append(f"  extinction risk by then: {self.extinction_risk()}")

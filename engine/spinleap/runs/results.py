@@ -45,7 +45,7 @@ class Result:
 
     @property
     def scenario(self) -> "Scenario":
-        """The scenario that gives this result again. It holds the sites themselves."""
+        """Its set-up, with the sites themselves. For a run or a study, `scenario.run()` gives it again."""
         from spinleap.files.dataset import scenario_of
 
         return scenario_of(self)
