@@ -49,7 +49,7 @@ def dense_weights(model):
     if isinstance(model, sl.Hanski):
         weights *= sites.area[:, None] ** model.immigration_exponent * sites.area**model.emigration_exponent
     if getattr(model, "normalise", False) and weights.any():
-        weights /= weights.sum(axis=1).max()
+        weights /= abs(weights).sum(axis=1).max()
     return weights
 
 
@@ -75,10 +75,20 @@ class Dense:
                 return v + model.noise, np.maximum(r - v, 0) + model.noise
             case sl.Contact():
                 return model.birth * v, 1 + 0 * v
+            case sl.SpinSystem():
+                return tuple(self._own(rate, v, sites) for rate in (model.up, model.down))
             case sl.Hanski():
                 c = v if model.half_saturation is None else v**2 / (v**2 + model.half_saturation**2)
                 loss = model.extinction / model.sites.area[sites] ** model.extinction_exponent
                 return model.colonisation * c, loss * (1 - c * model.rescue)
+
+    def _own(self, rate, v, sites):
+        """The user's function itself, at potentials that are rid of round-off."""
+        whole = np.zeros((*np.shape(v)[:-1], len(self.weights)))
+        fractions = np.rint(v * 720) / 720
+        whole[..., sites] = np.where(abs(v - fractions) < 1e-12, fractions, v)
+        shaped = whole.reshape(*whole.shape[:-1], *self.model.sites.shape)
+        return (shaped * 0 + (rate(shaped) if callable(rate) else rate)).reshape(whole.shape)[..., sites]
 
     def frozen_rates(self, state, method):
         up, down = self.rates(state)
@@ -96,16 +106,21 @@ def all_states(size):
     return (np.arange(2**size)[:, None] >> np.arange(size) & 1).astype(float)
 
 
+def generator(model):
+    states = all_states(model.sites.size)
+    leaving = np.where(states, *Dense(model).rates(states)[::-1])
+    matrix = np.diag(-leaving.sum(axis=1))
+    for site in range(model.sites.size):
+        matrix[np.arange(len(states)), np.arange(len(states)) ^ 1 << site] = leaving[:, site]
+    return matrix
+
+
 def distribution(model, method, start, until):
     """The chance of each state in `all_states` at a time, which may be inside a step."""
     dense, states = Dense(model), all_states(model.sites.size)
     chances = np.all(states == np.ravel(start), axis=1) * 1.0
     if not hasattr(method, "step"):
-        leaving = np.where(states, *dense.rates(states)[::-1])
-        generator = np.diag(-leaving.sum(axis=1))
-        for site in range(model.sites.size):
-            generator[np.arange(len(states)), np.arange(len(states)) ^ 1 << site] = leaving[:, site]
-        return chances @ expm(generator * until)
+        return chances @ expm(generator(model) * until)
     rates = dense.frozen_rates(states, method)
     for began in np.arange(0, until - 1e-9, method.step):
         flips = flip_chance(states, *rates, min(method.step, until - began))[:, None]
@@ -125,5 +140,7 @@ def surprise(samples, chances):
 
 def faster(model, factor):
     """A deliberately wrong model, whose first parameter is off by a factor."""
+    if isinstance(model, sl.SpinSystem):
+        return dataclasses.replace(model, up=lambda v: model.up(v) * factor + 0.1 * (factor - 1))
     name = next(iter(model.parameters()))
     return dataclasses.replace(model, **{name: getattr(model, name) * factor + 0.1 * (factor - 1)})

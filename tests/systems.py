@@ -22,6 +22,18 @@ SMALL = {
         [1, 0, 1, 0, 0],
     ),
     "network": (sl.SIS(sl.Network(RING), infection=3, recovery=1), [1, 0, 0, 1, 0]),
+    "own-signed": (
+        sl.SpinSystem(
+            sl.Network(RING * [1, -1, 1, 1, -1]), up=lambda v: np.arange(1, 6) / 2 * np.cos(4 * v) ** 2,
+            down=lambda v: np.exp(v),
+        ),
+        [1, 0, 0, 1, 0],
+    ),
+    "own-jump": (
+        sl.SpinSystem(sl.Lattice((2, 3)), sl.TopHat(1), up=lambda v: 0.1 + 3 * (v == 1 / 3),
+                      down=lambda v: 1 + (v > 0.5)),
+        [[1, 0, 0], [0, 0, 0]],
+    ),
 }  # fmt: skip
 
 
@@ -59,6 +71,14 @@ LARGE = {
     "gauss": _sis(clustered(2500, dimensions=3), sl.Gaussian(8), summation="gauss"),
     "neighbour-lists": sl.Contact(clustered(3000), sl.TopHat(0.8), birth=0.1),
     "network": sl.Voter(sl.Network(sparse.random_array((2000, 2000), density=0.004, rng=0))),
+    "own-hump": sl.SpinSystem(
+        sl.Lattice((40, 66)), sl.Gaussian(3), up=lambda v: np.linspace(6, 12, 66) * v * (1 - v) ** 2,
+        down=lambda v: 0.3 + (v > 0.6),
+    ),
+    "own-signed": sl.SpinSystem(
+        sl.Network(sparse.random_array((2000, 2000), density=0.03, rng=0) * np.resize([1, -1, 1], 2000)),
+        up=lambda v: 2 * np.sin(9 * v) ** 2, down=1,
+    ),
 }  # fmt: skip
 
 

@@ -8,6 +8,7 @@ from spinleap.files.site_table import Survey, read_sites, read_survey
 from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
 from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Midpoint, TauLeap
 from spinleap.models import SIS, Contact, Hanski, IsingKac, Voter
+from spinleap.models.spin_system import SpinSystem
 from spinleap.runs.compare import compare
 from spinleap.runs.ensemble import Study, ensemble
 from spinleap.runs.ensemble_result import Ensemble
@@ -15,6 +16,7 @@ from spinleap.runs.results import Comparison, Run
 from spinleap.runs.simulate import simulate
 from spinleap.runs.sweep import Sweep, SweepStudy, sweep
 from spinleap.sites import Lattice, Network, Points
+from spinleap.theory.error_bound import error_bound
 from spinleap.theory.euler_error import EulerError, euler_error
 from spinleap.theory.mean_field import MeanField, mean_field
 from spinleap.theory.step_advice import suggest_step
@@ -44,6 +46,7 @@ __all__ = [
     "Race",
     "Run",
     "Scenario",
+    "SpinSystem",
     "Study",
     "Survey",
     "Sweep",
@@ -53,6 +56,7 @@ __all__ = [
     "Voter",
     "compare",
     "ensemble",
+    "error_bound",
     "euler_error",
     "load",
     "mean_field",
@@ -64,16 +68,3 @@ __all__ = [
     "suggest_step",
     "sweep",
 ]
-
-_COMING = {
-    "SpinSystem": "models.spin_system",
-    "error_bound": "theory.error_bound",
-}
-
-
-def __getattr__(name: str) -> object:
-    import importlib
-
-    if name not in _COMING:
-        raise AttributeError(name)
-    return getattr(importlib.import_module(f"spinleap.{_COMING[name]}"), name)

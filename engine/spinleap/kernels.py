@@ -34,6 +34,10 @@ class Kernel(ABC):
     def distance_at(self, weight: float) -> float:
         """The distance beyond which the kernel is below `weight`, for a weight in (0, 1)."""
 
+    @abstractmethod
+    def squared(self) -> "Kernel":
+        """The kernel k(d)²."""
+
     def reach(self, nearest: float = 0) -> float:
         """The distance beyond which weights are negligible, if no sites are closer than `nearest`."""
         return self.distance_at(max(float(self(nearest)) * NEGLIGIBLE, 1e-300))
@@ -55,6 +59,9 @@ class Gaussian(Kernel):
     def distance_at(self, weight: float) -> float:
         return self.scale * math.sqrt(-2 * math.log(weight))
 
+    def squared(self) -> Kernel:
+        return Gaussian(self.scale / math.sqrt(2))
+
 
 @formula
 def _exponential(distance: Any, scale: float) -> Any:
@@ -70,6 +77,9 @@ class Exponential(Kernel):
 
     def distance_at(self, weight: float) -> float:
         return -self.scale * math.log(weight)
+
+    def squared(self) -> Kernel:
+        return Exponential(self.scale / 2)
 
 
 @formula
@@ -87,6 +97,28 @@ class PowerLaw(Kernel):
 
     def distance_at(self, weight: float) -> float:
         return self.scale * math.exp(min(math.log(1 / weight - 1) / self.exponent, 700))
+
+    def squared(self) -> Kernel:
+        return _RaisedPowerLaw(self.scale, self.exponent, 2)
+
+
+@formula
+def _raised_power_law(distance: Any, scale: float, exponent: float, times: float) -> Any:
+    return power(_power_law(distance, scale, exponent), times)
+
+
+@dataclass(frozen=True)
+class _RaisedPowerLaw(Kernel):
+    scale: float
+    exponent: float
+    times: float
+    profile = staticmethod(_raised_power_law)
+
+    def distance_at(self, weight: float) -> float:
+        return PowerLaw(self.scale, self.exponent).distance_at(weight ** (1 / self.times))
+
+    def squared(self) -> Kernel:
+        return _RaisedPowerLaw(self.scale, self.exponent, 2 * self.times)
 
 
 _ROUNDING = 1 + 1e-12  # three spacings of 0.1 are within a radius of 0.3
@@ -107,6 +139,9 @@ class TopHat(Kernel):
 
     def distance_at(self, weight: float) -> float:
         return self.radius * _ROUNDING
+
+    def squared(self) -> Kernel:
+        return self
 
 
 KERNELS: tuple[type[Kernel], ...] = (Gaussian, Exponential, PowerLaw, TopHat)

@@ -6,13 +6,13 @@ from scipy import ndimage
 
 import spinleap as sl
 
-METHODS = [sl.Exact(), sl.Gillespie(), sl.Euler(0.3), sl.Euler(0.004), sl.Midpoint(0.3)]
+METHODS = [sl.Exact(), sl.Gillespie(), sl.Euler(0.3), sl.Euler(0.004), sl.Midpoint(0.3), sl.TauLeap(0.3)]
 pytestmark = pytest.mark.filterwarnings("ignore:The midpoint step")
 
 
-def all_ways(model, method, **options):
+def all_ways(model, method, couplings=("basic", "clocks", "independent"), **options):
     yield sl.simulate(model, method, **options)
-    for coupling in "basic", "independent":
+    for coupling in couplings:
         yield sl.compare(model, [method], coupling=coupling, **options).runs[0]
 
 
@@ -72,7 +72,9 @@ def test_the_inside_of_a_block_of_voters_never_turns(method):
     up, down = model.rates(start)
     assert not up[85:].any()
     assert not down[:65].any()
-    for run in all_ways(model, method, start=start, until=1, every=1, seed=2):
+    # The clocks visit every site at every flip, so they get a shorter run.
+    runs = [sl.compare(model, [method], start=start, until=0.02, every=1, seed=2, coupling="clocks").runs[0]]
+    for run in *runs, *all_ways(model, method, ("basic", "independent"), start=start, until=1, every=1, seed=2):
         assert run.final[:56].all()
         assert not run.final[94:].any()
 

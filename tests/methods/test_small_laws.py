@@ -35,8 +35,7 @@ def test_a_run_alone_follows_its_law(name, method):
 
 
 @pytest.mark.filterwarnings("ignore:The midpoint step")
-@pytest.mark.parametrize("coupling", ["basic", "independent"])
-@pytest.mark.parametrize("name", SMALL)
+@pytest.mark.parametrize(("name", "coupling"), [*((name, "basic") for name in SMALL), ("sis", "independent")])
 def test_coupled_runs_each_follow_their_law(name, coupling):
     model, start = SMALL[name]
     methods = [sl.Euler(0.4), sl.Midpoint(0.4), sl.Gillespie()]

@@ -7,16 +7,16 @@ import pytest
 from numba.core import event
 
 import spinleap as sl
+from spinleap.files.kinds import MODEL_KINDS
 from spinleap_app.live.scene import Scene
 from spinleap_app.live.warm_up import compile_everything
-from spinleap_app.setup.presets import MODELS
 from spinleap_app.setup.setup import Setup
 
 
 def test_no_slider_compiles_anything():
     compile_everything()
     with event.install_recorder("numba:compile") as compilations:
-        for model in MODELS:
+        for model in MODEL_KINDS:
             setup = Setup().edited("model", model).edited("size", 96).edited("patches", 600)
             for control, _ in setup.controls():
                 for value in control.span if control.kind == "slider" else ():
@@ -29,7 +29,6 @@ def test_no_slider_compiles_anything():
 def test_ctrl_c_stops_an_endless_run(method):
     program = f"""
 import signal, threading, os, spinleap as sl
-signal.signal(signal.SIGINT, signal.default_int_handler)
 model = sl.IsingKac(sl.Lattice((64, 64)), sl.Gaussian(4), beta=1)
 sl.simulate(model, sl.{method}, start=0.5, until=0.5)
 threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()

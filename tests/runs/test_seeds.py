@@ -7,7 +7,15 @@ import pytest
 import spinleap as sl
 from systems import LARGE, lopsided
 
-METHODS = [sl.Exact(), sl.Gillespie(), sl.Euler(0.3), sl.Euler(0.005), sl.Midpoint(0.3)]
+METHODS = [
+    sl.Exact(),
+    sl.Gillespie(),
+    sl.Euler(0.3),
+    sl.Euler(0.005),
+    sl.Midpoint(0.3),
+    sl.TauLeap(0.3),
+    sl.IndependentSites(),
+]
 
 
 @pytest.mark.parametrize("method", METHODS, ids=str)
@@ -21,7 +29,7 @@ def test_one_seed_gives_one_path_however_it_is_recorded(name, method):
     np.testing.assert_array_equal(states(7), fine[::40])
 
 
-@pytest.mark.parametrize("coupling", ["basic", "independent"])
+@pytest.mark.parametrize("coupling", ["basic", "clocks", "independent"])
 def test_a_comparison_is_the_same_however_it_is_recorded(coupling):
     coarse, fine = (
         sl.compare(LARGE["separable"], METHODS[2:], start=0.1, until=1, every=every, seed=5, coupling=coupling)

@@ -8,7 +8,7 @@ import numpy as np
 from spinleap.methods.potentials import CANCELLATION, SETTLED, Potentials
 from spinleap.methods.process import Process, State, require_finite_work
 from spinleap.methods.two_state import state_inside
-from spinleap.models.law import DOWN, UP, Law, rate, rough_rates
+from spinleap.models.law import DOWN, UP, Law, rate, rate_range, rough_rates
 from spinleap.native import threads
 from spinleap.native.exponential import ONE, exp
 from spinleap.native.jit import compiled, inlined
@@ -108,17 +108,23 @@ def _look(
     for k, site in enumerate(sites):
         slack, trait, was_on = error + rounding * abs(potential[k]), step.law.traits[site], step.before[site]
         low, high = max(potential[k] - slack, 0.0), max(potential[k] + slack, 0.0)
-        up, down = rate(step.law, low, trait, UP), rate(step.law, low, trait, DOWN)
-        other_up, other_down = rate(step.law, high, trait, UP), rate(step.law, high, trait, DOWN)
+        if step.law.ends:  # the rates may be anywhere in a box, so all four of its corners must agree
+            up, other_up = rate_range(step.law, low, high, trait, UP)
+            down, other_down = rate_range(step.law, low, high, trait, DOWN)
+        else:
+            up, down = rate(step.law, low, trait, UP), rate(step.law, low, trait, DOWN)
+            other_up, other_down = rate(step.law, high, trait, UP), rate(step.law, high, trait, DOWN)
         if abs(other_up - up) <= settled * up and abs(other_down - down) <= settled * down:
             up, down = other_up, other_down = (up + other_up) / 2, (down + other_down) / 2
         on, cause, valid = state_inside(was_on, up, down, step.size, remaining, step.key, site)
-        if up != other_up or down != other_down:
-            also, other_cause, still = state_inside(was_on, other_up, other_down, step.size, remaining, step.key, site)
+        for corner in range(0 if up == other_up and down == other_down else 3 if step.law.ends else 1):
+            rates = up if corner == 1 else other_up, down if corner == 2 else other_down
+            also, other_cause, still = state_inside(was_on, *rates, step.size, remaining, step.key, site)
             valid = max(valid, still)
             if also != on or other_cause != cause:
                 sites[undecided] = site
                 undecided += 1
+                break
         state[site], valid_to[site] = on, valid / step.size * (1 + ROUNDING)
     return undecided
 

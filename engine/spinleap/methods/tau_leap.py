@@ -54,7 +54,8 @@ def _leap(piece: Piece, path: Path, key: Key, name: int, until: float) -> None:
     for site in range(len(path.state)):
         up, down = piece.rates[0, UP, site], piece.rates[0, DOWN, site]
         mean, draw = (up + down) * (until - piece.begins), uniform(key, site)
-        if draw < mean and draw < (some := -math.expm1(-mean)):
+        some = -math.expm1(-mean) if draw < mean else 0.0  # the chance of any event, which is below the mean
+        if draw < some:
             path.clock.on += int(up > 0) - int(path.state[site])
             path.state[site] = up > 0
             if draw < some - mean * (1 - some) and not path.outside[site]:

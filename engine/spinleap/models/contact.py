@@ -42,3 +42,6 @@ class Contact(Model):
     @property
     def steepness(self) -> float:
         return self.birth
+
+    def _slope_and_bend(self) -> tuple[float, float]:
+        return self.birth, 0.0

@@ -107,3 +107,11 @@ class Hanski(Model):
             return self.colonisation
         steepest = 3 * math.sqrt(3) / 8 / self.half_saturation  # of C, at S = y/√3
         return steepest * (self.colonisation + self.rescue * float(self.limits.greatest_trait.max()))
+
+    def _slope_and_bend(self) -> tuple[Doubles | float, Doubles | float]:
+        if (half := self.half_saturation) is None:
+            return self.colonisation, 0.0
+        # With z = S/y, C′ = 2z / y(1 + z²)², which rises up to z = 1/√3; and |C″| is largest at 0.
+        z = np.minimum(self.weights.ceilings / half, 3**-0.5)
+        height = np.maximum(self.colonisation, self.rescue * self.law.traits)
+        return height * 2 * z / half / (1 + z * z) ** 2, height * 2 / half / half

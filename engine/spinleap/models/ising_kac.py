@@ -1,11 +1,14 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from spinleap.models.law import Law
 from spinleap.models.model import Model, Words
 from spinleap.models.parameter import normalise, parameter
 from spinleap.native.exponential import ONE, exp
 from spinleap.native.formulas import formula
+from spinleap.summation.weights import Doubles
 
 
 @formula
@@ -41,3 +44,10 @@ class IsingKac(Model):
     @property
     def steepness(self) -> float:
         return 2 * self.beta
+
+    def _slope_and_bend(self) -> tuple[Doubles, Doubles]:
+        # With t = tanh β|h|, |f′| = β(1 − t²) and |f″| = 4β²t(1 − t²), which peaks at t = 1/√3.
+        field, row_sums = abs(self.field), self.weights.row_sums
+        least, greatest = np.tanh(self.beta * np.array([np.maximum(field - row_sums, 0), field + row_sums]))
+        peak = np.clip(3**-0.5, least, greatest)
+        return self.beta * (1 - least**2), 4 * self.beta * self.beta * peak * (1 - peak**2)

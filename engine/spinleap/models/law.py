@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinleap.native.formulas import Formula, call_rate, call_rates, compile_rates
+from spinleap.native.formulas import Formula, call_rate, call_rate_range, call_rates, compile_rates
 from spinleap.native.jit import compiled, inlined
 from spinleap.summation.weights import Doubles, Floats
 
@@ -15,6 +15,7 @@ class Law(NamedTuple):
     """Rates `formula(potential, trait, *constants)`, each monotone in the potential and in the trait.
 
     A trait is the one number by which the rates of one site differ from those of another.
+    Rates that are not monotone come with `ends`, which bounds them over an interval of potentials.
     """
 
     one: int
@@ -23,6 +24,7 @@ class Law(NamedTuple):
     rough_constants: Floats
     traits: Doubles
     rough_traits: Floats
+    ends: int = 0
 
     @classmethod
     def of(cls, formula: Formula, constants: tuple[float, ...], traits: Doubles) -> "Law":
@@ -47,6 +49,9 @@ def rate(law: Law, potential: float, trait: float, direction: int) -> float:
 @inlined
 def rate_range(law: Law, low: float, high: float, trait: float, direction: int) -> tuple[float, float]:
     """The least and greatest rate for a potential between `low` and `high`."""
+    if law.ends:
+        both = call_rate_range(law.ends, law.constants, low, high, trait, direction)
+        return both.real, both.imag
     first = rate(law, low, trait, direction)
     second = first if high == low else rate(law, high, trait, direction)
     return min(first, second), max(first, second)
@@ -63,3 +68,17 @@ def all_rates(law: Law, potential: Doubles, traits: Doubles, up: Doubles, down: 
     for site in range(len(potential)):
         up[site] = rate(law, potential[site], traits[site], UP)
         down[site] = rate(law, potential[site], traits[site], DOWN)
+
+
+@compiled
+def _greatest_rates(law: Law, highest: Doubles, traits: Doubles, out: Doubles) -> None:
+    for index in range(len(highest)):
+        for direction in range(2):
+            out[index, direction] = rate_range(law, 0.0, highest[index], traits[index], direction)[1]
+
+
+def greatest_rates(law: Law, highest: Doubles, traits: Doubles) -> Doubles:
+    """By trait and direction, for potentials from 0 to `highest`."""
+    out = np.empty((len(highest), 2))
+    _greatest_rates(law, highest, traits, out)
+    return out

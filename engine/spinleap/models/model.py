@@ -10,13 +10,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from spinleap import checks
 from spinleap.kernels import Kernel
-from spinleap.models.law import Law, all_rates
+from spinleap.models.law import Law, all_rates, greatest_rates
 from spinleap.models.parameter import Parameter
 from spinleap.sites import Network, Sites
 from spinleap.summation import SUMMATIONS, summations_for, weights_for
 from spinleap.summation.weights import PRECISE, TOLERANCE, Doubles, FastSum, Weights
 
-_LARGEST = 1e30  # potentials and rates must fit in float32, with room to spare
+LARGEST = 1e30  # potentials and rates must fit in float32, with room to spare
 
 
 class Words(NamedTuple):
@@ -39,6 +39,14 @@ class Limits(NamedTuple):
     greatest_rate: Doubles  # by tile and direction
 
 
+class Extremes(NamedTuple):
+    """For each site, the largest size of either rate and of its derivatives, over the potentials that it can have."""
+
+    rate: Doubles
+    slope: Doubles
+    bend: Doubles
+
+
 @dataclass(frozen=True)
 class Model(ABC):
     """Site i flips 0→1 at rate q⁺ᵢ and 1→0 at rate q⁻ᵢ, both functions of its potential vᵢ = Σⱼ sᵢⱼ xⱼ."""
@@ -58,6 +66,15 @@ class Model(ABC):
     @abstractmethod
     def steepness(self) -> float:
         """A bound on |dq⁺/dv| + |dq⁻/dv|, over all sites and potentials."""
+
+    @abstractmethod
+    def _slope_and_bend(self) -> tuple[Doubles | float, Doubles | float]:
+        """The largest |f′| and |f″| of either rate, over the potentials that each site can have."""
+
+    def extremes(self) -> Extremes:
+        ceilings, traits = self.weights.ceilings, self.law.traits
+        rate = np.max([*self.rates_at(0 * ceilings, traits), *self.rates_at(ceilings, traits)], axis=0)
+        return Extremes(*np.broadcast_arrays(rate, *self._slope_and_bend()))
 
     @property
     def formulas(self) -> tuple[str, str]:
@@ -118,10 +135,12 @@ class Model(ABC):
 
     def potential(self, state: ArrayLike) -> Doubles:
         """The potential v at each site, for a state whose values are in [0, 1]."""
+        return (self._held(state) - self.weights.offsets).reshape(self.sites.shape)
+
+    def _held(self, state: ArrayLike) -> Doubles:
+        """The potentials as the weights hold them."""
         flat = checks.probabilities("state", state, self.sites.shape)
-        return self.weights.potential(flat, self.summation, self.tolerance, self.reads_row_sums).reshape(
-            self.sites.shape
-        )
+        return self.weights.potential(flat, self.summation, self.tolerance, self.reads_row_sums)
 
     def precise_potential(self, source: NDArray[Any]) -> Doubles:
         """Of a flat state, with an error that no run could feel."""
@@ -129,7 +148,7 @@ class Model(ABC):
 
     def rates(self, state: ArrayLike) -> tuple[Doubles, Doubles]:
         """The rates (q⁺, q⁻) at each site, for a state whose values are in [0, 1]."""
-        up, down = self.rates_at(self.potential(state).ravel(), self.law.traits)
+        up, down = self.rates_at(self._held(state), self.law.traits)
         return up.reshape(self.sites.shape), down.reshape(self.sites.shape)
 
     def at_site(self, state: NDArray[np.bool_], site: int) -> tuple[float, float, float]:
@@ -143,30 +162,43 @@ class Model(ABC):
         if self.reads_row_sums and not self.weights.potential_at(site, state == 0):
             potential = float(self.weights.row_sums[site])
         up, down = self.rates_at(np.array([potential]), self.law.traits[site : site + 1])
-        return potential, float(up[0]), float(down[0])
+        return potential - float(self.weights.offsets[site]), float(up[0]), float(down[0])
 
     def rates_at(self, potential: Doubles, traits: Doubles) -> tuple[Doubles, Doubles]:
         up, down = np.empty_like(potential), np.empty_like(potential)
         all_rates(self.law, potential, traits, up, down)
         return up, down
 
+    def slopes_at(self, potential: Doubles) -> tuple[Doubles, Doubles]:
+        """dq⁺/dv and dq⁻/dv at every site, by differences that stay within the potentials that it can have."""
+        ceilings = self.weights.row_sums if self.reads_row_sums else self.weights.ceilings
+        nudge = 1e-5 * np.minimum(ceilings, float(self.limits.greatest_rate.max()) / (self.steepness or 1))
+        low, high = np.maximum(potential - nudge, 0), np.minimum(potential + nudge, ceilings)
+        rise = np.subtract(self.rates_at(high, self.law.traits), self.rates_at(low, self.law.traits))
+        up, down = np.divide(rise, high - low, out=np.zeros_like(rise), where=high > low)
+        return up, down
+
+    def _tile_traits(self) -> tuple[Doubles, Doubles]:
+        """Two traits for each tile, between whose rates lie those of all its sites."""
+        least, greatest = np.empty((2, len(self.weights.tiling.starts) - 1))
+        self.weights.tile_ranges(self.law.traits, least, greatest)
+        return least, greatest
+
     @cached_property
     def limits(self) -> Limits:
-        if not self.weights.largest_row_sum < _LARGEST:
+        if not self.weights.largest_row_sum < LARGEST:
             raise ValueError(
-                f"A potential can reach {self.weights.largest_row_sum:g}, above the limit of {_LARGEST:g}. "
+                f"A potential can reach {self.weights.largest_row_sum:g}, above the limit of {LARGEST:g}. "
                 "Give areas or weights in larger units."
             )
-        tiling = self.weights.tiling
-        least, greatest, _, highest = np.empty((4, len(tiling.starts) - 1))
-        self.weights.tile_ranges(self.law.traits, least, greatest)
-        self.weights.tile_ranges(self.weights.ceilings, _, highest)
-        corners = [self.rates_at(v, trait)[::-1] for v in (0 * highest, highest) for trait in (least, greatest)]
-        rates = np.max(corners, axis=0).T.copy()
-        if not rates.max() < _LARGEST:
+        least, greatest = self._tile_traits()
+        highest = np.empty_like(least)
+        self.weights.tile_ranges(self.weights.ceilings, np.empty_like(least), highest)
+        rates = np.maximum(greatest_rates(self.law, highest, least), greatest_rates(self.law, highest, greatest))
+        if not rates.max() < LARGEST:
             raise ValueError(
                 f"A rate of this {type(self).__name__} can reach {rates.max():g}, above the limit of "
-                f"{_LARGEST:g}. Lower the rates, by measuring time in a shorter unit."
+                f"{LARGEST:g}. Lower the rates, by measuring time in a shorter unit."
             )
         return Limits(least, greatest, highest, rates)
 

@@ -37,3 +37,6 @@ class SIS(Model):
     @property
     def steepness(self) -> float:
         return self.infection
+
+    def _slope_and_bend(self) -> tuple[float, float]:
+        return self.infection, 0.0

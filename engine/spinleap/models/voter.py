@@ -35,3 +35,6 @@ class Voter(Model):
     @property
     def steepness(self) -> float:
         return 2.0
+
+    def _slope_and_bend(self) -> tuple[float, float]:
+        return 1.0, 0.0

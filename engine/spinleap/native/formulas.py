@@ -20,8 +20,9 @@ from spinleap.native.jit import OPTIONS, own_cache
 
 Formula = Callable[..., Any]
 _doubles, _floats = types.CPointer(types.float64), types.CPointer(types.float32)
-_RATE = types.float64(_doubles, types.float64, types.float64, types.int64)
-_RATES = types.void(_floats, _floats, _floats, _floats, _floats, types.int64)
+RATE = types.float64(_doubles, types.float64, types.float64, types.int64)
+RATES = types.void(_floats, _floats, _floats, _floats, _floats, types.int64)
+RATE_RANGE = types.complex128(_doubles, types.float64, types.float64, types.float64, types.int64)  # as a pair
 _PROFILE = types.float64(_doubles, types.float64)
 _PROFILES = types.void(_doubles, _doubles, types.int64)
 
@@ -32,11 +33,15 @@ def formula(function: Formula) -> Formula:
     return function
 
 
+def c_function(function: Formula, signature: Any) -> Any:
+    with own_cache():
+        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+
+
 def _compile(function: Formula, signature: Any, source: Formula) -> Any:
     # Closures share a name; each needs its own, for its symbol and its cache file.
     function.__qualname__ = f"{function.__name__}_of_{source.__module__.split('.')[-1]}{source.__name__}"
-    with own_cache():
-        return numba.cfunc(signature, cache=True, error_model="numpy")(function)
+    return c_function(function, signature)
 
 
 @functools.cache
@@ -53,7 +58,7 @@ def compile_rates(rates: Formula) -> tuple[Any, Any]:
         for site in range(sites):
             up[site], down[site] = rates(potential[site], trait[site], *values)
 
-    return _compile(one, _RATE, rates), _compile(many, _RATES, rates)
+    return _compile(one, RATE, rates), _compile(many, RATES, rates)
 
 
 @functools.cache
@@ -97,5 +102,5 @@ def _caller(signature: Any) -> Any:
     return call
 
 
-call_rate, call_rates = _caller(_RATE), _caller(_RATES)
+call_rate, call_rates, call_rate_range = _caller(RATE), _caller(RATES), _caller(RATE_RANGE)
 call_profile, call_profiles = _caller(_PROFILE), _caller(_PROFILES)

@@ -39,6 +39,7 @@ class SmallSystem(NamedTuple):
     law: Law
     pulls: Doubles  # row j is the pull of site j on each site
     spans: NDArray[np.uint64]  # outside these columns, the row is zero
+    offsets: Doubles  # the potentials of the empty state
     slack: Doubles
     greatest_rate: Doubles  # by cell
     absorbing: tuple[int, int]
@@ -49,9 +50,10 @@ class SmallSystem(NamedTuple):
     def of(cls, model: Model, chances: Doubles, times: Doubles) -> "SmallSystem":
         pulls = np.zeros((model.sites.size, model.sites.size))
         _list_pulls(model.weights.reach, pulls)
-        spans = np.column_stack([(pulls > 0).argmax(axis=1), len(pulls) - (pulls[:, ::-1] > 0).argmax(axis=1)])
-        slack, greatest = _DRIFT * pulls.sum(axis=0), model.limits.greatest_rate.ravel()
-        return cls(model.law, pulls, spans.astype(np.uint64), slack, greatest, model.absorbing_counts, chances, times)
+        felt, offsets = pulls != 0, model.weights.offsets.copy()
+        spans = np.column_stack([felt.argmax(axis=1), len(pulls) - felt[:, ::-1].argmax(axis=1)]).astype(np.uint64)
+        slack, greatest = _DRIFT * abs(pulls).sum(axis=0), model.limits.greatest_rate.ravel()
+        return cls(model.law, pulls, spans, offsets, slack, greatest, model.absorbing_counts, chances, times)
 
 
 class _Path(NamedTuple):
@@ -128,7 +130,7 @@ def _accepts(system: SmallSystem, path: _Path, site: np.uint32, direction: int, 
     least, greatest = rate_range(system.law, max(potential - slack, 0.0), potential + slack, trait, direction)
     if not least <= mark < greatest:
         return mark < least
-    potential = 0.0
+    potential = system.offsets[site]
     for other in range(len(path.state)):
         potential += system.pulls[other, site] * path.state[other]
     return mark < rate(system.law, potential, trait, direction)
@@ -146,7 +148,7 @@ def _add_pull(system: SmallSystem, path: _Path, site: int | np.uint32, sign: int
 def _sum_afresh(system: SmallSystem, path: _Path) -> None:
     path.clock.on = 0
     for site in range(len(path.state)):
-        path.potential[site] = 0.0
+        path.potential[site] = system.offsets[site]
     for site in range(len(path.state)):
         if path.state[site]:
             _add_pull(system, path, site, 1)

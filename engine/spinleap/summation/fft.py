@@ -86,6 +86,10 @@ class PreciseFourierSum:
         self._convolve = Convolution(stencil, np.float64)
         self._count: Convolution | None = None
 
+    def linear(self, vector: Doubles) -> Doubles:
+        """For entries of any sign, with the noise left in."""
+        return self._convolve(vector).ravel()
+
     def __call__(self, source: Doubles) -> Doubles:
         if not source.any():
             return np.zeros(source.size)

@@ -1,7 +1,7 @@
 """Weights on a lattice."""
 
 import math
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from functools import cached_property
 from typing import Any
 
@@ -95,9 +95,21 @@ class LatticeWeights(Weights):
     def _short(self) -> bool:
         return ShiftedSum.cost_of(self._stencil) < 3 * FourierSum.cost_of(self._stencil)
 
+    def _is_direct(self, summation: str) -> bool:
+        return summation == "direct" or (summation != "fft" and self._short)
+
     def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
-        direct = summation == "direct" or (summation != "fft" and self._short)
-        return self._shifted(source) if direct else self._fourier(source)
+        return self._shifted(source) if self._is_direct(summation) else self._fourier(source)
+
+    def multiply(self, vector: Doubles, summation: str, tolerance: float) -> Doubles:
+        return self._shifted(vector) if self._is_direct(summation) else self._fourier.linear(vector)
+
+    @property
+    def square_sums(self) -> Doubles:
+        return replace(self._stencil, octant=self._stencil.octant**2).row_sums()
+
+    def column_sums(self, factors: Doubles) -> Doubles:
+        return np.maximum(self.multiply(factors, "auto", 0), 0)
 
     def potential_at(self, site: int, source: NDArray[Any]) -> float:
         stencil = self._stencil

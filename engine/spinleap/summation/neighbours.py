@@ -1,5 +1,6 @@
 """Weights stored one by one: networks, few points, and points whose kernel is short."""
 
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,17 +15,20 @@ class Rows(NamedTuple):
     starts: Any
     columns: Indices
     values: Doubles
+    signed: bool
 
     @classmethod
     def of(cls, matrix: Any) -> "Rows":
-        return cls(matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data.copy())
+        starts, columns = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
+        return cls(starts, columns, matrix.data.copy(), bool((matrix.data < 0).any()))
 
 
 @inlined
 def _row_sum(rows: Rows, site: int, source: Any) -> float:
     total = 0.0
     for entry in range(np.uint64(rows.starts[site]), np.uint64(rows.starts[site + 1])):
-        total += rows.values[entry] * source[np.uint32(rows.columns[entry])]
+        weight, on = rows.values[entry], np.float64(source[np.uint32(rows.columns[entry])])
+        total += weight * (on - 1 if rows.signed and weight < 0 else on)
     return total
 
 
@@ -69,7 +73,7 @@ class NeighbourReach(NamedTuple):
         count = 0
         for entry in range(np.uint64(self.outgoing.starts[site]), np.uint64(self.outgoing.starts[site + 1])):
             other = np.uint32(self.outgoing.columns[entry])
-            headroom[other] -= self.outgoing.values[entry]
+            headroom[other] -= abs(self.outgoing.values[entry])
             if headroom[other] < 0:
                 overdrawn[count] = other
                 count += 1
@@ -100,13 +104,14 @@ class NeighbourWeights(Weights):
         matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
         matrix.eliminate_zeros()
         self.factor = 1.0
-        if normalise and (largest := matrix.sum(axis=1).max()) > 1e-290:
+        if normalise and (largest := abs(matrix).sum(axis=1).max()) > 1e-290:
             self.factor = 1 / largest
             matrix.data /= largest
         self.size = matrix.shape[0]
         self._incoming = incoming = Rows.of(matrix)
         self._exact = NeighbourSum(incoming)
-        self.row_sums = self._exact(np.ones(self.size))
+        self.signed = incoming.signed
+        self.row_sums = self._exact(np.ones(self.size)) + self.offsets
         self.reach = NeighbourReach(incoming, Rows.of(matrix.T.tocsr()), 10.0 + matrix.nnz / self.size)
         self.tiling = Tiling(np.arange(self.size, dtype=np.int32), np.arange(self.size + 1, dtype=np.int32))
         self.shells = Shells(np.zeros(1), np.zeros(1), np.zeros(1))
@@ -120,4 +125,18 @@ class NeighbourWeights(Weights):
     def potential_at(self, site: int, source: Any) -> float:
         rows = self._incoming
         entries = slice(rows.starts[site], rows.starts[site + 1])
-        return float(rows.values[entries] @ source[rows.columns[entries]])
+        return float(rows.values[entries] @ (source[rows.columns[entries]] - (rows.values[entries] < 0) * 1.0))
+
+    def multiply(self, vector: Doubles, summation: str, tolerance: float) -> Doubles:
+        return np.asarray(self._matrix @ vector)
+
+    @cached_property
+    def _matrix(self) -> Any:
+        return sparse.csr_array(self._incoming[2::-1], shape=(self.size, self.size))
+
+    @property
+    def square_sums(self) -> Doubles:
+        return np.asarray(self._matrix.power(2).sum(axis=1))
+
+    def column_sums(self, factors: Doubles) -> Doubles:
+        return np.asarray(abs(self._matrix).T @ factors)

@@ -1,5 +1,6 @@
 """Choosing among the sums on points, and holding each to its tolerance."""
 
+import copy
 from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
@@ -30,6 +31,12 @@ class PointSums:
         self._cloud, self._kernel, self._dimensions = cloud, kernel, dimensions
         self._direct_cost = PAIR_COST * len(cloud.send) ** 2
         self._plans: dict[tuple[str, float], Plan | None] = {}
+
+    def on(self, cloud: Cloud, kernel: Kernel) -> "PointSums":
+        """The sums of another cloud at the same places, which share whatever plans they can with these."""
+        other = copy.copy(self)
+        other._cloud, other._kernel, other._plans = cloud, kernel, self._plans if kernel == self._kernel else {}
+        return other
 
     @cached_property
     def _tree(self) -> CellTree:

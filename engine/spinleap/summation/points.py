@@ -129,3 +129,15 @@ class PointWeights(Weights):
 
     def potential_at(self, site: int, source: np.ndarray) -> float:
         return float(self._sums.at(np.array([site]), source)[0])
+
+    @cached_property
+    def square_sums(self) -> Doubles:
+        places, receive, send, _ = self._cloud
+        kernel = self._kernel.squared()
+        sums = self._sums.on(Cloud(places, receive**2, send**2, Profile.of(kernel)), kernel)
+        return sums.within(np.ones(self.size), "auto", TOLERANCE)
+
+    def column_sums(self, factors: Doubles) -> Doubles:
+        cloud = self._cloud
+        sums = self._sums.on(cloud._replace(receive=cloud.send, send=cloud.receive), self._kernel)
+        return sums.within(factors, "auto", TOLERANCE)

@@ -74,9 +74,14 @@ for _name in ("direct", "add_pull", "spread", "nearby", "code", "pull"):
 
 
 class Weights(ABC):
-    """Weights that are zero on the diagonal and never negative. Arrays of sites are flat."""
+    """Weights that are zero on the diagonal. Arrays of sites are flat.
+
+    Only a network's can be negative. Such a weight is held as its size, pulling while the other site is off.
+    So a potential is held `offsets` too high, and always lies between 0 and the row sum of the sizes.
+    """
 
     size: int
+    signed = False
     row_sums: Doubles
     reach: Reach
     tiling: Tiling
@@ -95,6 +100,19 @@ class Weights(ABC):
     @abstractmethod
     def potential_at(self, site: int, source: NDArray[Any]) -> float:
         """The potential of one site, by a direct sum."""
+
+    @property
+    @abstractmethod
+    def square_sums(self) -> Doubles:
+        """Σⱼ sᵢⱼ² for each site i."""
+
+    @abstractmethod
+    def column_sums(self, factors: Doubles) -> Doubles:
+        """Σᵢ factorᵢ |sᵢⱼ| for each site j, for factors of 0 or more."""
+
+    @cached_property
+    def offsets(self) -> Doubles:
+        return self._sum(np.zeros(self.size), "auto", PRECISE) if self.signed else np.broadcast_to(0.0, self.size)
 
     @property
     def ceilings(self) -> Doubles:

@@ -1,22 +1,33 @@
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from spinleap.models import Model
 from spinleap.models.drift import WORKING_BYTES
-from spinleap.runs.arguments import checked_model, record_times
+from spinleap.runs.arguments import checked_model, checked_start, record_times
+from spinleap.runs.results import Result
 from spinleap.summation.weights import Doubles
 from spinleap.theory.forecast import Forecast
 
 
-@dataclass(frozen=True, eq=False)
-class EulerError:
-    times: Doubles = field(repr=False)
+@dataclass(frozen=True, eq=False, repr=False)
+class EulerError(Result):
+    times: Doubles
     mean: Doubles
     """Over the sites: the limit of (exact density − Euler's density) / step."""
-    states: Doubles = field(repr=False)
+    states: Doubles
     """𝓔 at each site, with time first."""
+    model: Model
+    start: float | NDArray[Any]
+    every: float | None = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<EulerError of {type(self.model).__name__} on {self.model.sites.size:,} sites: "
+            f"mean {self.mean[-1]:.3g} at time {self.times[-1]:g}>"
+        )
 
 
 def euler_error(model: Model, *, start: ArrayLike, until: float, every: float | None = None) -> EulerError:
@@ -30,4 +41,5 @@ def euler_error(model: Model, *, start: ArrayLike, until: float, every: float | 
     for index, time in enumerate(times):
         forecast.advance(time)
         states[index] = forecast.error
-    return EulerError(times, states.mean(axis=1), states.reshape(-1, *model.sites.shape))
+    arguments = model, checked_start(model, start), every and float(every)
+    return EulerError(times, states.mean(axis=1), states.reshape(-1, *model.sites.shape), *arguments)

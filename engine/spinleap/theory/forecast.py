@@ -24,15 +24,6 @@ class Snapshot(NamedTuple):
         return self.values.nbytes
 
 
-def _sensitivity(model: Model, state: Doubles, potential: Doubles) -> Doubles:
-    """How each site's drift changes with its potential, by a difference that stays within reachable potentials."""
-    ceilings = model.weights.row_sums if model.reads_row_sums else model.weights.ceilings
-    nudge = 1e-5 * np.minimum(ceilings, float(model.limits.greatest_rate.max()) / (model.steepness or 1))
-    low, high = np.maximum(potential - nudge, 0), np.minimum(potential + nudge, ceilings)
-    below, above = (Rates(v, *model.rates_at(v, model.law.traits)).drift(state) for v in (low, high))
-    return np.asarray(np.divide(above - below, high - low, out=np.zeros_like(state), where=high > low))
-
-
 def _field_slope(model: Model, state: Doubles) -> Doubles:
     """ρ′ = q(ρ)"""
     return Rates.at(model, state).drift(state)
@@ -45,8 +36,9 @@ def _joint_slope(model: Model, both: Doubles) -> Doubles:
     drift = rates.drift(state)
     # J = J* − diag(q⁺ + q⁻), and J* is the weights with each row scaled by its site's sensitivity.
     pulled = model.weights.multiply(error + drift / 2, model.summation, model.tolerance)
+    sensitivity = Rates(rates.potential, *model.slopes_at(rates.potential)).drift(state)
     # Where the potential is zero, so is all that is in reach, and `pulled` holds only round-off.
-    growth = _sensitivity(model, state, rates.potential) * pulled * (rates.potential > 0)
+    growth = sensitivity * pulled * ((rates.potential > 0) | model.weights.signed)
     return np.append(drift, growth - (rates.up + rates.down) * error)
 
 

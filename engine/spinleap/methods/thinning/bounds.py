@@ -48,6 +48,7 @@ class Bounds(NamedTuple):
     is_awake: NDArray[np.bool_]
     near_tiles: Indices  # scratch
     near_weights: Doubles
+    signed: bool  # if so, a flip may move a potential either way
 
     @classmethod
     def of(cls, model: Model) -> "Bounds":
@@ -59,7 +60,7 @@ class Bounds(NamedTuple):
             model.limits, weights.shells, np.empty((2, tiles), np.float32), np.zeros(2 * tiles, _CELL),
             np.zeros((2, tiles)), np.zeros(1, _TOTALS)[0],
             np.empty((2 * tiles, room), np.int32), np.empty(tiles, np.int32),
-            np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles),
+            np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles), weights.signed,
         )  # fmt: skip
 
 
@@ -135,11 +136,13 @@ def follow(bounds: Bounds, law: Law, reach: Reach, proposals: Proposals, site: i
         bounds.flips[cell, own.flips] = reach.code(site)
         own.flips += 1
         totals.full |= own.flips == bounds.flips.shape[1]
-    for tile in bounds.near_tiles[: reach.spread(site, bounds.headroom[direction], bounds.near_tiles)]:
-        reached = drift(bounds, tile, direction)
-        bounds.cells[2 * tile + direction].allowance = allowance = _allowance(bounds, tile, reached)
-        bounds.headroom[direction, tile] = allowance - reached
-        cover(bounds, law, proposals, tile, now)
+    for turn in range(1 + bounds.signed):
+        way = direction ^ turn
+        for tile in bounds.near_tiles[: reach.spread(site, bounds.headroom[way], bounds.near_tiles)]:
+            reached = drift(bounds, tile, way)
+            bounds.cells[2 * tile + way].allowance = allowance = _allowance(bounds, tile, reached)
+            bounds.headroom[way, tile] = allowance - reached
+            cover(bounds, law, proposals, tile, now)
 
 
 @inlined
