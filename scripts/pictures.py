@@ -40,6 +40,7 @@ def thumbnail(board: Any) -> Image.Image:
     return strip
 
 
+(ROOT / "static/thumbnails").mkdir(exist_ok=True)
 with sync_playwright() as playwright, dashboard.serving() as (site, _):
     browser = chromium.launch(playwright)
     for name in LESSONS:

@@ -21,10 +21,10 @@ def lesson(name, button=None, **changes):
     return setup
 
 
-def race(name, button=None, **changes):
+def race(name, button=None, every=None, **changes):
     setup = lesson(name, button, **changes)
     keys = {key: setup.values[key] for key in ("until", "seed", "coupling")}
-    return sl.compare(setup.model(), setup.methods(), start=setup.start(), **keys)
+    return sl.compare(setup.model(), setup.methods(), start=setup.start(), every=every, **keys)
 
 
 def study(name, button=None, *, replicates, **changes):
@@ -84,11 +84,11 @@ def test_step_halved_halves_eulers_bias():
 
 
 def test_tau_leaping_settles_at_the_wrong_level():
-    runs = race("tau-leaping")
+    runs = race("tau-leaping", every=0.5)
     assert [level(run) for run in (runs.exact, *runs.runs)] == approx([0.75, 0.65, 0.75], abs=0.01)
     assert runs.runs[0].clamped > 1000
     assert level(race("tau-leaping", "Step 0.05").runs[0]) == approx(0.75, abs=0.02)
-    leaping, euler = map(level, race("tau-leaping", "Step 1.5").runs)
+    leaping, euler = map(level, race("tau-leaping", "Step 1.5", every=1.5).runs)
     assert 0.5 < leaping < 0.58
     assert euler == approx(0.75, abs=0.01)
 
@@ -106,7 +106,8 @@ def test_equilibrium_needs_no_more_than_euler():
 def test_luck_that_is_not_shared_drowns_the_error():
     apart = race("luck")
     assert apart.error[:, 50:].mean(axis=1) == approx([0.44, 0.44], abs=0.01)
-    assert np.quantile(abs(apart.bias), 0.95) < 0.02
+    spread = (2 / 3 / 96**2) ** 0.5  # of the gap between two densities, each of variance 1 / (R₀ n): about one point
+    assert abs(apart.bias).max() < 4 * spread
     exact, euler = race("luck", "Share the luck").max_error[:, -1]
     assert exact == 0
     assert euler < 0.015

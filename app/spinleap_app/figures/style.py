@@ -1,6 +1,7 @@
 """How every figure looks. Figures are made in the light theme's colours, and the page swaps those for the dark."""
 
 import re
+from collections.abc import Callable
 from typing import Any
 
 import holoviews as hv
@@ -9,6 +10,7 @@ import numpy as np
 from matplotlib.colors import LinearSegmentedColormap, to_hex
 
 from spinleap_app import assets
+from spinleap_app.wording import number
 
 _SHADES = 24
 _DASHES = {"solid": "-", "dashed": "--", "dotted": ":"}
@@ -18,14 +20,18 @@ def _theme(selector: str) -> dict[str, str]:
     """The colours of one block of page.css, which is their only source."""
     block = assets.text("css/page.css").partition(selector + " {")[2].partition("}")[0]
     colours = dict(re.findall(r"--([a-z-]+): (#[0-9a-f]{6});", block))
-    ramp = LinearSegmentedColormap.from_list("", [colours["share-low"], colours["share-high"]])
-    return colours | {f"shade-{k}": to_hex(ramp(share)) for k, share in enumerate(np.linspace(0, 1, _SHADES))}
+    for name, ends in {"shade": ("share-low", "share-high"), "sites": ("off", "on")}.items():
+        ramp = LinearSegmentedColormap.from_list("", [colours[end] for end in ends])
+        colours |= {f"{name}-{k}": to_hex(ramp(share)) for k, share in enumerate(np.linspace(0, 1, _SHADES))}
+    return colours
 
 
 COLOURS = _theme(":root")
 """By their names in page.css."""
 RAMP = [COLOURS[f"shade-{k}"] for k in range(_SHADES)]
 """The colour map for a share, from none to all."""
+SITES_RAMP = [COLOURS[f"sites-{k}"] for k in range(_SHADES)]
+"""The same in the colours of sites, from off to on."""
 _DARK = _theme(':root[data-theme="dark"]')
 TO_DARK = {COLOURS[name]: _DARK[name] for name in reversed(COLOURS) if name in _DARK}  # the first name wins
 
@@ -60,6 +66,20 @@ def dots(x: Any, y: Any, colour: str, label: str = "", hollow: bool = False, siz
     bokeh = {"size": size, "fill_color": fill, "line_color": colour, "line_width": 1.5}
     matplotlib = {"s": 0.5 * size**2, "color": fill, "edgecolors": colour, "linewidth": 1.2}
     return styled(hv.Scatter((x, y), label=label), bokeh, matplotlib)
+
+
+def log_axis(axis: str, values: Any, ticks: Any = None, label: Callable[[float], str] = number) -> dict[str, Any]:
+    """The options of `panel` for a log axis, "x" or "y", that holds some positive values. Its ticks are plain words."""
+    low, high = np.log10(np.min(values)), np.log10(np.max(values))
+    margin = max(0.08 * (high - low), 0.3 - (high - low) / 2)
+    low, high = 10 ** (low - margin), 10 ** (high + margin)
+    if ticks is None:
+        digits = (1,) if high > 300 * low else (1, 3) if high > 30 * low else (1, 2, 5)
+        powers = range(int(np.floor(np.log10(low))), int(np.ceil(np.log10(high))))
+        ticks = [tick for power in powers for digit in digits if low <= (tick := float(f"{digit}e{power}")) <= high]
+    # Bokeh finds a tick's label by its text, and JavaScript writes 1.0 as "1".
+    named = [(int(tick) if tick == int(tick) else tick, label(tick)) for tick in ticks]
+    return {f"log{axis}": True, f"{axis}lim": (low, high), f"{axis}ticks": named}
 
 
 def pickable(element: Any, name: str) -> Any:

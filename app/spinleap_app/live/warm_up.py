@@ -14,6 +14,7 @@ import numpy as np
 import spinleap as sl
 from spinleap import generated
 from spinleap.files.kinds import MODEL_KINDS
+from spinleap.models import Model
 from spinleap.native.jit import CACHE
 from spinleap.native.spin import spin_while
 from spinleap.summation import summations_for
@@ -41,6 +42,14 @@ def _every_sum(sites: sl.Lattice | sl.Points, kernel: sl.kernels.Kernel) -> None
         sl.compare(model, [sl.Midpoint(0.1)], start=0.5, until=0.2, every=1, seed=0)
 
 
+def _every_method(model: Model) -> None:
+    methods = [sl.Exact(), sl.Gillespie(), sl.Euler(0.1), sl.Midpoint(0.1), sl.TauLeap(0.1), sl.IndependentSites()]
+    for coupling in "basic", "clocks":
+        sl.compare(model, methods, start=0.5, until=0.25, every=1, seed=0, coupling=coupling)
+    for method in methods:
+        sl.ensemble(model, method, start=0.5, until=0.25, every=1, replicates=1, seed=0)
+
+
 def compile_everything() -> None:
     spin_while(np.zeros(1, np.int64), 1)
     _every_sum(sl.Lattice((64, 64)), sl.Gaussian(3))
@@ -48,6 +57,8 @@ def compile_everything() -> None:
         Scene(Setup().edited("model", model), None)
     Scene(Setup().edited("model", "hanski").edited("half_saturation", 1), None)
     Scene(Setup().edited("sites", "network"), None)
+    _every_method(sl.SIS(sl.Lattice((16, 16)), sl.Gaussian(3), infection=2, recovery=1))
+    _every_method(sl.SIS(generated.small_world(50), infection=2, recovery=1))
     for kernel in sl.Gaussian(12), sl.Exponential(12), sl.PowerLaw(12, 3), sl.TopHat(12):
         _every_sum(generated.landscape(1500), kernel)
     with contextlib.suppress(OSError):  # in a read-only install, numba keeps its cache elsewhere

@@ -62,10 +62,10 @@ class Card:
     def busy(self) -> bool:
         return self._job is not None
 
-    def start(self, work: Callable[[Job], None]) -> None:
+    def start(self, work: Callable[[Job], None], then: Callable[[], None] = lambda: None) -> None:
         """Run `work` in place of any job under way, with a progress bar and a Cancel button.
 
-        A ValueError from it is shown on the card.
+        A ValueError from it is shown on the card. `then` is called once it has ended, unless it was cancelled.
         """
 
         def alone(job: Job) -> None:
@@ -77,6 +77,8 @@ class Card:
                 if self._job is job:
                     self._job = job if parts["progress"] else None
                     self.update(**parts)
+                    if not self._job:
+                        then()
 
             self._host.soon(if_current)
 

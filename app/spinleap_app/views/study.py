@@ -1,0 +1,62 @@
+"""Many runs of the current set-up: replicates, and a sweep."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from spinleap.files.scenario import Scenario
+from spinleap_app.live.jobs import Job
+from spinleap_app.views.sheet import SheetHost, View
+from spinleap_app.views.study_replicates import Replicates
+from spinleap_app.views.study_sweep import PhaseDiagram
+
+
+class StudyView(View):
+    def __init__(self, host: SheetHost, send: Callable[..., None]) -> None:
+        super().__init__(host, send)
+        self._study_seeds: dict[int | None, int | None] = {}  # by the seed of the replicate that was last played
+        self.replicates = Replicates(
+            self.card(Replicates.title, wide=True, text="One run is an anecdote. Here are many of the same set-up."),
+            self.card("Occupancy", wide=True, hidden=True), self._current, self._play,
+        )  # fmt: skip
+        text = "Vary one or two parameters, and see where the behaviour changes."
+        self.sweep = PhaseDiagram(self.card(PhaseDiagram.title, wide=True, text=text), self._current)
+        self._errands = self.card("Errands", hidden=True)  # for brief jobs, which must not displace a study
+
+    def opened(self) -> None:
+        self._errands.start(self._catch_up)
+
+    def setup_changed(self) -> None:
+        if self.visible:
+            self.opened()
+
+    def _current(self, job: Job) -> Scenario:
+        """Playing a replicate changes the seed and the coupling in the side bar, but not what is being studied."""
+        with job.resting():
+            scenario = self.host.scenario()
+        return replace(scenario, seed=self._study_seeds.get(scenario.seed, scenario.seed), coupling="basic")
+
+    def _catch_up(self, job: Job) -> None:
+        scenario = self._current(job)
+
+        def on_event_loop() -> None:
+            if job.cancelled:
+                return
+            self.sweep.suit(scenario)
+            self.sweep.compare_with(scenario)
+            self.replicates.compare_with(scenario)
+            self.replicates.follow(scenario)
+
+        self.host.soon(on_event_loop)
+
+    def _play(self, scenario: Scenario, seed: int) -> None:
+        """Only under the basic coupling is the live exact run that of `simulate`, and so the replicate."""
+
+        def work(job: Job) -> None:
+            tables = scenario.tables
+            tables.update(seed=seed, coupling="basic")
+            tables.get("view", {}).pop("history", None)
+            replicate = Scenario.from_tables(tables)
+            self._study_seeds = {seed: scenario.seed}
+            self.host.soon(lambda: self.host.open_live(replicate))
+
+        self._errands.start(work)

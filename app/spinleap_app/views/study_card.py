@@ -1,0 +1,141 @@
+"""What the two kinds of study share on the page: running, cancelling, downloading, and the server's limits."""
+
+import contextlib
+import io
+import re
+import time
+import zipfile
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
+
+from spinleap import Exact, Study, SweepStudy
+from spinleap.files.saved import netcdf_bytes
+from spinleap.files.scenario import Scenario
+from spinleap.methods import Method
+from spinleap_app import limits
+from spinleap_app.live.jobs import Job
+from spinleap_app.views.card import Card
+from spinleap_app.wording import method_name
+
+_ELSEWHERE = "Or download the scenario and give it to `spinleap run`, which has no such limit."
+_LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN = 1.0, 3
+
+
+def methods_of(scenario: Scenario) -> list[Method]:
+    return list(dict.fromkeys([Exact(), *scenario.methods]))
+
+
+class StudyCard(ABC):
+    """A card that runs a study for each method, in turns of equal time, so that the quick ones show first."""
+
+    title: ClassVar[str]
+    run_label: ClassVar[str]
+    tables: ClassVar[Sequence[str | None]]
+    """What the rows of each downloaded table run over."""
+
+    def __init__(self, card: Card, current: Callable[[Job], Scenario]) -> None:
+        self.card, self._current = card, current
+        self.scenario: Scenario | None = None
+        """That of the results, which may be older than the side bar's."""
+        self._studies: dict[Method, Any] = {}
+        card.on_cancel = self._cancelled
+        self._offer()
+
+    @abstractmethod
+    def _plan(self, scenario: Scenario) -> dict[Method, Study] | dict[Method, SweepStudy]: ...
+
+    @abstractmethod
+    def _show(self, job: Job) -> None: ...
+
+    def _more_buttons(self) -> dict[str, Callable[[], None]]:
+        return {}
+
+    def results(self) -> list[Any]:
+        return [study.result() for study in self._studies.values() if study.finished]
+
+    def run(self) -> None:
+        self.card.start(self._work)
+        self._offer()
+
+    def compare_with(self, scenario: Scenario) -> None:
+        outdated = self.scenario not in (None, scenario)
+        self.card.update(title=self.title + ", of an earlier set-up" * outdated)
+
+    def _offer(self, download: bool = False) -> None:
+        buttons = {self.run_label: self.run, **self._more_buttons()}
+        if download and any(study.finished for study in self._studies.values()):
+            buttons["Download"] = lambda: self.card.start(self._download)
+        self.card.update(buttons=buttons, primary=self.run_label)
+
+    def _cancelled(self) -> None:
+        self._offer(download=True)
+        self.card.start(self._show_any)
+
+    def _show_any(self, job: Job) -> None:
+        if any(study.finished for study in self._studies.values()):
+            self._show(job)
+
+    def _work(self, job: Job) -> None:
+        try:
+            self._begin(self._current(job))
+            self._fill(job)
+        finally:
+            if not job.cancelled:
+                self._offer(download=True)
+
+    def _begin(self, scenario: Scenario) -> None:
+        if (size := scenario.model.sites.size) > limits.MAX_STUDY_SITES:
+            raise ValueError(
+                f"A study on this page can have up to {limits.MAX_STUDY_SITES:,} sites, and this set-up has "
+                f"{size:,}. Choose fewer sites. {_ELSEWHERE}"
+            )
+        studies: dict[Method, Any] = self._plan(scenario)
+        for method in studies.keys() & self._studies.keys():
+            with contextlib.suppress(ValueError):  # the runs so far are kept only if they belong to this study too
+                studies[method].resume(self._studies[method].result())
+        self.scenario, self._studies = scenario, studies
+        self.compare_with(scenario)
+
+    def _fill(self, job: Job) -> None:
+        deadline, studies = time.thread_time() + limits.MAX_STUDY_SECONDS, self._studies
+
+        def breathe() -> None:
+            job.tick()
+            if time.thread_time() > deadline:
+                self._show_any(job)
+                raise ValueError(
+                    f"This study has had its {limits.MAX_STUDY_SECONDS:,} seconds of the server’s time, and keeps "
+                    f"what is finished. “{self.run_label}” goes on from there. {_ELSEWHERE}"
+                )
+
+        going = {method: study.run_here(breathe) for method, study in studies.items()}
+        spent, total = dict.fromkeys(going, 0.0), sum(study.replicates for study in studies.values())
+        next_drawing = 0.0
+        while going:
+            finished = sum(study.finished for study in studies.values())
+            job.tick(finished / total, f"{finished:,} of {total:,} runs")
+            breathe()
+            method, began = min(going, key=spent.__getitem__), time.monotonic()
+            if next(going[method], None) is None:
+                del going[method]
+            spent[method] += time.monotonic() - began
+            if going and all(spent.values()) and (began := time.monotonic()) > next_drawing:
+                self._show(job)
+                now = time.monotonic()
+                next_drawing = now + max(_LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN * (now - began))
+        self._show(job)
+
+    def _download(self, job: Job) -> None:
+        from spinleap.files.export import csv_bytes  # it imports xarray, which is too slow for the event loop
+
+        data, results = io.BytesIO(), self.results()
+        with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for done, result in enumerate(results):
+                name = re.sub(r"[ ,]+", "-", method_name(result.method).lower())
+                job.tick(done / len(results), "writing")
+                archive.writestr(f"{name}.nc", netcdf_bytes(result))
+                for rows in self.tables:
+                    job.tick()
+                    archive.writestr(f"{name}-by-{rows}.csv" if rows else f"{name}.csv", csv_bytes(result, rows))
+        self.card.download(f"spinleap-{self.title.lower()}.zip", data.getvalue())

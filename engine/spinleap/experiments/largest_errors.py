@@ -1,0 +1,46 @@
+"""Figure 2: the largest share of wrong sites so far, from a start far from equilibrium and from one near it."""
+
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+from spinleap.experiments import paper, races
+from spinleap.experiments.columns import Columns, stacked
+from spinleap.experiments.progress import Tick, in_parts, unwatched
+from spinleap.experiments.timing import step_of
+from spinleap.files.scenario import Scenario
+from spinleap.summation.weights import Doubles
+
+
+class Start(NamedTuple):
+    """The arrays are by method and time."""
+
+    scenario: Scenario
+    mean: Doubles
+    spread: Doubles
+    """The standard deviation between runs."""
+
+
+@dataclass(frozen=True, eq=False)
+class LargestErrors:
+    times: Doubles
+    starts: list[Start]
+    replicates: int
+
+    @classmethod
+    def measure(cls, quick: bool = False, tick: Tick = unwatched) -> Self:
+        replicates, starts = 2 if quick else 20, []
+        for scenario, own_tick in in_parts(paper.figure_2(), tick):
+            largest = races.errors(scenario, scenario.methods, range(replicates), own_tick).max_error
+            starts.append(Start(scenario, largest.mean(axis=0), largest.std(axis=0, ddof=1)))
+        return cls(races.times_of(starts[0].scenario), starts, replicates)
+
+    def columns(self) -> Columns:
+        return stacked(
+            {
+                "start": scenario.start, "coupling": scenario.coupling, "method": type(method).__name__,
+                "step": step_of(method), "runs": self.replicates, "time": self.times,
+                "max_error": mean, "standard_deviation": spread,
+            }
+            for scenario, means, spreads in self.starts
+            for method, mean, spread in zip(scenario.methods, means, spreads, strict=True)
+        )  # fmt: skip
