@@ -1,22 +1,17 @@
 """The real server and Chromium, sharing this computer."""
 
-import importlib
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import psutil
 from playwright.sync_api import sync_playwright
 
+from benchmarks.browser import chromium, dashboard
 from benchmarks.report import Row
 from benchmarks.workloads import clustered
-
-sys.path.append(str(Path(__file__).parents[1] / "tests" / "browser"))
-chromium, dashboard = map(importlib.import_module, ("chromium", "dashboard"))
 
 # Timed in the page: from the click until the server says that it has paused.
 _PAUSE = """async (status) => {
