@@ -53,7 +53,7 @@ def shaded(element: Any, signed: Array | None = None) -> Any:
     if signed is not None:
         most = float(abs(signed).max()) or 1.0
         options = {"cmap": hv.plotting.util.polylinear_gradient(_SIGNED, 25), "clim": (-most, most)}
-    return styled(element, {"tools": ["hover"]}, {}, colorbar=True, **options)
+    return styled(element, {"tools": ["hover"]}, {}, colorbar=True, clabel="", **options)
 
 
 def _reduced(plane: Array, pixels: int) -> Array:

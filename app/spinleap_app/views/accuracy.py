@@ -16,7 +16,7 @@ from spinleap_app.wording import duration, kind_name, method_name, number, perce
 _MEASURES = {"error": "Share of wrong sites", "bias": "Bias in density"}
 _MEASURE = Control("measure", "Error to measure", "choice", options=_MEASURES)
 _ACCEPTED = Control("accepted", "Error to accept (%)", "slider", span=(0.1, 10), limits=(0.001, 100))
-_UNASKED_ROUNDS, _UNASKED_SECONDS = 5, 4  # a cheap set-up gets more runs than one
+_UNASKED_ROUNDS, _UNASKED_SECONDS = 5, 45  # as many runs as fit in that time
 _DRAW_SECONDS = 2
 
 
@@ -59,7 +59,7 @@ class AccuracyView(View):
         text = (
             f"{scenario.model.words.title} on {scenario.model.sites.size:,} sites, up to time {scenario.until:g}. "
             f"Errors are measured beside the exact run, under the {scenario.coupling} coupling. "
-            "Each method is timed alone."
+            "Times are of each method alone."
         )
         self._charts.update(text=text, figure=None, note="")
         for card in self._advice, self._table:

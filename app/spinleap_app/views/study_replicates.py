@@ -22,7 +22,7 @@ _MOST_COUNTS = 8_000_000  # one for each method, record and site: four bytes eac
 _MOST_RECORDS = 101
 _FIRST_WORK = 1e8  # proposals in a study that nobody has sized: some ten seconds
 _PIXELS = 128
-_REPLICATES = Control("replicates", "Runs of each method", "whole", limits=(2, MOST_REPLICATES))
+_REPLICATES = Control("replicates", "Runs of each", "whole", limits=(2, MOST_REPLICATES))
 _CHOSEN = Control("replicate", "Replicate to play", "whole", limits=(0, MOST_REPLICATES - 1))
 _MOMENT = Control("moment", "At time", "slider", limits=(0, math.inf))
 

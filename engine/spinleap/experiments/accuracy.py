@@ -22,6 +22,7 @@ Measure = Literal["error", "bias"]
 AS_FAST = 1.25
 """Timings vary by this factor, so a method must beat `Exact` by more to count as faster."""
 _STEPS = 6
+_SHORT = 5  # seconds
 _CLEAR = 3  # standard errors by which a bias must stand out, since it is the largest of many
 
 
@@ -126,9 +127,13 @@ class StepLadder:
 
     def _time(self, method: Method, tick: Tick) -> float:
         run = self.scenario.model, method, self.scenario.start, self.scenario.until
-        if not self.rounds:
-            warm_up(*run, between(tick, 0, 0))
-        return time_alone(*run, races.seed_of(self.scenario, self.rounds), tick=tick).seconds
+        seed = races.seed_of(self.scenario, self.rounds)
+        if self.rounds:
+            return time_alone(*run, seed, tick=tick).seconds
+        # Some code is first compiled late in a run, so a short first one is made again.
+        warm_up(*run, between(tick, 0, 0))
+        seconds = time_alone(*run, seed, tick=between(tick, 0, 0.5)).seconds
+        return min(seconds, time_alone(*run, seed, tick=between(tick, 0.5, 1)).seconds) if seconds < _SHORT else seconds
 
     @property
     def exact_seconds(self) -> float:
