@@ -9,6 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 ROOT = Path(__file__).parents[2]
@@ -18,11 +19,11 @@ expect.set_options(timeout=60_000)  # a cold cache has to compile
 
 
 @contextlib.contextmanager
-def serving(command=COMMAND, cwd=ROOT, **environment):
+def serving(command=COMMAND, cwd=ROOT, port=None, **environment):
     """Yields the server's address and process, and checks that it logged no traceback."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+        port = port or probe.getsockname()[1]
     environment = {key: value.format(port=port) for key, value in environment.items()}
     path = f"{BIN}{os.pathsep}{os.environ['PATH']}"
     with tempfile.TemporaryFile("w+") as log:
@@ -100,6 +101,19 @@ class Dashboard:
 
     def upload(self, name, data):
         self.page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": data})
+
+    def download(self, button):
+        with self.page.expect_download(timeout=60_000) as arrival:
+            self.press(button) if isinstance(button, str) else button.click()
+        return arrival.value.path().read_bytes()
+
+    def check_access(self):
+        """What is in sight has no serious fault for axe-core, and does not scroll sideways."""
+        violations = Axe().run(self.page).response["violations"]
+        serious = [fault for fault in violations if fault["impact"] in ("serious", "critical")]
+        faults = [(fault["id"], node["html"]) for fault in serious for node in fault["nodes"]]
+        assert not faults, faults
+        assert self.page.evaluate("document.documentElement.scrollWidth") <= self.page.viewport_size["width"]
 
     def pixels_of(self, panel, colour):
         """How many pixels of a panel have one of the theme's colours."""

@@ -1,12 +1,5 @@
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
-
-
-def serious_faults(board):
-    violations = Axe().run(board.page).response["violations"]
-    serious = [fault for fault in violations if fault["impact"] in ("serious", "critical")]
-    return [(fault["id"], node["html"]) for fault in serious for node in fault["nodes"]]
 
 
 @pytest.mark.parametrize(("theme", "size"), [("light", (1366, 768)), ("dark", (390, 844))])
@@ -21,8 +14,7 @@ def test_no_view_has_a_serious_fault_or_scrolls_sideways(visit, theme, size):
         if opener:
             board.press(opener)
         expect(board.page.locator(shown)).to_be_visible()
-        assert serious_faults(board) == []
-        assert board.page.evaluate("document.documentElement.scrollWidth") <= size[0]
+        board.check_access()
         board.page.keyboard.press("Escape")
 
 

@@ -1,10 +1,12 @@
+import re
 import subprocess
 import sys
 import time
 import zipfile
 
 import psutil
-from dashboard import ROOT, serving
+import pytest
+from dashboard import COMMAND, ROOT, serving
 from playwright.sync_api import expect
 
 
@@ -43,3 +45,33 @@ def test_a_closed_tab_frees_its_thread_and_its_place(visit, browser):
             time.sleep(0.1)
         assert psutil.Process(process.pid).num_threads() < busy
         assert visit("size=32", address).keeps_running()
+
+
+def listening_at(process):
+    return {link.laddr.ip for link in psutil.Process(process.pid).net_connections() if link.status == "LISTEN"}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a second loopback address")
+def test_only_a_classroom_is_open_to_the_network_and_a_page_comes_back_after_a_restart(visit):
+    with serving() as (address, process):
+        assert listening_at(process) == {"127.0.0.1"}
+        board = visit("size=32&seed=7&play=0", address)
+        board.type("infection", "2.5")
+        expect(board.page).to_have_url(re.compile("infection=2.5"))
+    board.press("Reconnect")
+    expect(board.alert).to_contain_text("does not answer yet")
+
+    port = int(address.rpartition(":")[2])
+    with serving([*COMMAND, "--classroom", "127.0.0.2"], port=port) as (_, process):
+        assert listening_at(process) == {"0.0.0.0"}
+        with board.page.expect_navigation():
+            board.press("Reconnect")
+        expect(board.page.locator("#infection")).to_have_value("2.5")
+        board.press("Share")
+        expect(board.page.get_by_alt_text("QR code")).to_be_visible()
+        link = board.page.get_by_label("Link to this run", exact=True).input_value()
+        assert link.startswith(f"http://127.0.0.2:{port}/?")
+        site, _, query = link.partition("?")
+        student = visit(query, site)
+        expect(student.page.get_by_label("Seed")).to_have_value("7")
+        assert student.keeps_running()

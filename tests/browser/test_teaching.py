@@ -11,12 +11,6 @@ from playwright.sync_api import expect
 from spinleap_app.setup.lessons import LESSONS
 
 
-def download(board, name):
-    with board.page.expect_download(timeout=60_000) as arrival:
-        board.press(name)
-    return arrival.value.path().read_bytes()
-
-
 def test_a_lesson_is_picked_from_the_gallery_tried_and_answered(visit):
     board = visit("play=0&size=32")
     board.press("Lessons")
@@ -42,19 +36,19 @@ def test_downloads_hold_the_run(visit):
     label, shown = board.read("aria-label")[0], board.images()
     board.press("Share")
     expect(board.page.get_by_label("Link to this run", exact=True)).to_have_value(re.compile("seed=3"))
-    assert Image.open(io.BytesIO(download(board, "Picture (PNG)"))).width > 2000
-    rows = list(csv.DictReader(io.StringIO(download(board, "Traces (CSV)").decode())))
+    assert Image.open(io.BytesIO(board.download("Picture (PNG)"))).width > 2000
+    rows = list(csv.DictReader(io.StringIO(board.download("Traces (CSV)").decode())))
     assert (rows[-1]["time"], f"Exact: {float(rows[-1]['Exact density']):.1%} infected") == ("2", label)
-    script = subprocess.run([sys.executable, "-"], input=download(board, "Script (Python)"), capture_output=True)
+    script = subprocess.run([sys.executable, "-"], input=board.download("Script (Python)"), capture_output=True)
     assert f"Exact: density {label.split()[1]}" in script.stdout.decode()
-    film = Image.open(io.BytesIO(download(board, "Film (GIF)")))
+    film = Image.open(io.BytesIO(board.download("Film (GIF)")))
     first = film.convert("RGB").tobytes()
     film.seek(film.n_frames - 1)
     assert film.n_frames > 50
     assert film.convert("RGB").tobytes() != first
 
     other = visit("model=voter&play=0")
-    other.upload("scenario.toml", download(board, "Scenario (TOML)"))
+    other.upload("scenario.toml", board.download("Scenario (TOML)"))
     expect(other.page.get_by_label("Seed")).to_have_value("3")
     expect(other.pictures.first).to_have_attribute("aria-label", re.compile("infected"))
     other.step_to(2)
