@@ -10,8 +10,6 @@ from urllib.parse import urlsplit
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
-_COMPONENTS = ("SideBar", "Stage")
-
 
 class Visitor:
     def __init__(self, socket: WebSocketClientConnection) -> None:
@@ -37,7 +35,7 @@ class Visitor:
         event = {"type": "event", "name": name, "values": {"type": "map", "entries": list(values.items())}}
         self._write("PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]})
 
-    def say(self, *message: object, component: str = "Stage") -> None:
+    def say(self, *message: object, component: str = "stage") -> None:
         self._announce("data_event", model={"id": self._ids[component]}, data=message)
 
     async def _listen(self) -> None:
@@ -51,10 +49,10 @@ class Visitor:
 
     def _take_document(self, document: Any) -> None:
         for root in document["roots"]:
-            self._ids[root["attributes"].get("class_name", "").replace(" ", "")] = root["id"]
+            self._ids[root["attributes"].get("name")] = root["id"]
         self._announce("document_ready")
-        for component, part in zip(_COMPONENTS, ("side bar", "stage"), strict=True):
-            self.say("ready", part, component=component)
+        self.say("ready", "side bar", component="side_bar")
+        self.say("ready", "stage")
 
     def _take_events(self, text: str) -> None:
         """Searched and not parsed, to leave the processor to the server."""

@@ -34,6 +34,8 @@ def test_downloads_hold_the_run(visit):
     board = visit("size=48&play=0&seed=3")
     board.step_to(2)
     label, shown = board.read("aria-label")[0], board.images()
+    arrived = []
+    board.page.on("download", lambda file: arrived.append(file.suggested_filename))
     board.press("Share")
     expect(board.page.get_by_label("Link to this run", exact=True)).to_have_value(re.compile("seed=3"))
     assert Image.open(io.BytesIO(board.download("Picture (PNG)"))).width > 2000
@@ -46,6 +48,7 @@ def test_downloads_hold_the_run(visit):
     film.seek(film.n_frames - 1)
     assert film.n_frames > 50
     assert film.convert("RGB").tobytes() != first
+    assert arrived == ["spinleap.png", "spinleap-traces.csv", "repeat_run.py", "spinleap.gif"]
 
     other = visit("model=voter&play=0")
     other.upload("scenario.toml", board.download("Scenario (TOML)"))

@@ -20,7 +20,7 @@ def at_rest(card):
 
 def test_accuracy_ends_in_a_recommendation_that_can_be_watched(visit):
     board = visit("size=24&until=2&start=random&play=0&theme=dark", size=(390, 844))
-    board.press("Accuracy and cost")
+    board.press("Accuracy")
     charts, advice = card(board, re.compile("^Accuracy and cost")), card(board, "Recommendation")
     expect(advice).to_contain_text(re.compile(r"Use \w+"))
     board.type("accepted", "0.001")

@@ -31,7 +31,7 @@ class Component(JSComponent):
         """
 
         def write() -> None:
-            for model, _ in self._models.values():
+            for model in {model for model, _ in self._models.values()}:  # a template lists each one twice
                 if model.document:
                     model.document.callbacks.send_event(ESMEvent(model=model, data=message))  # type: ignore[no-untyped-call]
 

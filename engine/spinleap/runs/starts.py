@@ -25,7 +25,9 @@ def central_seed(sites: Sites) -> State:
             (axis - side // 2) ** 2
             for axis, side in zip(np.indices(sites.shape, sparse=True), sites.shape, strict=True)
         )
-        return np.asarray(squares <= (max(sites.shape) / 50) ** 2)
+        side = max(sites.shape)
+        radius = max(side / 50, min(side / 8, 2))  # a lone site would often die before it spread
+        return np.asarray(squares <= radius**2)
     count = min(max(4, sites.size // 50), -(-sites.size // 2))
     if isinstance(sites, Points):
         return _lowest(np.linalg.norm(sites.xy - np.median(sites.xy, axis=0), axis=1), count)
