@@ -22,7 +22,9 @@ class Visitor:
     async def open(cls, site: str, query: str = "") -> Self:
         page = (await AsyncHTTPClient().fetch(f"{site}/?{query}", request_timeout=120)).body.decode()
         token = re.findall(r'"token":\s*"([^"]+)"', page)[0]
-        visitor = cls(await websocket_connect(f"ws://{urlsplit(site).netloc}/ws", subprotocols=["bokeh", token]))
+        socket = await websocket_connect(f"ws://{urlsplit(site).netloc}/ws", subprotocols=["bokeh", token])
+        await socket.read_message()  # the server listens only once it has greeted
+        visitor = cls(socket)
         visitor._write("PULL-DOC-REQ", {})
         await visitor.until(lambda: visitor.frames)
         return visitor
@@ -64,7 +66,7 @@ class Visitor:
             if not self.is_hidden:
                 self.say("drawn")
 
-    async def until(self, condition: Any, patience: float = 300) -> float:
+    async def until(self, condition: Any, patience: float = 120) -> float:
         """Wait for something, and give the seconds that it took."""
         began = time.perf_counter()
         while not condition():
