@@ -68,13 +68,11 @@ async def comings_and_goings(site: str, server: psutil.Process) -> AsyncIterator
         await asyncio.sleep(20)  # a dropped connection is given time to come back
         return server.num_threads(), megabytes(server)
 
-    (threads, memory), (later_threads, later_memory) = await after(_VISITS), await after(_VISITS)
-    detail = f"{threads}, then {later_threads}"
-    yield Row(f"Threads gained over {_VISITS} more visits", later_threads - threads, detail, at_most=0)
+    (threads, _), (_, memory), (later_threads, later_memory) = [await after(visits) for visits in (0, 100, _VISITS)]
+    detail = f"{threads} at the start, and then {later_threads}"
+    yield Row(f"Threads gained over {100 + _VISITS} visits", later_threads - threads, detail, at_most=0)
     detail = f"{later_memory:.0f} MB / {memory:.0f} MB"
-    yield Row(
-        f"Memory after {2 * _VISITS} visits over that after {_VISITS}", later_memory / memory, detail, at_most=1.1
-    )
+    yield Row(f"Memory after {_VISITS} more visits over that after 100", later_memory / memory, detail, at_most=1.1)
 
 
 async def a_long_run(site: str, server: psutil.Process) -> AsyncIterator[Row]:

@@ -83,5 +83,6 @@ class Visitor:
         return seconds
 
     async def close(self) -> None:
+        self.is_hidden = True
         self._socket.close()
         await self._listening

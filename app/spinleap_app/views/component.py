@@ -20,6 +20,11 @@ class Component(JSComponent):
         super().__init__(margin=0, opening=opening)  # type: ignore[no-untyped-call]
         self._host = host
 
+    def _server_event(self, doc: Any, event: Any) -> None:
+        """Panel would mark the whole server as busy and then as idle, at a cost that a class's frames add up."""
+        if event.event_name == "data_event":
+            self._handle_msg(event.data)
+
     def _handle_msg(self, data: Any) -> None:
         self._host.receive(data)
 
