@@ -65,7 +65,7 @@ async def comings_and_goings(site: str, server: psutil.Process) -> AsyncIterator
         for _ in range(visits // _AT_ONCE):
             await asyncio.gather(*(visit() for _ in range(_AT_ONCE)))
             await asyncio.sleep(3)
-        await asyncio.sleep(20)  # a dropped connection is given time to come back
+        await asyncio.sleep(25)  # a closed page is noticed late, and its memory is released later still
         return server.num_threads(), megabytes(server)
 
     (threads, _), (_, memory), (later_threads, later_memory) = [await after(visits) for visits in (0, 100, _VISITS)]

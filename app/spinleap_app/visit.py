@@ -12,6 +12,7 @@ from bokeh.document import Document
 from spinleap.files.scenario import Scenario
 from spinleap_app import limits
 from spinleap_app.desk import Desk, Opening
+from spinleap_app.live import memory
 from spinleap_app.live.turns import Share
 from spinleap_app.live.worker import Worker
 from spinleap_app.views.page import page
@@ -107,6 +108,7 @@ class Visit:
         self._worker.close()
         self.sheet.close()
         _visits.discard(self)
+        memory.release_soon(self._event_loop)
 
 
 def open_visit(public_address: str | None = None) -> pn.Template:

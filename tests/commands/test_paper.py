@@ -17,10 +17,11 @@ def test_the_four_figures_bear_out_the_paper(tmp_path):
 
     assert (states.euler != states.exact).sum() > 2 * (states.midpoint != states.exact).sum() > 0
 
-    # The mean and standard deviation between runs, from a separate implementation.
+    # The mean and standard deviation between runs, from a separate implementation, at the recorded times.
     known = [0.0133, 0.0021, 0.0123, 0.0012, 0.0012, 0.0069]
     spread = np.array([0.0006, 0.0004, 0.0027, 0.0002, 0.0003, 0.0010])
-    largest = errors[errors.time == 5].max_error.to_numpy()
+    largest = errors[errors.time == 5].max_error_at_records.to_numpy()
+    assert (errors.max_error >= errors.max_error_at_records).all()
     assert (abs(largest - known) < 3 * spread).all()
     assert not (abs(np.roll(largest, 3) - known) < 3 * spread).all()
 

@@ -52,7 +52,7 @@ def _space_time(result: SpaceTime) -> Any:
 @figure.register
 def _largest_errors(result: LargestErrors) -> Any:
     top, panels = 108 * max((start.mean + start.spread).max() for start in result.starts), []
-    for scenario, means, spreads in result.starts:
+    for scenario, means, spreads, _ in result.starts:
         layers = []
         for method, mean, spread in zip(scenario.methods, 100 * means, 100 * spreads, strict=True):
             dash = "solid" if step_of(method) == step_of(scenario.methods[0]) else "dashed"

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
+import numpy as np
+
 from spinleap.experiments import paper, races
 from spinleap.experiments.columns import Columns, stacked
 from spinleap.experiments.progress import Tick, in_parts, unwatched
@@ -18,6 +20,8 @@ class Start(NamedTuple):
     mean: Doubles
     spread: Doubles
     """The standard deviation between runs."""
+    mean_at_records: Doubles
+    """The same mean if the runs are looked at only at the recorded times, which misses brief peaks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +34,9 @@ class LargestErrors:
     def measure(cls, quick: bool = False, tick: Tick = unwatched) -> Self:
         replicates, starts = 2 if quick else 20, []
         for scenario, own_tick in in_parts(paper.figure_2(), tick):
-            largest = races.errors(scenario, scenario.methods, range(replicates), own_tick).max_error
-            starts.append(Start(scenario, largest.mean(axis=0), largest.std(axis=0, ddof=1)))
+            errors = races.errors(scenario, scenario.methods, range(replicates), own_tick)
+            largest, seen = errors.max_error, np.maximum.accumulate(errors.error, axis=-1)
+            starts.append(Start(scenario, largest.mean(axis=0), largest.std(axis=0, ddof=1), seen.mean(axis=0)))
         return cls(races.times_of(starts[0].scenario), starts, replicates)
 
     def columns(self) -> Columns:
@@ -39,8 +44,8 @@ class LargestErrors:
             {
                 "start": scenario.start, "coupling": scenario.coupling, "method": type(method).__name__,
                 "step": step_of(method), "runs": self.replicates, "time": self.times,
-                "max_error": mean, "standard_deviation": spread,
+                "max_error": mean, "standard_deviation": spread, "max_error_at_records": seen,
             }
-            for scenario, means, spreads in self.starts
-            for method, mean, spread in zip(scenario.methods, means, spreads, strict=True)
+            for scenario, *curves in self.starts
+            for method, mean, spread, seen in zip(scenario.methods, *curves, strict=True)
         )  # fmt: skip

@@ -30,7 +30,8 @@ def figure_2() -> list[Scenario]:
     """Far from equilibrium, and near it."""
     size = 10_000
     small, large = paper_step(Euler, size), paper_step(Midpoint, size)
-    return [_epidemic(size, [Euler(small), Midpoint(small), Midpoint(large)], start) for start in (0.1, 0.5)]
+    methods: list[Method] = [Euler(small), Midpoint(small), Midpoint(large)]
+    return [_epidemic(size, methods, start, every=small) for start in (0.1, 0.5)]
 
 
 def figure_3() -> list[Scenario]:

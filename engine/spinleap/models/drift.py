@@ -1,7 +1,7 @@
 """A model's rates at a state of probabilities, and the solver for equations that are built on them."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import scipy
@@ -11,6 +11,7 @@ from spinleap.summation.weights import Doubles
 
 # Below this share of the largest, a potential may be round-off, which ahead of a front would grow into an outbreak.
 _NOISE = 1e-14
+ROUGH, _FINE = 1e-4, 1e-8  # the solver's tolerances
 WORKING_BYTES = 400  # for each site: the solver's stages and the sums
 
 
@@ -30,6 +31,11 @@ class Rates(NamedTuple):
         return (1 - state) * self.up - state * self.down
 
 
+def tolerance_for(model: Model) -> float:
+    """To solve more finely than the potentials are summed would cost much and gain nothing."""
+    return _FINE if model.weights.sums_exactly else max(model.tolerance, _FINE)
+
+
 class Solution:
     """The solution of y′ = slope(y), read at ever later times. Only the present step is held, so memory is linear.
 
@@ -42,11 +48,11 @@ class Solution:
         slope: Callable[[Doubles], Doubles],
         start: Doubles,
         time: float = 0.0,
-        rough: bool = False,
+        tolerance: float = _FINE,
         first_step: float | None = None,
     ) -> None:
         self.time, self.step = time, first_step
-        self._slope, self._rough = slope, rough
+        self._slope, self._tolerance = slope, tolerance
         self._values: Doubles | None = start
         self._solver: Any = None
         self._within_step: Any = None
@@ -62,8 +68,8 @@ class Solution:
         if until <= self.time:
             return
         if self._solver is None:
-            slope = self._slope
-            kind, tolerance = (scipy.integrate.RK23, 1e-4) if self._rough else (scipy.integrate.RK45, 1e-8)
+            slope, tolerance = self._slope, self._tolerance
+            kind = scipy.integrate.RK23 if tolerance >= ROUGH else scipy.integrate.RK45
             self._solver = kind(
                 lambda _, y: slope(y), self.time, self.values, math.inf,
                 rtol=tolerance, atol=tolerance / 1000, first_step=self.step,
@@ -76,11 +82,3 @@ class Solution:
             if interrupted():
                 break
         self.time, self._values = min(until, float(solver.t)), None
-
-
-def solve(slope: Callable[[Doubles], Doubles], start: Doubles, times: Doubles) -> Iterator[Doubles]:
-    """The solution of y′ = slope(y) at each time."""
-    solution = Solution(slope, start)
-    for time in times:
-        solution.advance(time)
-        yield solution.values

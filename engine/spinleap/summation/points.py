@@ -68,6 +68,8 @@ class ListedPointWeights(NeighbourWeights):
 class PointWeights(Weights):
     """Everything but the sums is made when first used, since on many points it takes a while."""
 
+    sums_exactly = False
+
     def __init__(
         self, points: Points, kernel: Kernel, normalise: bool, cloud: Cloud, sums: PointSums, reach: float
     ) -> None:

@@ -82,6 +82,7 @@ class Weights(ABC):
 
     size: int
     signed = False
+    sums_exactly = True  # but for round-off; or else to a tolerance
     row_sums: Doubles
     reach: Reach
     tiling: Tiling

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from spinleap import checks
 from spinleap.models import Model
-from spinleap.models.drift import WORKING_BYTES, Rates, Solution
+from spinleap.models.drift import ROUGH, WORKING_BYTES, Rates, Solution, tolerance_for
 from spinleap.runs.arguments import checked_model, start_chances
 from spinleap.summation.weights import Doubles
 
@@ -59,7 +59,8 @@ class Forecast:
     def _begin(self, model: Model, time: float, values: Doubles, first_step: float | None) -> None:
         model.limits  # noqa: B018 - refuses rates that are too large
         slope = partial(_joint_slope if self._with_error else _field_slope, model)
-        self.model, self._solution = model, Solution(slope, values, time, self._rough, first_step)
+        tolerance = ROUGH if self._rough else tolerance_for(model)
+        self.model, self._solution = model, Solution(slope, values, time, tolerance, first_step)
 
     @property
     def time(self) -> float:
