@@ -1,6 +1,6 @@
 // What is written over each picture, and what a screen reader says of it.
 
-import { percent } from "spinleap/dom";
+import { percent, rounded } from "spinleap/dom";
 
 function ofRun({ title, run, step }, { words }, { time, density, error, cautions, clamped }) {
   const share = `${percent(density[run])} ${words.on}`;
@@ -10,8 +10,8 @@ function ofRun({ title, run, step }, { words }, { time, density, error, cautions
   const figure = `${percent(error[run - 1])} wrong`;
   const missing = (error[run - 1] + density[0] - density[run]) / 2;
   const split = `${percent(missing)} of the sites are wrongly ${words.off}, and ${percent(error[run - 1] - missing)} wrongly ${words.on}.`;
-  const note = [step && `step ${step}`, trouble].filter(Boolean).join(", ");
-  return { note, caution: cautions[run], figure, spoken: `${title}: ${share}, ${figure}`, more: `${when} ${split}` };
+  const note = step ? `step ${rounded(step)}` : "";
+  return { note, trouble, caution: cautions[run], figure, spoken: `${title}: ${share}, ${figure}`, more: `${when} ${split} ${cautions[run] ?? ""}` };
 }
 
 export function captionOf(panel, scene, frame) {

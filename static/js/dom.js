@@ -23,7 +23,10 @@ export function setText(element, text) {
 
 export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 export const percent = (share) => `${(100 * share).toFixed(share && Math.abs(share) < 0.001 ? 2 : 1)}%`;
-export const rounded = (value) => String(Number(value.toPrecision(3)));
+export function rounded(value) {
+  const short = Number(value.toPrecision(3));
+  return short && Math.abs(short) < 0.001 && String(short).length > 7 ? short.toExponential() : String(short);
+}
 
 /** Hand the visitor a file. */
 export function download(name, content, type) {

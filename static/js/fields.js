@@ -1,23 +1,39 @@
 // One maker for each kind of control. Each gives its parts, and a function that shows a value.
 
-import { el, roundUp } from "spinleap/dom";
+import { el, rounded, roundUp } from "spinleap/dom";
 
 const MOST_METHODS = 4;
 const SETTLE_MS = 120; // a slider that is being dragged restarts the run no more often than this
 
 const labelFor = ({ key, label }) => el("label", { for: key, id: `${key}-label` }, label);
 
-function textBox(attributes, send) {
+/** With `brief`, a long number is rounded until the box is entered. */
+function textBox(attributes, send, brief = (text) => text) {
   const box = el("input", { type: "text", autocomplete: "off", ...attributes });
-  let typing = false;
+  let [typing, whole] = [false, ""];
+  const show = () => typing || (box.value = box.matches(":focus") ? whole : brief(whole));
   box.oninput = () => (typing = true);
-  box.onblur = () => (typing = false);
-  box.onchange = () => {
-    typing = false;
-    send(box.value);
+  box.onfocus = () => {
+    if (box.value === whole) return;
+    show();
+    box.select();
   };
-  return [box, (value) => typing || (box.value = value)];
+  box.onblur = () => {
+    typing = false;
+    show();
+  };
+  box.onchange = () => {
+    [typing, whole] = [false, box.value];
+    send(whole);
+  };
+  const showValue = (value) => {
+    whole = String(value);
+    show();
+  };
+  return [box, showValue];
 }
+
+const shortened = (text) => (text.length > 7 && Number(text) ? rounded(Number(text)) : text);
 
 const MAKERS = {
   choice(control, send) {
@@ -58,7 +74,7 @@ const MAKERS = {
       const select = el("select", { "aria-label": `What runs in ${panel}` }, ...options.map(([value, text]) => el("option", { value }, text.replace(":", ""))));
       select.onchange = () => write(chosen.with(index, [select.value, chosen[index][1]]));
       const own = (text) => write(chosen.with(index, [select.value, text.trim().replace(",", ".")]));
-      const [box, showStep] = textBox({ "aria-label": `Own step in ${panel}`, placeholder: "step", inputmode: "decimal" }, own);
+      const [box, showStep] = textBox({ "aria-label": `Own step in ${panel}`, placeholder: "step", inputmode: "decimal" }, own, shortened);
       const remove = el("button.plain", { "aria-label": `Remove ${panel}`, onclick: () => write(chosen.toSpliced(index, 1)) }, "✕");
       return { element: el("div.row", {}, select, box, remove), select, box, showStep };
     });
@@ -87,7 +103,7 @@ const MAKERS = {
     const step = Number(roundUp((max - min) / 160).toPrecision(1));
     const range = el("input", { type: "range", id: control.key, min, max, step });
     const described = { "aria-label": "Typed value", "aria-describedby": `${control.key}-label`, inputmode: "decimal" };
-    const [box, showText] = textBox(described, (text) => send(text.replace(",", ".")));
+    const [box, showText] = textBox(described, (text) => send(text.replace(",", ".")), shortened);
     const paint = () => range.style.setProperty("--filled", `${(100 * (range.value - min)) / (max - min)}%`);
     let waiting = null;
     range.oninput = () => {

@@ -14,7 +14,8 @@ export class PanelCard {
     this.canvas = el("canvas", { role: "img", tabindex: 0 });
     this.picture = new (layout.kind === "points" ? PointPicture : LatticePicture)(this.canvas, map);
     this.axis = layout.kind === "line" ? [el("span.axis.top"), el("span.axis.bottom")] : [];
-    const surface = el("div.surface", {}, this.canvas, this.ring, ...this.axis);
+    this.trouble = el("span.trouble");
+    const surface = el("div.surface", {}, this.canvas, this.ring, this.trouble, ...this.axis);
     if (layout.kind === "plane") surface.style.setProperty("--aspect", layout.columns / layout.rows);
     const dot = el("span", { "aria-hidden": true, style: `color: ${tintOf(panel)}` }, "● ");
     const title = el("h2", { style: `color: var(--${panel.kind})` }, dot, panel.title);
@@ -22,10 +23,11 @@ export class PanelCard {
   }
 
   /** `spoken` is the picture's name for a screen reader, and `more` follows it. */
-  caption({ note = "", caution, figure = "", spoken, more = "" }) {
+  caption({ note = "", trouble, caution, figure = "", spoken, more = "" }) {
     setText(this.note, note);
     setText(this.figure, figure);
-    this.note.title = caution ?? "";
+    setText(this.trouble, trouble || "");
+    this.trouble.title = caution ?? "";
     this.canvas.setAttribute("aria-label", spoken);
     this.canvas.setAttribute("aria-description", `${more} ${KEYS}`.trim());
   }

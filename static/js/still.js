@@ -27,7 +27,7 @@ export function still(panels, side) {
     const [x, y] = [em + (index % columns) * across, Math.floor(index / columns) * down];
     write(card.panel.title, x, y + 1.6 * em, card.panel.kind, 700);
     write(card.figure.textContent, x + side, y + 1.6 * em, "text", 600, "right");
-    write(card.note.textContent, x, y + 2.9 * em, "quiet");
+    write([card.note.textContent, card.trouble.textContent].filter(Boolean).join(", "), x, y + 2.9 * em, "quiet");
     context.imageSmoothingEnabled = side < 2 * card.canvas.width;
     context.drawImage(card.canvas, x, Math.round(y + 3.6 * em), side, tall);
   });

@@ -58,7 +58,8 @@ def line(x: Any, y: Any, colour: str, label: str = "", dash: str = "solid", widt
 
 def band(x: Any, low: Any, high: Any, colour: str, alpha: float = 0.16) -> Any:
     area = hv.Area((x, low, high), vdims=["y", "high"])
-    return styled(area, {"line_alpha": 0, "fill_alpha": alpha}, {"linewidth": 0, "alpha": alpha}, color=colour)
+    bokeh = {"line_alpha": 0, "fill_alpha": alpha, "color": colour}
+    return styled(area, bokeh, {"linewidth": 0, "alpha": alpha, "facecolor": colour})
 
 
 def dots(x: Any, y: Any, colour: str, label: str = "", hollow: bool = False, size: float = 8) -> Any:
