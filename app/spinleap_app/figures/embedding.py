@@ -7,7 +7,7 @@ from typing import Any
 import holoviews as hv
 from bokeh.document import Document
 from bokeh.embed import json_item
-from bokeh.models import HoverTool, TapTool
+from bokeh.models import HoverTool, NoOverlap, TapTool
 from bokeh.models.annotations.legends import ColorBar
 
 from spinleap_app.figures.style import COLOURS, TO_DARK
@@ -45,7 +45,7 @@ def _panel(panel: Any) -> dict[str, Any]:
     for axis in plot.axis:
         _set_type(axis, "axis_label", "major_label")
         axis.update(axis_line_color=COLOURS["edge"], major_tick_line_color=COLOURS["edge"], minor_tick_line_color=None)
-        axis.major_tick_in = 0
+        axis.update(major_tick_in=0, major_label_policy=NoOverlap(min_distance=4))
     for grid in plot.grid:
         grid.grid_line_color = grid.grid_line_color and COLOURS["line"]
     for bar in plot.select(ColorBar):
