@@ -72,6 +72,15 @@ def test_a_study_fills_in_downloads_and_plays_a_replicate(visit, tmp_path):
     assert int(board.page.get_by_label("Seed").input_value()) in study.seeds
 
 
+def test_a_study_says_when_a_step_was_too_large(visit):
+    board = visit("size=16&until=8&start=random&method=midpoint&step=4&recovery=2&play=0")
+    board.press("Study")
+    expect(card(board, "Replicates")).to_contain_text("was clipped")
+    board.type("values", "2")
+    board.press("Run sweep")
+    expect(card(board, "Sweep")).to_contain_text("perhaps at other points")
+
+
 def test_a_cancelled_study_keeps_what_is_finished(visit):
     board = visit("size=128&until=20&start=random&play=0")
     board.press("Study")

@@ -136,6 +136,13 @@ def test_a_caution_is_given_once():
     assert len(heard) == 1
 
 
+def test_a_sweep_gives_one_caution_and_names_its_point():
+    arguments = {**ARGUMENTS, "over": {"step": [0.01, 4, 5]}, "replicates": 5}
+    with ThreadPoolExecutor(1) as pool, pytest.warns(RuntimeWarning, match="^At step 4, .*clipped") as heard:
+        sl.sweep(FRAGILE, sl.Midpoint(1), **arguments, executor=pool)
+    assert len(heard) == 1
+
+
 @pytest.mark.parametrize(
     ("change", "error", "message"),
     [

@@ -39,6 +39,7 @@ class StudyCard(ABC):
         self.scenario: Scenario | None = None
         """That of the results, which may be older than the side bar's."""
         self._studies: dict[Method, Any] = {}
+        self._kept_cautions: dict[Method, str | None] = {}
         card.on_cancel = self._cancelled
         self._offer()
 
@@ -53,6 +54,12 @@ class StudyCard(ABC):
 
     def results(self) -> list[Any]:
         return [study.result() for study in self._studies.values() if study.finished]
+
+    def _caution(self, method: Method) -> str | None:
+        return self._kept_cautions.get(method) or self._studies[method].caution
+
+    def _with_cautions(self, note: str) -> str:
+        return " ".join(filter(None, [note, *map(self._caution, self._studies)]))
 
     def run(self) -> None:
         self.card.start(self._work)
@@ -91,10 +98,12 @@ class StudyCard(ABC):
                 f"{size:,}. Choose fewer sites. {_ELSEWHERE}"
             )
         studies: dict[Method, Any] = self._plan(scenario)
+        cautions = {}
         for method in studies.keys() & self._studies.keys():
             with contextlib.suppress(ValueError):  # the runs so far are kept only if they belong to this study too
                 studies[method].resume(self._studies[method].result())
-        self.scenario, self._studies = scenario, studies
+                cautions[method] = self._caution(method)
+        self.scenario, self._studies, self._kept_cautions = scenario, studies, cautions
         self.compare_with(scenario)
 
     def _fill(self, job: Job) -> None:

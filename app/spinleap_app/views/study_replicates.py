@@ -101,12 +101,15 @@ class Replicates(StudyCard):
             estimates = [result.final_mean(), *[result.extinction_risk()] * can_die]
             rows.append([method_name(result.method), f"{len(result):,}", *map(_percent, estimates)])
         column = 3 if can_die and first.survival[-1] < 1 else 2
+        note = (
+            f"In brackets are 95% confidence intervals.{' A run that is alive at the end is censored.' * can_die} "
+            "The methods are not coupled here. The time span is in the side bar, under Start."
+        )
         self.card.update(
             headline=f"{rows[0][column]}: {rows[1][column]}", table=rows,
             text=f"{model.words.title} on {model.sites.size:,} sites, seed {first.seed}. Each thin line is one exact "
             "run: click it to play it.",
-            note=f"In brackets are 95% confidence intervals.{' A run that is alive at the end is censored.' * can_die} "
-            "The methods are not coupled here. The time span is in the side bar, under Start.",
+            note=self._with_cautions(note),
         )  # fmt: skip
 
         def make() -> Any:

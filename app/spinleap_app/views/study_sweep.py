@@ -104,10 +104,11 @@ class PhaseDiagram(StudyCard):
 
             return hv.Layout([panel for quantity in quantities for panel in phase_diagram(sweeps, quantity)])
 
-        self.card.update(
-            note=f"{model.words.title} on {model.sites.size:,} sites. The late share is the mean from time "
+        note = (
+            f"{model.words.title} on {model.sites.size:,} sites. The late share is the mean from time "
             f"{until / 2:g} to {until:g}." + " The exact method has no step to vary." * ("step" in first.parameters)
         )
+        self.card.update(note=self._with_cautions(note))
         summary = f"Phase diagram of the late share {model.words.on}, over {' and '.join(names)}."
         self.card.draw(job, make, " ".join([summary, *(_spoken(sweep, names) for sweep in sweeps)]))
 

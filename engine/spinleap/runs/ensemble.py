@@ -4,8 +4,9 @@ import copy
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -76,7 +77,9 @@ class Study:
         )
         self._density, self._absorbed_at = np.empty((self.replicates, records)), np.empty(self.replicates)
         self._tally = _Tally(np.zeros(self.replicates, np.bool_), np.zeros((records * by_site, size), np.int32), 0)
-        self._batch_size, self._cautioned = 1, False
+        self._batch_size = 1
+        self.caution: str | None = None
+        """What was amiss with the method's step, in the first run where anything was."""
 
     @property
     def finished(self) -> int:
@@ -87,10 +90,10 @@ class Study:
 
         Leaving the loop stops the work, and keeps what is finished.
         """
-        return run_studies([self], executor)
+        return warning_once(run_studies([self], executor), lambda: self.caution)
 
     def run_here(self, breathe: Callable[[], object]) -> Iterator[int]:
-        """As `run`, in this thread alone. `breathe` is called often, and may wait or raise."""
+        """As `run`, in this thread alone and with no warning. `breathe` is called often, and may wait or raise."""
         job = self._job()
         for indices in self._batches():
             self._add(job.run(indices, breathe))
@@ -148,9 +151,18 @@ class Study:
         self._density[indices], self._absorbed_at[indices], done[indices] = batch.density, batch.absorbed_at, True
         self._tally = _Tally(done, self._tally.on_counts + batch.on_counts, self._tally.clamped + clamped)
         self._batch_size = int(min(len(indices) * _BATCH_SECONDS / seconds, 16 * len(indices), MOST_IN_BATCH))
-        if caution and not self._cautioned:
-            self._cautioned = True
-            warnings.warn(caution, RuntimeWarning, stacklevel=4)
+        self.caution = self.caution or caution
+
+
+def warning_once(counts: Generator[int, None, None], caution: Callable[[], str | None]) -> Iterator[int]:
+    """Pass on a study's progress, and give its caution as a warning as soon as it has one."""
+    warned = False
+    with closing(counts):
+        for count in counts:
+            if not warned and (words := caution()):
+                warned = True
+                warnings.warn(words, RuntimeWarning, stacklevel=3)
+            yield count
 
 
 def checked_replicates(replicates: object) -> int:
@@ -159,7 +171,7 @@ def checked_replicates(replicates: object) -> int:
     return count
 
 
-def run_studies(studies: Sequence[Study], executor: Executor | None) -> Iterator[int]:
+def run_studies(studies: Sequence[Study], executor: Executor | None) -> Generator[int, None, None]:
     """Run studies in turn, with no worker idle between them. Yields the count of finished replicates."""
     workers = LocalCores(studies[0]._job()) if executor is None else Workers(executor)
     finished, total = sum(study.finished for study in studies), sum(study.replicates for study in studies)

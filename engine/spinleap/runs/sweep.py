@@ -16,7 +16,7 @@ from spinleap import checks
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import arguments
-from spinleap.runs.ensemble import Study, checked_replicates, run_studies
+from spinleap.runs.ensemble import Study, checked_replicates, run_studies, warning_once
 from spinleap.runs.ensemble_result import Ensemble, replicate_seeds
 from spinleap.runs.results import Result
 from spinleap.summation.weights import Doubles
@@ -118,8 +118,16 @@ class SweepStudy:
     def finished(self) -> int:
         return sum(study.finished for study in self._studies)
 
+    @property
+    def caution(self) -> str | None:
+        for values, study in zip(product(*self._axes.values()), self._studies, strict=True):
+            if study.caution:
+                point = " and ".join(f"{name} {value:g}" for name, value in zip(self._axes, values, strict=True))
+                return f"At {point}, and perhaps at other points: {study.caution}"
+        return None
+
     def run(self, executor: Executor | None = None) -> Iterator[int]:
-        return run_studies(self._studies, executor)
+        return warning_once(run_studies(self._studies, executor), lambda: self.caution)
 
     def run_here(self, breathe: Callable[[], object]) -> Iterator[int]:
         total = self.finished
