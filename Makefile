@@ -1,28 +1,32 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint bench pictures lock
+.PHONY: run test compiled chromium lint bench pictures lock
 
 run: .venv/ready
 	$(BIN)/spinleap $(ARGS)
 
-test: lint
-	$(BIN)/python tests/browser/chromium.py
+# Three workers suit two cores, since the browser's tests spend much of their time waiting.
+test:
+	@$(MAKE) --no-print-directory --jobs 3 compiled lint chromium
+	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+
+compiled: .venv/ready
 	$(BIN)/python -m spinleap_app.live.warm_up
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+chromium: .venv/ready-to-test
+	$(BIN)/python tests/browser/chromium.py
 
 lint: .venv/ready-to-test
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/ready-to-test
+bench: chromium
 	$(BIN)/pip install --quiet --constraint requirements-dev.txt EoN
-	$(BIN)/python tests/browser/chromium.py
 	$(BIN)/python -m benchmarks $(ARGS)
 
-pictures: .venv/ready-to-test
-	$(BIN)/python tests/browser/chromium.py
+pictures: chromium
 	$(BIN)/python scripts/pictures.py
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
