@@ -6,10 +6,9 @@ BIN := .venv/bin
 run: .venv/ready
 	$(BIN)/spinleap $(ARGS)
 
-# Three workers suit two cores, since the browser's tests spend much of their time waiting.
 test:
 	@$(MAKE) --no-print-directory --jobs 3 compiled lint chromium
-	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 
 compiled: .venv/ready
 	$(BIN)/python -m spinleap_app.live.warm_up

@@ -15,7 +15,8 @@ def test_a_link_that_cannot_run_falls_back_on_the_default(visit):
     assert board.keeps_running()
 
 
-def test_the_run_survives_bad_values_and_files(visit):
+def test_the_run_survives_bad_values_and_files(visit, tmp_path):
+    (huge := tmp_path / "huge.csv").write_bytes(b"1,2\n" * 5_500_000)
     board = visit("size=64")
     board.wait_until(lambda: board.time > 0.3)
     mistakes = [
@@ -30,7 +31,7 @@ def test_the_run_survives_bad_values_and_files(visit):
         ),
         (lambda: board.upload("empty.csv", b""), "empty.csv: There are no rows"),
         (lambda: board.upload("typo.csv", b"x,y\n1,2\n3,o\n"), "line 3: 'o' in column 'y' is not a number"),
-        (lambda: board.upload("huge.csv", b"1,2\n" * 5_500_000), "limit is 20 MB"),
+        (lambda: board.page.locator("input[type=file]").set_input_files(huge), "limit is 20 MB"),
     ]
     for mistake, message in mistakes:
         before = board.time

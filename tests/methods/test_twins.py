@@ -1,5 +1,7 @@
 """The fast loops against slow, obvious twins that read the same random numbers: every flip must agree."""
 
+import functools
+
 import numba
 import numpy as np
 import pytest
@@ -36,10 +38,17 @@ def every_proposal(model):
     return found[found["time"] <= UNTIL].tolist()
 
 
-def thinned_twin(model, method, start):
-    dense, state, flips = Dense(model), start.astype(float), []
+@functools.lru_cache(maxsize=1)
+def dense_twin(name):
+    dense = Dense(LARGE[name])
+    dense.weights = np.asfortranarray(dense.weights)  # a flip reads a column
+    return dense
+
+
+def thinned_twin(dense, method, start):
+    state, flips = start.astype(float), []
     potential, steps = dense.weights @ state, -1
-    for time, mark, site, cell in every_proposal(model):
+    for time, mark, site, cell in every_proposal(dense.model):
         if isinstance(method, sl.Exact):
             up, down = dense.rates_at(potential[site], site)
         else:
@@ -67,7 +76,7 @@ def test_thinning_makes_the_flips_of_its_twin(name, method):
     start = lopsided(model).ravel()
     flips = flips_of(model, method, start)
     assert len(flips) > 50
-    assert flips == thinned_twin(model, method, start)
+    assert flips == thinned_twin(dense_twin(name), method, start)
 
 
 @pytest.mark.parametrize("periodic", [False, True])
@@ -86,7 +95,7 @@ def test_weights_taken_as_products_on_huge_tiles_make_the_same_flips_as_the_tabl
 @pytest.mark.parametrize("name", LARGE)
 def test_leaps_make_the_flips_of_their_twin(name, method):
     model = LARGE[name]
-    dense, state = Dense(model), lopsided(model).ravel()
+    dense, state = dense_twin(name), lopsided(model).ravel()
     process = method.alone(model, state, KEY)
     for step in range(6):
         chance = flip_chance(state, *dense.frozen_rates(state * 1.0, method), method.step)

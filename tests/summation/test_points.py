@@ -37,10 +37,11 @@ def test_each_sum_honours_its_tolerance_and_its_bound(kernel, dimensions):
     points = clustered(9000, dimensions, orders=3)
     options = {"colonisation": 1, "extinction": 1, "immigration_exponent": 0.3}
     direct = sl.Hanski(points, kernel, summation="direct", **options)
-    for source in sources(points):
-        true = direct.potential(source)
-        for summation in set(summations_for(points, kernel)) - {"direct"}:
-            check(sl.Hanski(points, kernel, summation=summation, **options), source, true)
+    answers = [(source, direct.potential(source)) for source in sources(points)]
+    for summation in set(summations_for(points, kernel)) - {"direct"}:
+        model = sl.Hanski(points, kernel, summation=summation, **options)
+        for source, true in answers:
+            check(model, source, true)
 
 
 @pytest.mark.parametrize("tolerance", [1e-2, 1e-4, 1e-10])
@@ -61,5 +62,6 @@ def test_awkward_points_agree_with_the_dense_matrix(size, dimensions, kernel, ar
     points = sl.Points({"plain": xy, "heaped": xy // 40, "far": xy + 6e6 * (np.arange(size)[:, None] > 0)}[arrangement])
     weights = dense_weights(sl.Voter(points, kernel))
     for summation in summations_for(points, kernel):
+        model = sl.Voter(points, kernel, summation=summation)
         for source in sources(points)[:2]:
-            check(sl.Voter(points, kernel, summation=summation), source, weights @ source)
+            check(model, source, weights @ source)
