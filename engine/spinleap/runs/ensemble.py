@@ -4,9 +4,8 @@ import copy
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
@@ -90,7 +89,7 @@ class Study:
 
         Leaving the loop stops the work, and keeps what is finished.
         """
-        return warning_once(run_studies([self], executor), lambda: self.caution)
+        return run_studies([self], executor, lambda: self.caution)
 
     def run_here(self, breathe: Callable[[], object]) -> Iterator[int]:
         """As `run`, in this thread alone and with no warning. `breathe` is called often, and may wait or raise."""
@@ -154,25 +153,19 @@ class Study:
         self.caution = self.caution or caution
 
 
-def warning_once(counts: Generator[int, None, None], caution: Callable[[], str | None]) -> Iterator[int]:
-    """Pass on a study's progress, and give its caution as a warning as soon as it has one."""
-    warned = False
-    with closing(counts):
-        for count in counts:
-            if not warned and (words := caution()):
-                warned = True
-                warnings.warn(words, RuntimeWarning, stacklevel=3)
-            yield count
-
-
 def checked_replicates(replicates: object) -> int:
     if (count := checks.whole("replicates", replicates, minimum=1)) > MOST_REPLICATES:
         raise ValueError(f"replicates must be {MOST_REPLICATES:,} or fewer, got {checks.shown(replicates)}.")
     return count
 
 
-def run_studies(studies: Sequence[Study], executor: Executor | None) -> Generator[int, None, None]:
-    """Run studies in turn, with no worker idle between them. Yields the count of finished replicates."""
+def run_studies(
+    studies: Sequence[Study], executor: Executor | None, caution: Callable[[], str | None]
+) -> Iterator[int]:
+    """Run studies in turn, with no worker idle between them. Yields the count of finished replicates.
+
+    The first run whose step is amiss brings one warning, in the words of `caution`.
+    """
     workers = LocalCores(studies[0]._job()) if executor is None else Workers(executor)
     finished, total = sum(study.finished for study in studies), sum(study.replicates for study in studies)
     under_way: dict[Future[Report], tuple[Study, Job]] = {}
@@ -185,7 +178,7 @@ def run_studies(studies: Sequence[Study], executor: Executor | None) -> Generato
             for indices in study._batches(lambda: unsent // room):
                 yield study, job, indices
 
-    waiting = batches()
+    waiting, warned = batches(), False
     try:
         while finished < total:
             room = workers.room()
@@ -196,6 +189,9 @@ def run_studies(studies: Sequence[Study], executor: Executor | None) -> Generato
             for future in wait(under_way, _BATCH_SECONDS, FIRST_COMPLETED).done:
                 (study, job), report = under_way.pop(future), future.result()
                 study._add(report)
+                if report.caution and not warned:
+                    warned = True
+                    warnings.warn(str(caution()), RuntimeWarning, stacklevel=3)
                 finished += len(report.indices)
                 # The lesser of two, since the first batch may have been slowed by compiling.
                 pace = report.seconds / len(report.indices)

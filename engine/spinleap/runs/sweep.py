@@ -16,7 +16,7 @@ from spinleap import checks
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import arguments
-from spinleap.runs.ensemble import Study, checked_replicates, run_studies, warning_once
+from spinleap.runs.ensemble import Study, checked_replicates, run_studies
 from spinleap.runs.ensemble_result import Ensemble, replicate_seeds
 from spinleap.runs.results import Result
 from spinleap.summation.weights import Doubles
@@ -127,7 +127,7 @@ class SweepStudy:
         return None
 
     def run(self, executor: Executor | None = None) -> Iterator[int]:
-        return warning_once(run_studies(self._studies, executor), lambda: self.caution)
+        return run_studies(self._studies, executor, lambda: self.caution)
 
     def run_here(self, breathe: Callable[[], object]) -> Iterator[int]:
         total = self.finished
