@@ -30,8 +30,8 @@ pictures: chromium
 
 # Needs uv. Run it after changing the dependencies in pyproject.toml.
 lock:
-	uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" pyproject.toml --extra test --extra cluster -o requirements-dev.txt
-	uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" pyproject.toml --constraint requirements-dev.txt -o requirements.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" pyproject.toml --extra test --extra cluster --extra maps -o requirements-dev.txt
+	uv pip compile --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" pyproject.toml --extra maps --constraint requirements-dev.txt -o requirements.txt
 	echo "-e ." >> requirements.txt
 
 .venv/ready: requirements.txt pyproject.toml

@@ -3,7 +3,7 @@ import importlib
 import platform
 
 from benchmarks.report import Row
-from spinleap.native.threads import thread_count
+from spinleap.core.threads import thread_count
 
 SUITES = ("lattices", "scaling", "peers", "points", "theory", "studies", "live", "load")
 

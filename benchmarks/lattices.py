@@ -11,7 +11,7 @@ from benchmarks import workloads
 from benchmarks.baselines import Textbook, bare_flips, thin_eagerly
 from benchmarks.report import Row, duration, least, ratio
 from benchmarks.workloads import magnet, papers_methods, run
-from spinleap.native.randomness import Key
+from spinleap.core.randomness import Key
 
 SIDE, SIZE = 512, 512**2
 TARGETS = {"Wide": (6000, 20, 15), "Narrow": (2000, 5, 5)}

@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 import spinleap as sl
 from benchmarks.report import Row, Work, duration, least, once, peak_memory, ratio
 from benchmarks.workloads import clustered, run
+from spinleap.core.randomness import Key
 from spinleap.kernels import Kernel
-from spinleap.native.randomness import Key
 from spinleap.summation import summations_for
 from spinleap.theory.scales import typical_potential
 

@@ -10,8 +10,8 @@ from unittest import mock
 
 import spinleap as sl
 from benchmarks.report import Row, duration, least, once, peak_memory, ratio, threads
-from spinleap.generated import landscape
-from spinleap.runs import ensemble_loop
+from spinleap.sites.generated import landscape
+from spinleap.studies import small_systems
 
 _PATCHES = sl.Hanski(landscape(79), sl.Exponential(1), colonisation=0.1, extinction=0.5)
 _LATTICE = sl.SIS(sl.Lattice((64, 64)), sl.Gaussian(4), infection=2, recovery=1)
@@ -31,7 +31,7 @@ def on_local_cores(count: int) -> None:
 
 
 def outside_the_loop() -> Row:
-    loop, inside = ensemble_loop.run_replicates, []
+    loop, inside = small_systems.run_replicates, []
 
     def timed(*arguments: Any) -> bool:
         began, done = time.perf_counter(), loop(*arguments)
@@ -39,7 +39,7 @@ def outside_the_loop() -> Row:
         return done
 
     on_patches(None, replicates=10)
-    with ThreadPoolExecutor(1) as pool, mock.patch.object(ensemble_loop, "run_replicates", timed):
+    with ThreadPoolExecutor(1) as pool, mock.patch.object(small_systems, "run_replicates", timed):
         whole = once(partial(on_patches, pool))
     title = "10,000 replicates on 79 patches: share of the time outside the compiled loop"
     return Row(title, 1 - sum(inside) / whole, f"{duration(whole)} in all, on one worker", at_most=0.2)

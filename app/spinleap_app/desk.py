@@ -11,8 +11,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
-from spinleap.files.scenario import Scenario
-from spinleap.files.table import require_size
+from spinleap.data.table import require_size
+from spinleap.storage.scenario import Scenario
 from spinleap_app import limits, sharing
 from spinleap_app.live.scene import Scene
 from spinleap_app.live.warm_up import warm_up_once

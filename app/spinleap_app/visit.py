@@ -9,7 +9,7 @@ from typing import Any
 import panel as pn
 from bokeh.document import Document
 
-from spinleap.files.scenario import Scenario
+from spinleap.storage.scenario import Scenario
 from spinleap_app import limits
 from spinleap_app.desk import Desk, Opening
 from spinleap_app.live import memory

@@ -1,21 +1,21 @@
 """Exact and approximate simulation of long-range spin systems, after McVinish and Hodgkinson."""
 
-from spinleap.couplings.race import Race
-from spinleap.files.edge_list import read_network
-from spinleap.files.saved import load
-from spinleap.files.scenario import Scenario, read_scenario
-from spinleap.files.site_table import Survey, read_sites, read_survey
+from spinleap.data.edge_list import read_network
+from spinleap.data.site_table import Survey, read_sites, read_survey
 from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
 from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Midpoint, TauLeap
 from spinleap.models import SIS, Contact, Hanski, IsingKac, Voter
 from spinleap.models.spin_system import SpinSystem
 from spinleap.runs.compare import compare
-from spinleap.runs.ensemble import Study, ensemble
-from spinleap.runs.ensemble_result import Ensemble
+from spinleap.runs.race import Race
 from spinleap.runs.results import Comparison, Run
 from spinleap.runs.simulate import simulate
-from spinleap.runs.sweep import Sweep, SweepStudy, sweep
 from spinleap.sites import Lattice, Network, Points
+from spinleap.storage.saved import load
+from spinleap.storage.scenario import Scenario, read_scenario
+from spinleap.studies.ensemble import Study, ensemble
+from spinleap.studies.ensemble_result import Ensemble
+from spinleap.studies.sweep import Sweep, SweepStudy, sweep
 from spinleap.theory.error_bound import error_bound
 from spinleap.theory.euler_error import EulerError, euler_error
 from spinleap.theory.mean_field import MeanField, mean_field

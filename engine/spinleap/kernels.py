@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spinleap import checks
-from spinleap.native.exponential import exp, power
-from spinleap.native.formulas import Formula, formula
+from spinleap.core import checks
+from spinleap.core.exponential import exp, power
+from spinleap.core.formulas import Formula, formula
 
 # A weight below this share of the largest is lost in a float64 sum, and counts as zero.
 NEGLIGIBLE = 2.0**-60

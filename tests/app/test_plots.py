@@ -1,9 +1,13 @@
+import re
+
 import holoviews as hv
 import numpy as np
 import pytest
 
 import spinleap as sl
-from spinleap import generated
+from spinleap.plots.palette import PALETTE
+from spinleap.sites import generated
+from spinleap_app import assets
 
 OPTIONS = {"start": 0.5, "until": 1, "every": 0.25}
 MODELS = {
@@ -42,3 +46,12 @@ def test_every_result_plots_its_own_numbers():
         assert any(np.array_equal(curve.dimension_values(1), values) for curve in curves), result
     with pytest.raises(ValueError, match="density"):
         run.plot("densty")
+
+
+@pytest.mark.parametrize(("dark", "selector"), [(False, ":root"), (True, ':root[data-theme="dark"]')])
+def test_the_page_has_the_colours_of_the_figures(dark, selector):
+    block = assets.text("css/page.css").partition(selector + " {")[2].partition("}")[0]
+    page = dict(re.findall(r"--([a-z-]+): (#[0-9a-f]{6});", block))
+    assert {name: page.get(name, pair[0]) for name, pair in PALETTE.items()} == {
+        name: pair[dark] for name, pair in PALETTE.items()
+    }

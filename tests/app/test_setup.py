@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import spinleap as sl
-from spinleap.files.kinds import MODEL_KINDS as MODELS
+from spinleap.storage.kinds import MODEL_KINDS as MODELS
 from spinleap_app.live.scene import Scene
 from spinleap_app.setup.controls import all_controls
 from spinleap_app.setup.link import left_out, read_link, write_link

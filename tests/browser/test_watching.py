@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 import spinleap as sl
-from spinleap.files.kinds import MODEL_KINDS
+from spinleap.storage.kinds import MODEL_KINDS
 from spinleap_app.setup.link import read_link
 
 

@@ -13,7 +13,7 @@ import pytest
 import xarray
 
 import spinleap as sl
-from spinleap.runs import ensemble
+from spinleap.studies import ensemble
 from spinleap_app.commands import run, run_job
 
 TEXT = """\

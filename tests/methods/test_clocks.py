@@ -6,8 +6,8 @@ import pytest
 
 import spinleap as sl
 from oracle import Dense
-from spinleap.methods.clocks.clocks import Clocks
-from spinleap.native.randomness import Key, bits, exponential
+from spinleap.core.randomness import Key, bits, exponential
+from spinleap.loops.clocks.clocks import Clocks
 from systems import LARGE, lopsided
 
 KEY, UNTIL = Key(2024), 0.7
@@ -54,7 +54,7 @@ def twin(model, method, start):
     ids=str,
 )
 def test_a_run_on_the_clocks_makes_the_flips_of_its_twin(name, method, monkeypatch):
-    monkeypatch.setattr("spinleap.methods.clocks.exact._RESUM_EVERY", 100)
+    monkeypatch.setattr("spinleap.loops.clocks.exact._RESUM_EVERY", 100)
     model = LARGE[name]
     start = lopsided(model).ravel()
     process = method.on_clocks(model, start, KEY)

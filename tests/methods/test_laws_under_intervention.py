@@ -13,8 +13,8 @@ from scipy.linalg import expm
 
 import spinleap as sl
 from oracle import Dense, all_states, flip_chance, generator, surprise
-from spinleap.couplings.coupling import COUPLINGS
-from spinleap.native.randomness import Key
+from spinleap.core.randomness import Key
+from spinleap.runs.coupling import COUPLINGS
 from systems import RING
 
 COPIES, SIZE, STEP = 5000, len(RING), 0.4

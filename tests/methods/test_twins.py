@@ -8,8 +8,8 @@ import pytest
 
 import spinleap as sl
 from oracle import Dense, flip_chance
-from spinleap.methods.thinning.proposals import Proposals, draw
-from spinleap.native.randomness import Key, bits, uniform
+from spinleap.core.randomness import Key, bits, uniform
+from spinleap.loops.thinning.proposals import Proposals, draw
 from systems import LARGE, lopsided
 
 KEY, UNTIL = Key(2024), 1.5

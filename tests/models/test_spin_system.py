@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from scipy import special
 
 import spinleap as sl
+from spinleap.models.expressions.program import Program
+from spinleap.models.expressions.tracing import trace
 from spinleap.models.law import DOWN, UP
-from spinleap.models.own.program import Program
-from spinleap.models.own.tracing import trace
 from systems import RING, SMALL
 
 LATTICE, KERNEL = sl.Lattice((12, 20)), sl.Gaussian(2)

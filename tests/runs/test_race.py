@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import spinleap as sl
-from spinleap.couplings.coupling import COUPLINGS
+from spinleap.runs.coupling import COUPLINGS
 from systems import LARGE
 
 METHODS = [sl.Euler(0.3), sl.Euler(0.004), sl.Midpoint(0.25), sl.TauLeap(0.2), sl.IndependentSites()]

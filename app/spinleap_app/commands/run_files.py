@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from spinleap import checks
-from spinleap.files.saved import load
-from spinleap.files.scenario import Scenario
-from spinleap.files.writing import remove_drafts, require_writable
+from spinleap.core import checks
+from spinleap.storage.saved import load
+from spinleap.storage.scenario import Scenario
+from spinleap.storage.writing import remove_drafts, require_writable
 
 
 def _stamp(path: Path) -> tuple[int, ...] | None:
@@ -85,7 +85,7 @@ class Outputs:
     def _is_table_of(self, path: Path, results: list[Any]) -> bool:
         if not results:
             return False
-        from spinleap.files.export import csv_bytes
+        from spinleap.storage.export import csv_bytes
 
         return any(csv_bytes(result, self._by) == path.read_bytes() for result in results)
 

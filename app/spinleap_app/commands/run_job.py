@@ -14,8 +14,8 @@ from typing import Any
 from tqdm import tqdm
 
 import spinleap as sl
-from spinleap.files.saved import is_saved_run
-from spinleap.files.scenario_sites import path_of
+from spinleap.storage.saved import is_saved_run
+from spinleap.storage.scenario_sites import path_of
 from spinleap_app.commands.run_files import Outputs, rescue
 
 _SECONDS_BETWEEN_SAVES = 1.0
@@ -155,8 +155,8 @@ class Job:
 
     def _save(self, study: sl.Study | sl.SweepStudy) -> float:
         """Write the partial file, and give the seconds that it took. The work goes on even if it cannot be written."""
-        import spinleap.files.dataset
-        import spinleap.files.netcdf  # noqa: F401 - the imports are no part of the cost
+        import spinleap.storage.dataset
+        import spinleap.storage.netcdf  # noqa: F401 - the imports are no part of the cost
 
         began = time.monotonic()
         try:

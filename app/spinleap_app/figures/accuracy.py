@@ -6,8 +6,8 @@ import holoviews as hv
 import numpy as np
 
 from spinleap.experiments.accuracy import Trial, fit
-from spinleap_app import wording
-from spinleap_app.figures.style import COLOURS, colour_of, dots, line, log_axis, panel
+from spinleap.plots import wording
+from spinleap.plots.style import COLOURS, colour_of, dots, line, log_axis, panel
 
 
 def figure(trials: list[Trial], exact_seconds: float, tolerance: float, error_name: str) -> Any:

@@ -14,7 +14,7 @@ from spinleap.experiments.largest_errors import LargestErrors
 from spinleap.experiments.progress import Tick
 from spinleap.experiments.space_time import SpaceTime
 from spinleap.experiments.speed_ups import SpeedUps
-from spinleap_app.wording import number, percent, runs
+from spinleap.plots.wording import number, percent, runs
 
 
 @dataclass(frozen=True)

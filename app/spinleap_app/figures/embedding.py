@@ -10,7 +10,7 @@ from bokeh.embed import json_item
 from bokeh.models import HoverTool, NoOverlap, TapTool
 from bokeh.models.annotations.legends import ColorBar
 
-from spinleap_app.figures.style import COLOURS, TO_DARK
+from spinleap.plots.style import COLOURS, TO_DARK
 
 _TYPE = {"text_font": "Inter, system-ui, sans-serif", "text_font_size": "12px", "text_font_style": "normal"}
 

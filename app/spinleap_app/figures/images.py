@@ -9,7 +9,7 @@ import holoviews.plotting.mpl
 import matplotlib
 from matplotlib.figure import Figure
 
-from spinleap_app.figures.style import COLOURS
+from spinleap.plots.style import COLOURS
 
 _PANEL_INCHES = 5.2, 3.3
 _LOOK: Any = {

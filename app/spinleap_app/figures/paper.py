@@ -13,8 +13,8 @@ from spinleap.experiments.largest_errors import LargestErrors
 from spinleap.experiments.space_time import SpaceTime
 from spinleap.experiments.speed_ups import SpeedUps
 from spinleap.experiments.timing import step_of
-from spinleap_app import wording
-from spinleap_app.figures.style import COLOURS, SITES_RAMP, band, colour_of, dots, line, log_axis, panel, styled
+from spinleap.plots import wording
+from spinleap.plots.style import COLOURS, SITES_RAMP, band, colour_of, dots, line, log_axis, panel, styled
 
 _SITES_IN_A_PIXEL = 5
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spinleap import checks
+from spinleap.core import checks
 
 
 def _distances(places: np.ndarray, begin: np.ndarray, end: np.ndarray) -> np.ndarray:

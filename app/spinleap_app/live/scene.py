@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from spinleap import Hanski, checks
+from spinleap import Hanski
+from spinleap.core import checks
 from spinleap.models import Model
-from spinleap_app.live import layout
+from spinleap.plots import layout
 from spinleap_app.live.brush import sites_under
 from spinleap_app.live.pictures import Pictures
 from spinleap_app.live.playback import Playback, require_watchable

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from spinleap.native.threads import thread_count
+from spinleap.core.threads import thread_count
 
 _LONGEST_TURN, _SHORTEST_TURN = 0.04, 0.004
 _ROUND = 0.1  # seconds in which everyone who waits should have a turn

@@ -12,16 +12,16 @@ import warnings
 import numpy as np
 
 import spinleap as sl
-from spinleap import generated
-from spinleap.files.kinds import MODEL_KINDS
+from spinleap.core import cache
+from spinleap.core.spin import spin_while
 from spinleap.models import Model
-from spinleap.native.jit import CACHE
-from spinleap.native.spin import spin_while
+from spinleap.sites import generated
+from spinleap.storage.kinds import MODEL_KINDS
 from spinleap.summation import summations_for
 from spinleap_app.live.scene import Scene
 from spinleap_app.setup.setup import Setup
 
-_DONE = CACHE / "dashboard-ready"
+_DONE = cache.folders()[0] / "dashboard-ready"
 
 
 def load_opening_scene() -> None:

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from contextlib import nullcontext
 from typing import Any, Protocol
 
-from spinleap.native import threads
+from spinleap.core import threads
 from spinleap_app.live.scene import Scene
 from spinleap_app.live.turns import Share
 

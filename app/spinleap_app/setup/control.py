@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from spinleap import checks
+from spinleap.core import checks
 from spinleap_app.setup.methods import read_methods, write_methods
 
 

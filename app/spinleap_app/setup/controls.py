@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from spinleap import Network
-from spinleap.files.kinds import KERNEL_KINDS, MODEL_KINDS
+from spinleap.storage.kinds import KERNEL_KINDS, MODEL_KINDS
 from spinleap_app import limits
 from spinleap_app.setup.control import Control, round_up
 from spinleap_app.setup.methods import STEP_LIMITS, TITLES, has_step

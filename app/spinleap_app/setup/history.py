@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from spinleap import checks
+from spinleap.core import checks
 
 _MOST_CHANGES, _MOST_STROKES, _MOST_EDGES = 100, 10_000, 1_000_000
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from spinleap import checks
-from spinleap.files.kinds import check_keys, checked_table
+from spinleap.core import checks
+from spinleap.storage.kinds import check_keys, checked_table
 
 _LONGEST = 10_000  # characters in one text
 _MOST_TRIES = 12

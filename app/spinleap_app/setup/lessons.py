@@ -3,8 +3,8 @@
 from functools import cache
 from typing import Any
 
-from spinleap import checks
-from spinleap.files.scenario import read_scenario
+from spinleap.core import checks
+from spinleap.storage.scenario import read_scenario
 from spinleap_app import assets
 from spinleap_app.setup.lesson import Lesson
 from spinleap_app.setup.scenarios import setup_of

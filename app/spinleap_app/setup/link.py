@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 from urllib.parse import urlencode
 
-from spinleap import checks
-from spinleap.files.kinds import MODEL_KINDS
+from spinleap.core import checks
+from spinleap.storage.kinds import MODEL_KINDS
 from spinleap_app.setup.controls import PLAY, SPEED, all_controls
 from spinleap_app.setup.history import RateChange, Stroke, rate_changes
 from spinleap_app.setup.lessons import lesson_setup

@@ -3,9 +3,9 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from spinleap import checks
-from spinleap.files.kinds import METHOD_KINDS
+from spinleap.core import checks
 from spinleap.methods.method import Method, Stepping
+from spinleap.storage.kinds import METHOD_KINDS
 
 TITLES = {
     "euler": "Euler",

@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 from spinleap import Lattice
-from spinleap.files.kinds import kind_of
-from spinleap.files.scenario import Scenario, read_scenario
+from spinleap.storage.kinds import kind_of
+from spinleap.storage.scenario import Scenario, read_scenario
 from spinleap_app import assets
 from spinleap_app.setup.methods import TITLES, Chosen
 

@@ -3,9 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
-from spinleap import Lattice, checks
-from spinleap.files.kinds import check_keys, within
-from spinleap.files.scenario import Scenario, parse_scenario, tables_of
+from spinleap import Lattice
+from spinleap.core import checks
+from spinleap.storage.kinds import check_keys, within
+from spinleap.storage.scenario import Scenario, parse_scenario, tables_of
 from spinleap_app import limits
 from spinleap_app.setup import history, presets
 from spinleap_app.setup.lesson import Lesson

@@ -10,12 +10,13 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spinleap import Lattice, Network, Points, Survey, checks, generated
-from spinleap.files.kinds import KERNEL_KINDS, MODEL_KINDS
+from spinleap import Lattice, Network, Points, Survey
+from spinleap.core import checks
 from spinleap.methods import Method
 from spinleap.models import Model
 from spinleap.runs.starts import central_seed, half_and_half
-from spinleap.sites import Sites
+from spinleap.sites import Sites, generated
+from spinleap.storage.kinds import KERNEL_KINDS, MODEL_KINDS
 from spinleap.theory import scales
 from spinleap_app.setup import presets
 from spinleap_app.setup.control import Control

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from spinleap import Euler, Midpoint, suggest_step
-from spinleap.files.kinds import METHOD_KINDS
+from spinleap.storage.kinds import METHOD_KINDS
 from spinleap.theory.step_advice import paper_step
 from spinleap_app.setup.methods import STEP_LIMITS, Chosen, has_step, write_methods
 from spinleap_app.setup.setup import Setup

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any, Self
 
 from spinleap import Network, Points, Survey
-from spinleap.files.edge_list import LINK_ROLES, guess_link_columns, network_in
-from spinleap.files.site_table import SITE_ROLES, Columns, guess_columns, is_geographic, sites_in, survey_in
-from spinleap.files.table import Table, counted, parse_table
+from spinleap.data.edge_list import LINK_ROLES, guess_link_columns, network_in
+from spinleap.data.site_table import SITE_ROLES, Columns, guess_columns, is_geographic, sites_in, survey_in
+from spinleap.data.table import Table, counted, parse_table
 from spinleap.sites import Sites
 from spinleap_app import limits
 from spinleap_app.setup.control import Control

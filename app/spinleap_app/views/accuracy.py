@@ -8,10 +8,10 @@ from typing import Any
 from spinleap import Euler, Exact, Midpoint, error_bound
 from spinleap.experiments.accuracy import Advice, StepLadder, Trial, advise
 from spinleap.methods import Method
+from spinleap.plots.wording import duration, kind_name, method_name, number, percent, runs
 from spinleap_app.live.jobs import Job
 from spinleap_app.setup.control import Control
 from spinleap_app.views.sheet import SheetHost, View
-from spinleap_app.wording import duration, kind_name, method_name, number, percent, runs
 
 _MEASURES = {"error": "Share of wrong sites", "bias": "Bias in density"}
 _MEASURE = Control("measure", "Error to measure", "choice", options=_MEASURES)

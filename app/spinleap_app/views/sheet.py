@@ -10,7 +10,7 @@ from spinleap_app.views.card import Card
 from spinleap_app.views.component import Component
 
 if TYPE_CHECKING:
-    from spinleap.files.scenario import Scenario
+    from spinleap.storage.scenario import Scenario
 
 _VIEWS = {"accuracy": "AccuracyView", "paper": "PaperView", "study": "StudyView"}  # by the name of their module
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from spinleap.files.scenario import Scenario
+from spinleap.storage.scenario import Scenario
 from spinleap_app.live.jobs import Job
 from spinleap_app.views.sheet import SheetHost, View
 from spinleap_app.views.study_replicates import Replicates

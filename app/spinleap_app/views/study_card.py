@@ -10,13 +10,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
 from spinleap import Exact, Study, SweepStudy
-from spinleap.files.saved import netcdf_bytes
-from spinleap.files.scenario import Scenario
 from spinleap.methods import Method
+from spinleap.plots.wording import method_name
+from spinleap.storage.saved import netcdf_bytes
+from spinleap.storage.scenario import Scenario
 from spinleap_app import limits
 from spinleap_app.live.jobs import Job
 from spinleap_app.views.card import Card
-from spinleap_app.wording import method_name
 
 _ELSEWHERE = "Or download the scenario and give it to `spinleap run`, which has no such limit."
 _LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN = 1.0, 3
@@ -136,7 +136,7 @@ class StudyCard(ABC):
         self._show(job)
 
     def _download(self, job: Job) -> None:
-        from spinleap.files.export import csv_bytes  # it imports xarray, which is too slow for the event loop
+        from spinleap.storage.export import csv_bytes  # it imports xarray, which is too slow for the event loop
 
         data, results = io.BytesIO(), self.results()
         with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:

@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 
 from spinleap import Ensemble, Exact, Lattice, Study
-from spinleap.files.scenario import Scenario
 from spinleap.methods import Method
-from spinleap.runs.ensemble_result import Estimate, replicate_seeds
+from spinleap.plots.wording import method_name
+from spinleap.storage.scenario import Scenario
+from spinleap.studies.ensemble_result import Estimate, replicate_seeds
 from spinleap_app.live.jobs import Job
 from spinleap_app.setup.control import Control, round_up
 from spinleap_app.views.card import Card
 from spinleap_app.views.study_card import StudyCard, methods_of
-from spinleap_app.wording import method_name
 
 MOST_REPLICATES = 5000
 _MOST_COUNTS = 8_000_000  # one for each method, record and site: four bytes each
@@ -113,7 +113,7 @@ class Replicates(StudyCard):
         )  # fmt: skip
 
         def make() -> Any:
-            from spinleap_app.figures import studies
+            from spinleap.plots import studies
 
             chart = studies.fan_chart(results)
             return chart + studies.survival_curve(results) if can_die else chart
@@ -132,7 +132,7 @@ class Replicates(StudyCard):
         def make() -> Any:
             import holoviews as hv
 
-            from spinleap_app.figures.studies import occupancy_map
+            from spinleap.plots.studies import occupancy_map
 
             return hv.Layout([occupancy_map(one, record, method_name(one.method), _PIXELS) for one in results])
 

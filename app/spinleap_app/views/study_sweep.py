@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from spinleap import Sweep, SweepStudy
-from spinleap.files.scenario import Scenario
 from spinleap.methods import Method
-from spinleap.runs.sweep import sweepable
+from spinleap.plots.wording import method_name, parameter_name
+from spinleap.storage.scenario import Scenario
+from spinleap.studies.sweep import sweepable
 from spinleap_app.live.jobs import Job
 from spinleap_app.setup.control import Control
 from spinleap_app.views.card import Card
 from spinleap_app.views.study_card import StudyCard, methods_of
-from spinleap_app.wording import method_name, parameter_name
 
 _AXES = {"across": "Across", "up": "Up"}
 _NOTHING = "nothing"
@@ -100,7 +100,7 @@ class PhaseDiagram(StudyCard):
         def make() -> Any:
             import holoviews as hv
 
-            from spinleap_app.figures.studies import phase_diagram
+            from spinleap.plots.studies import phase_diagram
 
             return hv.Layout([panel for quantity in quantities for panel in phase_diagram(sweeps, quantity)])
 

@@ -8,13 +8,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from spinleap.core.arrays import Doubles
 from spinleap.experiments import races
 from spinleap.experiments.progress import Tick, between, in_parts, unwatched
 from spinleap.experiments.timing import time_alone, warm_up
-from spinleap.files.scenario import Scenario
 from spinleap.methods import Euler, Exact, Method, Midpoint
 from spinleap.methods.method import Stepping
-from spinleap.summation.weights import Doubles
+from spinleap.storage.scenario import Scenario
 
 Measure = Literal["error", "bias"]
 """The share of wrong sites, or the bias in density: the mean over the runs, at the time when that is largest."""

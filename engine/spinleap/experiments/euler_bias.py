@@ -6,12 +6,12 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from spinleap.core.arrays import Doubles
 from spinleap.experiments import paper, races
 from spinleap.experiments.columns import Columns, stacked
 from spinleap.experiments.progress import Tick, between, in_parts, unwatched
 from spinleap.experiments.timing import step_of
-from spinleap.files.scenario import Scenario
-from spinleap.summation.weights import Doubles
+from spinleap.storage.scenario import Scenario
 
 
 class Bias(NamedTuple):

@@ -2,11 +2,11 @@
 
 import math
 
-from spinleap.files.scenario import Scenario
 from spinleap.kernels import Gaussian
 from spinleap.methods import Euler, Method, Midpoint
 from spinleap.models import SIS, IsingKac
 from spinleap.sites import Lattice
+from spinleap.storage.scenario import Scenario
 from spinleap.theory.step_advice import paper_step
 
 _SIGMA = 20

@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from spinleap.couplings.race import Race
-from spinleap.summation.weights import Doubles
+from spinleap.core.arrays import Doubles
+from spinleap.runs.race import Race
 from spinleap.theory.forecast import Forecast
 
 Item = TypeVar("Item")

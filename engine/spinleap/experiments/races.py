@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap.couplings.race import Race
+from spinleap.core.arrays import Doubles
 from spinleap.experiments.progress import Tick, follow, in_parts, unwatched
-from spinleap.files.scenario import Scenario
 from spinleap.methods import Method
 from spinleap.runs.arguments import record_times
-from spinleap.summation.weights import Doubles
+from spinleap.runs.race import Race
+from spinleap.storage.scenario import Scenario
 from spinleap.theory.forecast import Forecast
 
 

@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from spinleap.core.arrays import Doubles
 from spinleap.experiments import paper, races
 from spinleap.experiments.columns import Columns
 from spinleap.experiments.progress import Tick, unwatched
-from spinleap.files.scenario import Scenario
-from spinleap.summation.weights import Doubles
+from spinleap.storage.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)

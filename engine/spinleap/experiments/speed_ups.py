@@ -8,8 +8,8 @@ from spinleap.experiments import paper, races
 from spinleap.experiments.columns import Columns, stacked
 from spinleap.experiments.progress import Tick, between, in_parts, unwatched
 from spinleap.experiments.timing import Timing, step_of, time_alone, warm_up
-from spinleap.files.scenario import Scenario
 from spinleap.methods import Exact, Gillespie, Method
+from spinleap.storage.scenario import Scenario
 
 
 class Size(NamedTuple):

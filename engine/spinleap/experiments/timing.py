@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 from numpy.typing import ArrayLike
 
-from spinleap.couplings.coupling import RUN_STREAM
+from spinleap.core import threads
+from spinleap.core.randomness import stream_key
 from spinleap.experiments.progress import Tick, unwatched
 from spinleap.methods import Method
 from spinleap.methods.method import Stepping
 from spinleap.models import Model
-from spinleap.native import threads
-from spinleap.native.randomness import stream_key
 from spinleap.runs.arguments import draw_start
+from spinleap.runs.coupling import RUN_STREAM
 
 _STRIDE_SECONDS = 0.03
 _LEAST_SECONDS = 0.02  # a shorter run is repeated, since some systems' clocks are no finer

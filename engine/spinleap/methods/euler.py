@@ -1,15 +1,16 @@
 from dataclasses import dataclass
 
-from spinleap.methods.clocks.driven import DrivenOnClocks
-from spinleap.methods.coupled import Coupled
-from spinleap.methods.driven.steps import Steps
-from spinleap.methods.leaps import Leaping
+from spinleap.core.arrays import State
+from spinleap.core.randomness import Key
+from spinleap.loops.clocks.driven import DrivenOnClocks
+from spinleap.loops.coupled import Coupled
+from spinleap.loops.driven.steps import Steps
+from spinleap.loops.leaps import Leaping
+from spinleap.loops.potentials import Potentials
+from spinleap.loops.process import Process
+from spinleap.loops.thinning.process import Thinned
 from spinleap.methods.method import Stepping
-from spinleap.methods.potentials import Potentials
-from spinleap.methods.process import Process, State
-from spinleap.methods.thinning.process import Thinned
 from spinleap.models import Model
-from spinleap.native.randomness import Key
 
 # When fewer than this share of the sites can flip in a step, it pays to skip to those that may.
 _FEW = 0.05

@@ -1,13 +1,13 @@
 from dataclasses import dataclass
 
-from spinleap.methods.clocks.exact import ExactOnClocks
-from spinleap.methods.coupled import Coupled
+from spinleap.core.arrays import State
+from spinleap.core.randomness import Key
+from spinleap.loops.clocks.exact import ExactOnClocks
+from spinleap.loops.coupled import Coupled
+from spinleap.loops.potentials import Potentials
+from spinleap.loops.thinning.process import Thinned
 from spinleap.methods.method import Method
-from spinleap.methods.potentials import Potentials
-from spinleap.methods.process import State
-from spinleap.methods.thinning.process import Thinned
 from spinleap.models import Model
-from spinleap.native.randomness import Key
 
 
 @dataclass(frozen=True)

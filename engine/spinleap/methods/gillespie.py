@@ -5,17 +5,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap.methods.coupled import Coupled
+from spinleap.core.arrays import Doubles, Floats, State
+from spinleap.core.jit import Record, compiled, record
+from spinleap.core.randomness import Key, exponential, uniform
+from spinleap.loops.coupled import Coupled
+from spinleap.loops.process import Process
+from spinleap.loops.thinning.loop import FLIP
+from spinleap.loops.thinning.process import Thinned
 from spinleap.methods.exact import Exact
 from spinleap.methods.method import Method
-from spinleap.methods.process import Process, State
-from spinleap.methods.thinning.loop import FLIP
-from spinleap.methods.thinning.process import Thinned
 from spinleap.models import Model
 from spinleap.models.law import Law, rate
-from spinleap.native.jit import Record, compiled, record
-from spinleap.native.randomness import Key, exponential, uniform
-from spinleap.summation.weights import Doubles, Floats, Reach
+from spinleap.summation.weights import Reach
 
 _CLOCK = record(last_flip=np.float64, events=np.int64, on=np.int64, logged=np.int64)
 _WORK = 5_000_000  # rates computed between returns to Python

@@ -5,17 +5,17 @@ from typing import Any
 import numpy as np
 import scipy
 
-from spinleap import checks
-from spinleap.methods.clocks.driven import DrivenOnClocks
-from spinleap.methods.coupled import Coupled, Saved
-from spinleap.methods.driven.drive import Drive, Piece
-from spinleap.methods.driven.on_proposals import DrivenOnProposals
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles, Indices, State
+from spinleap.core.randomness import Key
+from spinleap.loops.clocks.driven import DrivenOnClocks
+from spinleap.loops.coupled import Coupled, Saved
+from spinleap.loops.driven.drive import Drive, Piece
+from spinleap.loops.driven.on_proposals import DrivenOnProposals
+from spinleap.loops.process import MOST_TURNS
 from spinleap.methods.method import Method
-from spinleap.methods.process import MOST_TURNS, State
 from spinleap.models import Model
 from spinleap.models.drift import WORKING_BYTES, Rates
-from spinleap.native.randomness import Key
-from spinleap.summation.weights import Doubles, Indices
 
 _TOLERANCE = 1e-6
 _LONGEST = 100  # a piece's length times the pace; at rest, the solver's steps would grow without end

@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from spinleap import checks
-from spinleap.methods.coupled import Coupled
-from spinleap.methods.process import Process, State
+from spinleap.core import checks
+from spinleap.core.arrays import State
+from spinleap.core.randomness import Key
+from spinleap.loops.coupled import Coupled
+from spinleap.loops.process import Process
 from spinleap.models import Model
-from spinleap.native.randomness import Key
 
 
 @dataclass(frozen=True)

@@ -2,22 +2,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spinleap.methods.clocks.driven import DrivenOnClocks
-from spinleap.methods.coupled import Coupled
-from spinleap.methods.driven.steps import Steps
-from spinleap.methods.leaps import Leaping
+from spinleap.core import threads
+from spinleap.core.arrays import Doubles, Floats, Indices, State
+from spinleap.core.exponential import ONE, ZERO
+from spinleap.core.formulas import formula
+from spinleap.core.jit import compiled
+from spinleap.core.randomness import Key
+from spinleap.loops.clocks.driven import DrivenOnClocks
+from spinleap.loops.coupled import Coupled
+from spinleap.loops.driven.steps import Steps
+from spinleap.loops.leaps import Leaping
+from spinleap.loops.potentials import CANCELLATION, Potentials
+from spinleap.loops.process import Process
+from spinleap.loops.thinning.process import Thinned
 from spinleap.methods.method import Stepping
-from spinleap.methods.potentials import CANCELLATION, Potentials
-from spinleap.methods.process import Process, State
-from spinleap.methods.thinning.process import Thinned
 from spinleap.models import Model
 from spinleap.models.law import Law, rough_rates
-from spinleap.native import threads
-from spinleap.native.exponential import ONE, ZERO
-from spinleap.native.formulas import formula
-from spinleap.native.jit import compiled
-from spinleap.native.randomness import Key
-from spinleap.summation.weights import ROUNDING, Doubles, Floats, Indices
+from spinleap.summation.weights import ROUNDING
 
 _BLOCK = 1024
 _CLIPPED = 0.5001  # further than this from ½, it is not round-off that took z out of [0, 1]

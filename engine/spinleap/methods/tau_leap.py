@@ -3,19 +3,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spinleap.methods.clocks.driven import DrivenOnClocks
-from spinleap.methods.coupled import Coupled
-from spinleap.methods.driven.drive import Piece
-from spinleap.methods.driven.on_proposals import DrivenOnProposals
-from spinleap.methods.driven.process import Driven, Path
-from spinleap.methods.driven.steps import Steps
+from spinleap.core.arrays import State
+from spinleap.core.jit import compiled
+from spinleap.core.randomness import Key, bits, uniform
+from spinleap.loops.clocks.driven import DrivenOnClocks
+from spinleap.loops.coupled import Coupled
+from spinleap.loops.driven.drive import Piece
+from spinleap.loops.driven.on_proposals import DrivenOnProposals
+from spinleap.loops.driven.process import Driven, Path
+from spinleap.loops.driven.steps import Steps
+from spinleap.loops.potentials import Potentials
+from spinleap.loops.process import Process
 from spinleap.methods.method import Stepping
-from spinleap.methods.potentials import Potentials
-from spinleap.methods.process import Process, State
 from spinleap.models import Model
 from spinleap.models.law import DOWN, UP
-from spinleap.native.jit import compiled
-from spinleap.native.randomness import Key, bits, uniform
 
 
 @dataclass(frozen=True)

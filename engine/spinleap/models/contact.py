@@ -2,12 +2,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spinleap.core.exponential import ONE
+from spinleap.core.formulas import formula
 from spinleap.kernels import TopHat
 from spinleap.models.law import Law
 from spinleap.models.model import Model, Words
 from spinleap.models.parameter import parameter
-from spinleap.native.exponential import ONE
-from spinleap.native.formulas import formula
 from spinleap.sites import Lattice
 
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import scipy
 
+from spinleap.core.arrays import Doubles
 from spinleap.models.model import Model
-from spinleap.summation.weights import Doubles
 
 # Below this share of the largest, a potential may be round-off, which ahead of a front would grow into an outbreak.
 _NOISE = 1e-14

@@ -4,15 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
+from spinleap.core.arrays import Doubles
+from spinleap.core.exponential import ONE
+from spinleap.core.formulas import formula
 from spinleap.models.law import Law
 from spinleap.models.model import Model, Words
 from spinleap.models.parameter import parameter
-from spinleap.native.exponential import ONE
-from spinleap.native.formulas import formula
 from spinleap.sites import Network
 from spinleap.summation import weights_for
 from spinleap.summation.leading import leading_by_symmetry, leading_of_matrix
-from spinleap.summation.weights import Doubles, Weights
+from spinleap.summation.weights import Weights
 
 _SATURATED = ONE * 10**18  # its square still fits in float32
 

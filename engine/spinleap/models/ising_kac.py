@@ -3,12 +3,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spinleap.core.arrays import Doubles
+from spinleap.core.exponential import ONE, exp
+from spinleap.core.formulas import formula
 from spinleap.models.law import Law
 from spinleap.models.model import Model, Words
 from spinleap.models.parameter import normalise, parameter
-from spinleap.native.exponential import ONE, exp
-from spinleap.native.formulas import formula
-from spinleap.summation.weights import Doubles
 
 
 @formula

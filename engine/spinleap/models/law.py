@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinleap.native.formulas import Formula, call_rate, call_rate_range, call_rates, compile_rates
-from spinleap.native.jit import compiled, inlined
-from spinleap.summation.weights import Doubles, Floats
+from spinleap.core.arrays import Doubles, Floats
+from spinleap.core.formulas import Formula, call_rate, call_rate_range, call_rates, compile_rates
+from spinleap.core.jit import compiled, inlined
 
 DOWN, UP = 0, 1  # a flip's direction is the state that it leads to
 

@@ -8,13 +8,14 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spinleap import checks
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles
 from spinleap.kernels import Kernel
 from spinleap.models.law import Law, all_rates, greatest_rates
 from spinleap.models.parameter import Parameter
 from spinleap.sites import Network, Sites
 from spinleap.summation import SUMMATIONS, summations_for, weights_for
-from spinleap.summation.weights import PRECISE, TOLERANCE, Doubles, FastSum, Weights
+from spinleap.summation.weights import PRECISE, TOLERANCE, FastSum, Weights
 
 LARGEST = 1e30  # potentials and rates must fit in float32, with room to spare
 

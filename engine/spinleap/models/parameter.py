@@ -3,7 +3,7 @@
 from dataclasses import MISSING, dataclass, field
 from typing import Any
 
-from spinleap import checks
+from spinleap.core import checks
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from spinleap.core.formulas import formula
 from spinleap.models.law import Law
 from spinleap.models.model import Model, Words
 from spinleap.models.parameter import normalise, parameter
-from spinleap.native.formulas import formula
 
 
 @formula

@@ -6,18 +6,19 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spinleap import checks
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles
+from spinleap.models.expressions import operations
+from spinleap.models.expressions.derivative import derivative
+from spinleap.models.expressions.expression import Recipe, Step
+from spinleap.models.expressions.program import MOST_STEPS, Program, c_functions, snapped
+from spinleap.models.expressions.survey import peaks
+from spinleap.models.expressions.tracing import trace
 from spinleap.models.law import DOWN, UP, Law
 from spinleap.models.model import LARGEST, Extremes, Model, Words
-from spinleap.models.own import operations
-from spinleap.models.own.derivative import derivative
-from spinleap.models.own.expression import Recipe, Step
-from spinleap.models.own.program import MOST_STEPS, Program, c_functions, snapped
-from spinleap.models.own.survey import peaks
-from spinleap.models.own.tracing import trace
 from spinleap.models.parameter import normalise
 from spinleap.sites import Network
-from spinleap.summation.weights import Doubles, Tiling
+from spinleap.summation.weights import Tiling
 
 _NAMES = {UP: "up", DOWN: "down"}
 _ROUND_OFF = 1e-9  # a rate that is below 0 by no more than this share of its largest is 0

@@ -1,10 +1,10 @@
 from dataclasses import dataclass
 
+from spinleap.core.exponential import ZERO
+from spinleap.core.formulas import formula
 from spinleap.models.law import Law
 from spinleap.models.model import Model, Words
 from spinleap.models.parameter import normalise, parameter
-from spinleap.native.exponential import ZERO
-from spinleap.native.formulas import formula
 
 
 @formula

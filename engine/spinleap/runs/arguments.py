@@ -8,14 +8,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spinleap import checks
+from spinleap.core import checks, threads
+from spinleap.core.arrays import Doubles, State
+from spinleap.core.jit import compiled
+from spinleap.core.randomness import Key, stream_key, uniform
 from spinleap.methods import Method
-from spinleap.methods.process import State
 from spinleap.models import Model
-from spinleap.native import threads
-from spinleap.native.jit import compiled
-from spinleap.native.randomness import Key, stream_key, uniform
-from spinleap.summation.weights import Doubles
 
 START_STREAM = 0
 _MOST_RECORDS = 10_000_000

@@ -3,10 +3,10 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spinleap.couplings.race import Race
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import arguments
+from spinleap.runs.race import Race
 from spinleap.runs.recording import Recording
 from spinleap.runs.results import Comparison
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap import checks
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles
+from spinleap.loops.process import Process
 from spinleap.methods import Method
-from spinleap.methods.process import Process
 from spinleap.models import Model
 from spinleap.runs.results import Run, Start
-from spinleap.summation.weights import Doubles
 
 EVENT = np.dtype([("time", np.float64), ("site", np.int32), ("state", np.bool_)])
 _EVENTS_BETWEEN_CHECKS = 5_000_000

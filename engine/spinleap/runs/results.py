@@ -1,6 +1,5 @@
 """What a run leaves."""
 
-import importlib
 import os
 import warnings
 from collections.abc import Sequence
@@ -10,14 +9,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from spinleap.core.arrays import Doubles
 from spinleap.methods import Method
 from spinleap.models import Model
-from spinleap.summation.weights import Doubles
 
 if TYPE_CHECKING:
     import xarray
 
-    from spinleap.files.scenario import Scenario
+    from spinleap.storage.scenario import Scenario
 
 Start = float | NDArray[Any]
 
@@ -46,19 +45,19 @@ class Result:
     @property
     def scenario(self) -> "Scenario":
         """Its set-up, with the sites themselves. For a run or a study, `scenario.run()` gives it again."""
-        from spinleap.files.dataset import scenario_of
+        from spinleap.storage.dataset import scenario_of
 
         return scenario_of(self)
 
     def to_xarray(self) -> "xarray.Dataset":
         """The arrays with their coordinates, as `save` writes them."""
-        from spinleap.files.dataset import dataset_of
+        from spinleap.storage.dataset import dataset_of
 
         return dataset_of(self)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a NetCDF file, which `load` or plain xarray opens. An earlier file is replaced whole or not at all."""
-        from spinleap.files.saved import save
+        from spinleap.storage.saved import save
 
         save(self, path)
 
@@ -67,13 +66,15 @@ class Result:
 
         By default the rows are the times, or the points of a sweep.
         """
-        from spinleap.files.export import export
+        from spinleap.storage.export import export
 
         export(self, path, by)
 
     def plot(self, *what: Any, **options: Any) -> Any:
         """A HoloViews figure."""
-        return importlib.import_module("spinleap_app.figures.results").plot(self, *what, **options)
+        from spinleap.plots.results import plot
+
+        return plot(self, *what, **options)
 
 
 class Lane(NamedTuple):

@@ -2,12 +2,12 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from spinleap.couplings.race import RUN_STREAM
+from spinleap.core.randomness import stream_key
+from spinleap.loops.process import Process
 from spinleap.methods import Exact, Method
-from spinleap.methods.process import Process
 from spinleap.models import Model
-from spinleap.native.randomness import stream_key
 from spinleap.runs import arguments
+from spinleap.runs.race import RUN_STREAM
 from spinleap.runs.recording import Recording
 from spinleap.runs.results import Run
 

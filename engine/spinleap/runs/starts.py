@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from spinleap.methods.process import State
+from spinleap.core.arrays import State
 from spinleap.sites import Lattice, Network, Points, Sites
 
 

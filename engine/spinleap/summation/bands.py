@@ -9,8 +9,8 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from spinleap.native.jit import vectorised
-from spinleap.summation.weights import Doubles, Floats, Indices
+from spinleap.core.arrays import Doubles, Floats, Indices
+from spinleap.core.jit import vectorised
 
 ROWS, _LANES = 4, 32  # the block of the result that stays in registers
 _TURN = 16  # entries at a time: a longer walk down the columns would defeat the prefetcher

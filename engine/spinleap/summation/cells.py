@@ -3,12 +3,10 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spinleap.native.jit import compiled
-from spinleap.summation.weights import Doubles
+from spinleap.core.arrays import Doubles, Integers
+from spinleap.core.jit import compiled
 
-Integers = NDArray[np.int64]
 _DEPTH = {1: 45, 2: 30, 3: 20}
 
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from scipy.spatial.distance import cdist
 
+from spinleap.core import threads
+from spinleap.core.arrays import Doubles, Integers
+from spinleap.core.jit import inlined, vectorised
 from spinleap.kernels import Kernel
-from spinleap.native import threads
-from spinleap.native.jit import inlined, vectorised
-from spinleap.summation.cells import CellTree, Integers, Level
-from spinleap.summation.weights import Doubles
+from spinleap.summation.cells import CellTree, Level
 
 MOST_NODES = {1: 24, 2: 18, 3: 11}  # along an axis, by dimension
 _PROBES = np.array([-1, -0.55, 0.1, 0.7, 1])  # the error peaks at the ends, and again between nodes

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spinleap.core.arrays import Doubles, Indices
+from spinleap.core.formulas import call_profile, compile_profile
+from spinleap.core.jit import inlined
 from spinleap.kernels import Kernel
-from spinleap.native.formulas import call_profile, compile_profile
-from spinleap.native.jit import inlined
-from spinleap.summation.weights import Doubles, Indices
 
 
 class Profile(NamedTuple):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from spinleap.core.arrays import Doubles
 from spinleap.kernels import Kernel
 from spinleap.summation.cells import CellTree
 from spinleap.summation.chebyshev import Interpolation, between_nodes
 from spinleap.summation.traversal import Stage
-from spinleap.summation.weights import Doubles
 
 
 class NodesToNodes:

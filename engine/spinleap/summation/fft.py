@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from spinleap.native import threads
+from spinleap.core import threads
+from spinleap.core.arrays import Doubles, Floats
 from spinleap.summation.stencil import Stencil
-from spinleap.summation.weights import Doubles, Floats
 
 _LEFT_OUT = 1e-7  # the share of the kernel's mass that the float32 sum may drop, to pad less
 

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from spinleap.native import threads
-from spinleap.native.exponential import exp
-from spinleap.native.jit import vectorised
+from spinleap.core import threads
+from spinleap.core.arrays import Doubles
+from spinleap.core.exponential import exp
+from spinleap.core.jit import vectorised
 from spinleap.summation.cells import CellTree
-from spinleap.summation.weights import Doubles
 
 _MOST_NODES = 2**25
 

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap import checks
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles, Indices
 from spinleap.kernels import Kernel
 from spinleap.sites import Lattice
 from spinleap.summation import lattice_tiles
@@ -17,7 +18,7 @@ from spinleap.summation.lattice_reach import LatticeReach
 from spinleap.summation.separable import SeparableSum
 from spinleap.summation.shifted import ShiftedSum
 from spinleap.summation.stencil import Stencil
-from spinleap.summation.weights import Doubles, FastSum, Indices, Weights
+from spinleap.summation.weights import FastSum, Weights
 
 _FEW = 150  # neighbours
 _HUGE_TILES = 7  # from 2⁷ sites wide, looking up the weights of scattered flips mostly misses the cache

@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap.native.jit import inlined, vectorised
+from spinleap.core.arrays import Doubles, Floats, Indices
+from spinleap.core.jit import inlined, vectorised
 from spinleap.summation.lattice_tiles import Splash
 from spinleap.summation.stencil import Triple
-from spinleap.summation.weights import Doubles, Floats, Indices
 
 
 @inlined

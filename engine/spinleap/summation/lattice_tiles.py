@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap.native.jit import compiled
+from spinleap.core.arrays import Doubles, Indices
+from spinleap.core.jit import compiled
 from spinleap.summation.stencil import Stencil, Triple
-from spinleap.summation.weights import Doubles, Indices, Shells, Tiling
+from spinleap.summation.weights import Shells, Tiling
 
 _SMALLEST_SHIFT = {1: 6, 2: 4, 3: 3}  # by dimension: tiles of 64, 16² and 8³ sites
 

@@ -5,7 +5,8 @@ from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh
 
-from spinleap.summation.weights import Doubles, Weights
+from spinleap.core.arrays import Doubles
+from spinleap.summation.weights import Weights
 
 _DENSE = 150  # sites; ARPACK needs more than a handful, and is no quicker on few
 

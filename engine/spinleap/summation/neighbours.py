@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from spinleap.native import threads
-from spinleap.native.jit import compiled, inlined
-from spinleap.summation.weights import Doubles, FastSum, Floats, Indices, Shells, Tiling, Weights
+from spinleap.core import threads
+from spinleap.core.arrays import Doubles, Floats, Indices
+from spinleap.core.jit import compiled, inlined
+from spinleap.summation.weights import FastSum, Shells, Tiling, Weights
 
 
 class Rows(NamedTuple):

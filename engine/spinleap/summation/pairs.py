@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap.native import threads
-from spinleap.native.formulas import call_profiles
-from spinleap.native.jit import compiled, vectorised
+from spinleap.core import threads
+from spinleap.core.arrays import Doubles
+from spinleap.core.formulas import call_profiles
+from spinleap.core.jit import compiled, vectorised
 from spinleap.summation.cloud import Profile
-from spinleap.summation.weights import Doubles
 
 PAIR_COST = 2.5  # nanoseconds
 _BLOCK = 512

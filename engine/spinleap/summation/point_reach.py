@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinleap.native.jit import expanded, inlined
+from spinleap.core.arrays import Doubles, Floats, Indices
+from spinleap.core.jit import expanded, inlined
 from spinleap.summation.cloud import Cloud, halves, kernel_between, weight_at
-from spinleap.summation.weights import Doubles, Floats, Indices, Shells, Tiling
+from spinleap.summation.weights import Shells, Tiling
 
 _MOST_TILES = 2048
 

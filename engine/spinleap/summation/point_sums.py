@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from spinleap.core.arrays import Doubles, Floats
 from spinleap.kernels import Gaussian, Kernel
 from spinleap.summation.cells import CellTree
 from spinleap.summation.cloud import Cloud
@@ -14,7 +15,7 @@ from spinleap.summation.dual_tree import NodesToNodes
 from spinleap.summation.gauss import GaussSum
 from spinleap.summation.pairs import PAIR_COST, sum_pairs
 from spinleap.summation.tree import TreeSum
-from spinleap.summation.weights import PRECISE, Doubles, Floats
+from spinleap.summation.weights import PRECISE
 
 _WORTH_A_TREE = 1e6  # nanoseconds of direct summation
 

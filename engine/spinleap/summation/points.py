@@ -6,13 +6,14 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from spinleap.core.arrays import Doubles
 from spinleap.kernels import Kernel
 from spinleap.sites import Points
 from spinleap.summation.cloud import Cloud, Profile
 from spinleap.summation.neighbours import NeighbourWeights
 from spinleap.summation.point_reach import PointReach, point_reach, tile_points
 from spinleap.summation.point_sums import BoundedSum, PointSums
-from spinleap.summation.weights import PRECISE, TOLERANCE, Doubles, FastSum, Shells, Tiling, Weights
+from spinleap.summation.weights import PRECISE, TOLERANCE, FastSum, Shells, Tiling, Weights
 
 _SAMPLE = 200
 _FEW_POINTS, _FEW_NEIGHBOURS, _MOST_LISTED = 400, 60, 10_000_000

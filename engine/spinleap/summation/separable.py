@@ -9,11 +9,11 @@ import math
 
 import numpy as np
 
-from spinleap.native import threads
-from spinleap.native.jit import vectorised
+from spinleap.core import threads
+from spinleap.core.arrays import Floats
+from spinleap.core.jit import vectorised
 from spinleap.summation.bands import ROWS, Band, multiply
 from spinleap.summation.stencil import Stencil
-from spinleap.summation.weights import Floats
 
 _SPACING, _HALF_WIDTH, _REACH = 0.55, 3.6, 5.4  # in units of σ
 _AXIS_ERROR = 1.5e-6  # of the largest sum: the rule, its truncation, and the rounding of its entries

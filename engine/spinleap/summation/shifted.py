@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap.native import threads
-from spinleap.native.jit import vectorised
+from spinleap.core import threads
+from spinleap.core.arrays import Doubles, Floats
+from spinleap.core.jit import vectorised
 from spinleap.summation.stencil import Stencil
-from spinleap.summation.weights import Doubles, Floats
 
 _BLOCK = 1024
 

@@ -8,9 +8,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from spinleap.core.arrays import Doubles
 from spinleap.kernels import Kernel
 from spinleap.sites import Lattice
-from spinleap.summation.weights import Doubles
 
 Triple = tuple[int, int, int]
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spinleap.core.arrays import Doubles, Integers
 from spinleap.kernels import Kernel
-from spinleap.summation.cells import CellTree, Integers, Level, child_pairs
+from spinleap.summation.cells import CellTree, Level, child_pairs
 from spinleap.summation.chebyshev import MOST_NODES, interpolation_error
 from spinleap.summation.pairs import PAIR_COST, Blocks
-from spinleap.summation.weights import Doubles
 
 # Nanoseconds for interpolating between cells with these counts of targets, given the nodes in a cell.
 FarCost = Callable[[Doubles, int], Doubles | float]

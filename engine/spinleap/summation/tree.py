@@ -4,13 +4,13 @@ from typing import Protocol
 
 import numpy as np
 
+from spinleap.core.arrays import Doubles
 from spinleap.kernels import Kernel
 from spinleap.summation.cells import CellTree
 from spinleap.summation.chebyshev import Interpolation, node_grid
 from spinleap.summation.cloud import Profile
 from spinleap.summation.pairs import PAIR_COST, Blocks, add_blocks
 from spinleap.summation.traversal import Stage, walk
-from spinleap.summation.weights import Doubles
 
 
 class FarField(Protocol):

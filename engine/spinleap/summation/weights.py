@@ -7,11 +7,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap.native.jit import compiled, compiled_method
-
-Doubles = NDArray[np.float64]
-Floats = NDArray[np.float32]
-Indices = NDArray[np.int32]
+from spinleap.core.arrays import Doubles, Floats, Indices
+from spinleap.core.jit import compiled, compiled_method
 
 # Beside its stated error, a potential stored as float32 may be off by this share of itself.
 ROUNDING = 2.0**-23

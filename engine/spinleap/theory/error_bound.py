@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spinleap import checks
+from spinleap.core import checks
 from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Method, Midpoint
 from spinleap.models import Model
 from spinleap.runs.arguments import checked_method, checked_model

@@ -4,11 +4,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from spinleap.core.arrays import Doubles
 from spinleap.models import Model
 from spinleap.models.drift import WORKING_BYTES
 from spinleap.runs.arguments import checked_model, checked_start, record_times
 from spinleap.runs.results import Result
-from spinleap.summation.weights import Doubles
 from spinleap.theory.forecast import Forecast
 
 

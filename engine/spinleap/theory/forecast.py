@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spinleap import checks
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles
 from spinleap.models import Model
 from spinleap.models.drift import ROUGH, WORKING_BYTES, Rates, Solution, tolerance_for
 from spinleap.runs.arguments import checked_model, start_chances
-from spinleap.summation.weights import Doubles
 
 
 class Snapshot(NamedTuple):

@@ -8,12 +8,12 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from spinleap import checks
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles
 from spinleap.methods import Euler, Method, Midpoint
 from spinleap.models import Model
 from spinleap.models.drift import Rates
 from spinleap.runs.arguments import checked_model
-from spinleap.summation.weights import Doubles
 from spinleap.theory.forecast import Forecast
 
 _MARGIN = 0.9  # of the tolerance, since the bias is looked at only twice in each step

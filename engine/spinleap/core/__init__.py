@@ -1,0 +1,1 @@
+"""What everything stands on: array types, checks, random numbers, compiling and threads."""

@@ -1,0 +1,1 @@
+"""Users' tables and networks, read into sites and surveys."""

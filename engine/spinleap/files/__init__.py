@@ -1,1 +1,0 @@
-"""Users' files: tables of sites, edge lists and scenarios."""

@@ -1,0 +1,1 @@
+"""The compiled loops that do quickly what the methods state."""

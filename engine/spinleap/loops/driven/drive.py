@@ -1,0 +1,72 @@
+"""Rates that are known for a piece of time ahead, whatever flips in it."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from spinleap.core.arrays import Doubles, Indices, State
+from spinleap.core.jit import inlined
+from spinleap.loops.coupled import Saved
+from spinleap.models import Model
+
+
+class Piece(NamedTuple):
+    """`rates[k, direction, site]` is a constant, or the three Bernstein coefficients of a parabola in time.
+
+    None is negative, so a rate lies between 0 and the largest of them.
+    """
+
+    begins: float
+    ends: float
+    rates: Doubles
+
+
+@inlined
+def rate_in(piece: Piece, site: int, direction: int, time: float) -> float:
+    first = piece.rates[0, direction, site]
+    if len(piece.rates) == 1:
+        return float(first)
+    s = (time - piece.begins) / (piece.ends - piece.begins)
+    middle, last = piece.rates[1, direction, site], piece.rates[2, direction, site]
+    return float((1 - s) * (1 - s) * first + 2 * s * (1 - s) * middle + s * s * last)
+
+
+@inlined
+def integral(piece: Piece, site: int, direction: int, since: float, until: float) -> float:
+    """Of a rate over time, by Simpson's rule, which is exact for a parabola."""
+    middle = rate_in(piece, site, direction, (since + until) / 2)
+    if len(piece.rates) > 1:
+        middle = (rate_in(piece, site, direction, since) + 4 * middle + rate_in(piece, site, direction, until)) / 6
+    return middle * (until - since)
+
+
+class Drive(ABC):
+    model: Model
+    overshoots = False  # whether a rate goes on pushing a site that it has flipped, as in tau-leaping
+
+    @property
+    def caution(self) -> str | None:
+        return None
+
+    @abstractmethod
+    def piece(self) -> Piece:
+        """Work out the rates of the present piece."""
+
+    @abstractmethod
+    def turn(self, time: float, state: State) -> None:
+        """Go on to the next piece, at the end of this one."""
+
+    @abstractmethod
+    def paint(self, time: float, sites: Indices, on: bool) -> None: ...
+
+    @abstractmethod
+    def is_of(self, time: float, state: State) -> bool:
+        """Whether the rates have just been taken from this very state."""
+
+    @abstractmethod
+    def require_reachable(self, until: float) -> None: ...
+
+    @abstractmethod
+    def save(self) -> Saved: ...
+
+    @abstractmethod
+    def load(self, saved: Saved) -> None: ...

@@ -1,0 +1,60 @@
+"""A driven run that takes its flips from the shared proposals."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinleap.core.arrays import Doubles, State
+from spinleap.core.jit import compiled
+from spinleap.core.randomness import Key
+from spinleap.loops.driven.drive import Drive, Piece, rate_in
+from spinleap.loops.driven.process import Driven, Path, push
+from spinleap.loops.thinning.proposals import Proposals, draw, slab_end, sort_drawn
+from spinleap.models.law import DOWN, UP
+
+_BATCH = 1_000_000  # proposals and cells between returns to Python
+
+
+@compiled
+def _read(
+    piece: Piece, proposals: Proposals, bounds: Doubles, path: Path, log: NDArray[Any], since: float, until: float
+) -> bool:
+    """Accept the proposals after `since` whose marks are under their rates. Returns whether it got to `until`."""
+    cursor, work = proposals.cursor, 0
+    while work < _BATCH and not 0 < len(log) == path.clock.logged:
+        if cursor.next < cursor.sorted:
+            proposal = proposals.queue[cursor.next]
+            if proposal.time > until:
+                return True
+            if proposal.mark < rate_in(piece, proposal.site, proposal.cell & 1, proposal.time):
+                push(path, log, proposal.site, proposal.cell & 1, proposal.time)
+            cursor.next += 1
+        elif slab_end(proposals) > until:
+            return True
+        else:
+            cursor.slab, count = cursor.slab + 1, 0
+            for cell in range(len(bounds)):
+                if bounds[cell] > 0:
+                    count = draw(proposals, cell, bounds[cell], since, count)
+            sort_drawn(proposals, count)
+            work += count + len(bounds)
+    return False
+
+
+class DrivenOnProposals(Driven):
+    def __init__(self, drive: Drive, start: State, key: Key) -> None:
+        super().__init__(drive, start, key)
+        self._proposals = Proposals.of(self._model, key)
+
+    def _enter(self, piece: Piece) -> None:
+        greatest = self._model.limits.greatest_rate
+        lows, highs = np.empty((2, 2, len(greatest)))
+        for direction in DOWN, UP:
+            self._model.weights.tile_ranges(piece.rates[:, direction].max(axis=0), lows[direction], highs[direction])
+        self._bounds = np.minimum(highs.T, greatest).flatten()
+        self._proposals.seek(self.time)
+
+    def _go(self, piece: Piece, until: float) -> None:
+        while not _read(piece, self._proposals, self._bounds, self._path, self._log, self.time, until):
+            self._make_room_in_log()

@@ -1,0 +1,254 @@
+"""Whole steps at once: every site moves as its own two-state chain, at a cost that ignores the rates."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from spinleap.core import threads
+from spinleap.core.arrays import Doubles, Floats, Indices, State
+from spinleap.core.exponential import ONE, exp
+from spinleap.core.jit import compiled, inlined
+from spinleap.core.randomness import Key, bits, coarse_uniform
+from spinleap.loops.potentials import CANCELLATION, SETTLED, Potentials
+from spinleap.loops.process import Process, require_finite_work
+from spinleap.loops.two_state import state_inside
+from spinleap.models.law import DOWN, UP, Law, rate, rate_range, rough_rates
+from spinleap.summation.weights import ROUNDING, Reach
+
+_BLOCK = 2048
+_ROUGHNESS = np.float32(3e-5)  # a bound on the relative error of a chance computed in float32
+_SLACK = 1e-13  # of the time: 0.3 is three steps of 0.1
+
+
+class Step(NamedTuple):
+    law: Law
+    size: float
+    key: Key
+    before: State
+
+
+@compiled
+def _step_key(key: Key, index: int) -> Key:
+    return bits(key, index)
+
+
+@inlined
+def _screen(key: Key, first: int, last: int, chance: np.float32, draws: Floats, sites: Indices) -> int:
+    """List the sites of a range whose numbers are below `chance`, with those numbers."""
+    for k in range(last - first):
+        draws[k] = coarse_uniform(key, first + k)
+    count = np.uint64(0)
+    for k in range(last - first):
+        draw = draws[k]
+        sites[count], draws[count] = first + k, draw
+        count += np.uint64(draw < chance)
+    return int(count)
+
+
+@inlined
+def _flip_chance(leaving: np.float32, total: np.float32, step: np.float32) -> np.float32:
+    """(q/Q)(1 − e^−δQ), by its series where that would cancel."""
+    x = step * total
+    series = ONE + x * (np.float32(-1 / 2) + x * (np.float32(1 / 6) + x * np.float32(-1 / 24)))
+    return leaving * (step * series if x < np.float32(0.05) else (ONE - exp(-x)) / total)
+
+
+@compiled
+def _leap(
+    step: Step, potential: Floats, likeliest: np.float32, doubt: np.float32,
+    after: State, doubtful: Indices, first: int, last: int, scratch: Floats, sites: Indices,
+) -> int:  # fmt: skip
+    """End the step for a range of sites, but for those too close to call, which are listed and counted."""
+    draws, values, traits, up, down, margins = (
+        scratch[0],
+        scratch[1],
+        scratch[2],
+        scratch[3],
+        scratch[4],
+        scratch[5],
+    )
+    size, undecided = np.float32(step.size), 0
+    for left in range(first, last, _BLOCK):
+        count = _screen(step.key, left, min(left + _BLOCK, last), likeliest, draws, sites)
+        for k in range(count):
+            site = np.uint32(sites[k])
+            values[k], traits[k], margins[k] = potential[site], step.law.rough_traits[site], step.before[site]
+        rough_rates(step.law, values, traits, up, down, count)
+        for k in range(count):
+            chance = _flip_chance(down[k] if margins[k] else up[k], up[k] + down[k], size)
+            values[k], margins[k] = chance - draws[k], doubt + _ROUGHNESS * chance
+        for k in range(count):
+            site = np.uint32(sites[k])
+            certain = abs(values[k]) > margins[k]
+            after[site] = step.before[site] = step.before[site] ^ (certain & (values[k] > 0))
+            if not certain:
+                doubtful[first + undecided] = site
+                undecided += 1
+    return undecided
+
+
+@compiled
+def _redrawn(key: Key, size: int, likeliest: np.float32, sites: Indices, draws: Floats) -> int:
+    count = 0
+    for left in range(0, size, _BLOCK):
+        count += _screen(key, left, min(left + _BLOCK, size), likeliest, draws, sites[count:])
+    return count
+
+
+@compiled
+def _look(
+    step: Step, remaining: float, sites: Indices, potential: Doubles, error: float, rounding: float,
+    settled: float, state: State, valid_to: Floats,
+) -> int:  # fmt: skip
+    """Write the states of sites with `remaining` left of the step, where the error cannot change them.
+
+    The others are moved to the front of `sites`, and counted. Rates known to a share `settled` count as known.
+    """
+    undecided = 0
+    for k, site in enumerate(sites):
+        slack, trait, was_on = error + rounding * abs(potential[k]), step.law.traits[site], step.before[site]
+        low, high = max(potential[k] - slack, 0.0), max(potential[k] + slack, 0.0)
+        if step.law.ends:  # the rates may be anywhere in a box, so all four of its corners must agree
+            up, other_up = rate_range(step.law, low, high, trait, UP)
+            down, other_down = rate_range(step.law, low, high, trait, DOWN)
+        else:
+            up, down = rate(step.law, low, trait, UP), rate(step.law, low, trait, DOWN)
+            other_up, other_down = rate(step.law, high, trait, UP), rate(step.law, high, trait, DOWN)
+        if abs(other_up - up) <= settled * up and abs(other_down - down) <= settled * down:
+            up, down = other_up, other_down = (up + other_up) / 2, (down + other_down) / 2
+        on, cause, valid = state_inside(was_on, up, down, step.size, remaining, step.key, site)
+        for corner in range(0 if up == other_up and down == other_down else 3 if step.law.ends else 1):
+            rates = up if corner == 1 else other_up, down if corner == 2 else other_down
+            also, other_cause, still = state_inside(was_on, *rates, step.size, remaining, step.key, site)
+            valid = max(valid, still)
+            if also != on or other_cause != cause:
+                sites[undecided] = site
+                undecided += 1
+                break
+        state[site], valid_to[site] = on, valid / step.size * (1 + ROUNDING)
+    return undecided
+
+
+@compiled
+def _direct_sums(reach: Reach, sites: Indices, source: Floats, out: Doubles) -> None:
+    for k, site in enumerate(sites):
+        out[k] = reach.direct(site, source)
+
+
+class Leaping(Process):
+    def __init__(self, potentials: Potentials, start: State, key: Key, step: float) -> None:
+        self._potentials, self._model, self._key, self._size = potentials, potentials.model, key, step
+        self.state, self._before = start.copy(), start.copy()
+        self._done = 0  # whole steps
+        self._step: Step | None = None  # once it has begun
+        self._movers: Indices | None = None  # the sites that may flip in it, once we have looked inside
+        self._doubtful = np.empty(len(start), np.int32)
+        self._valid_to = np.empty(len(start), np.float32)  # as a share of the step that remains
+        rates = self._model.limits.greatest_rate
+        self._likeliest_flip = self._chance(float(rates.max()))
+        self._likeliest_redraw = self._chance(float(rates.sum(axis=1).max()))
+        self._note_absorption()
+
+    def _chance(self, rate: float) -> np.float32:
+        return np.float32(-math.expm1(-self._size * rate) * (1 + 1e-6))
+
+    @property
+    def caution(self) -> str | None:
+        return self._potentials.caution
+
+    def advance(self, until: float) -> None:
+        if self.absorbed_at is None:
+            require_finite_work(self._model, until, 1 / self._size, "steps", "Use a larger step, or a smaller until.")
+        while self.absorbed_at is None and until / self._size * (1 + _SLACK) >= self._done + 1:
+            self._finish(self._begin())
+        if self.absorbed_at is None and (share := until / self._size - self._done) > _SLACK * self._done:
+            self._look_inside(self._begin(), 1 - share)
+        self.time = until
+
+    def _begin(self) -> Step:
+        if self._step is None:
+            self._potentials.freeze(self._before)
+            self._step = Step(self._model.law, self._size, Key(_step_key(self._key, self._done)), self._before)
+        return self._step
+
+    def _finish(self, step: Step) -> None:
+        model, potentials = self._model, self._potentials
+        error = potentials.error + potentials.source_error + CANCELLATION * model.weights.largest_row_sum
+        doubt = np.float32(min(self._size * model.steepness * error, 1) + 2.0**-23)
+        if self._movers is not None:
+            np.copyto(self.state, self._before)
+
+        def leap(first: int, last: int) -> Indices:
+            scratch = np.empty((6, _BLOCK), np.float32), np.empty(_BLOCK, np.int32)
+            count = _leap(
+                step,
+                potentials.values,
+                self._likeliest_flip,
+                doubt,
+                self.state,
+                self._doubtful,
+                first,
+                last,
+                *scratch,
+            )
+            return self._doubtful[first : first + count]
+
+        doubtful = np.concatenate(threads.split(leap, len(self.state), cost=len(self.state)))
+        self._settle(step, doubtful.copy(), 0.0)
+        self._before[doubtful] = self.state[doubtful]
+        self._done, self._step, self._movers = self._done + 1, None, None
+        self._note_absorption()
+
+    def _look_inside(self, step: Step, remaining: float) -> None:
+        if self._movers is None:
+            count = _redrawn(
+                step.key,
+                len(self.state),
+                self._likeliest_redraw,
+                self._doubtful,
+                np.empty(_BLOCK, np.float32),
+            )
+            self._movers, due = self._doubtful[:count].copy(), self._doubtful[:count]
+        else:
+            due = self._movers[self._valid_to[self._movers] >= remaining]
+        self._settle(step, due, remaining * self._size)
+
+    def _settle(self, step: Step, sites: Indices, remaining: float) -> None:
+        """Decide the states of some sites, from ever better potentials for those still in doubt."""
+        potentials, reach = self._potentials, self._model.weights.reach
+
+        if not len(sites):
+            return
+
+        def look(potential: Doubles, error: float, rounding: float = 0.0, settled: float = 0.0) -> Indices:
+            def part(first: int, last: int) -> Indices:
+                own = sites[first:last]
+                return own[
+                    : _look(
+                        step,
+                        remaining,
+                        own,
+                        potential[first:last],
+                        error,
+                        rounding,
+                        settled,
+                        self.state,
+                        self._valid_to,
+                    )
+                ]
+
+            return np.concatenate(threads.split(part, len(sites), cost=100 * len(sites)))
+
+        rough = potentials.values[sites].astype(np.float64)
+        sites = look(rough, potentials.error + potentials.source_error, rounding=ROUNDING)
+        if 0 < len(sites) * reach.direct_cost < 20 * self._model.fast_sum.cost:
+            direct = np.empty(len(sites))
+            _direct_sums(reach, sites, potentials.source, direct)
+            sites = look(direct, potentials.source_error, settled=SETTLED)
+        if len(sites):
+            look(potentials.precise(sites), 0.0)
+
+    def _note_absorption(self) -> None:
+        if max(self._model.absorbing_counts) >= 0 and self.count in self._model.absorbing_counts:
+            self.absorbed_at = self._done * self._size

@@ -1,0 +1,33 @@
+"""What the clocks coupling costs. Every flip of its exact run touches all sites, so it suits small systems."""
+
+from collections.abc import Iterable
+
+from spinleap.loops.clocks.exact import flip_cost
+from spinleap.methods import Exact, Gillespie, Method
+from spinleap.models import Model
+
+MOST_SITES = 2**17
+_MOST_SECONDS = 120  # for every site to flip once
+
+
+def clocks_seconds(model: Model, methods: Iterable[Method] = ()) -> float:
+    """Processor seconds for one unit of model time under the clocks, roughly, if the sites are busy."""
+    size, pace = model.sites.size, model.pace
+    exact, piece = size * pace / 3 * flip_cost(model), 100_000 + 30 * size + 8 * model.fast_sum.cost
+    nanoseconds = exact
+    for method in methods:
+        is_exact = isinstance(method, Exact | Gillespie)
+        nanoseconds += exact if is_exact else piece / getattr(method, "step", 0.1 / max(pace, 1e-100))
+    return nanoseconds / 1e9
+
+
+def clocks_refusal(model: Model) -> str | None:
+    """Why the clocks are hopeless for a model, or None if they are not. It answers at once for a huge one."""
+    size = model.sites.size
+    if size > MOST_SITES:
+        reason = f"its limit is {MOST_SITES:,} sites, and this model has {size:,}"
+    elif (seconds := size * flip_cost(model) / 1e9) > _MOST_SECONDS:
+        reason = f"here it would take about {seconds / 60:.0f} minutes for each of the {size:,} sites to flip once"
+    else:
+        return None
+    return f'The "clocks" coupling visits every site at every flip: {reason}. Use the "basic" coupling, or fewer sites.'

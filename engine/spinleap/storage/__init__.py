@@ -1,0 +1,1 @@
+"""Scenarios, saved results and CSV."""

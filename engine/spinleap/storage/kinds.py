@@ -1,0 +1,91 @@
+"""The tables of a scenario: `kind` names a class, and the other keys are its arguments."""
+
+import difflib
+import inspect
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from typing import Any, TypeVar
+
+from spinleap.core import checks
+from spinleap.kernels import KERNELS
+from spinleap.methods import METHODS
+from spinleap.models import MODELS
+
+Tables = dict[str, Any]
+T = TypeVar("T")
+
+RUN_KEYS = ("format", "seed", "start", "until", "every", "coupling", "keep_states", "keep_events", "replicates")
+
+
+def kind_of(cls: type) -> str:
+    """A class's name in lower case, with hyphens."""
+    return re.sub("(?<=[a-z])(?=[A-Z])", "-", cls.__name__).lower()
+
+
+MODEL_KINDS = {kind_of(model): model for model in MODELS}
+KERNEL_KINDS = {kind_of(kernel): kernel for kernel in KERNELS}
+METHOD_KINDS = {kind_of(method): method for method in METHODS}
+
+
+@contextmanager
+def within(place: str = "") -> Iterator[None]:
+    """Say which table a mistake is in. In a file, a value of the wrong kind is one more bad value."""
+    try:
+        yield
+    except (TypeError, ValueError) as error:
+        message = str(error).replace("True or False", "true or false")
+        raise ValueError(f"{place} {message}".strip()) from None
+
+
+def checked_table(table: object) -> Mapping[str, Any]:
+    if not isinstance(table, Mapping):
+        raise ValueError(f"must be a table, with its keys on the lines under that heading, got {checks.shown(table)}.")
+    return table
+
+
+def check_keys(table: Mapping[str, Any], known: Collection[str], required: Iterable[str] = ()) -> None:
+    for key in table:
+        if key in known:
+            continue
+        if key in RUN_KEYS:
+            remedy = "Move it to the top of the file, above the first heading."
+        elif nearest := difflib.get_close_matches(str(key)[:60].lower(), known, n=1):
+            remedy = f"Did you mean {nearest[0]!r}?"
+        else:
+            remedy = f"The keys are {', '.join(known)}."
+        raise ValueError(f"{checks.shown(key)} is not a known key. {remedy}")
+    if missing := [key for key in required if key not in table]:
+        raise ValueError(f"{' and '.join(missing)} must be given.")
+
+
+def kind_in(table: Mapping[str, Any], kinds: Collection[str]) -> str:
+    if "kind" not in table:
+        misspelt = difflib.get_close_matches("kind", [str(key)[:60].lower() for key in table], n=1)
+        slip = f", and {misspelt[0]!r} is not a known key" if misspelt else ""
+        raise ValueError(f"kind must be given{slip}. It is one of {', '.join(map(repr, kinds))}.")
+    return checks.choice("kind", table["kind"], kinds)
+
+
+def built(table: object, kinds: Mapping[str, type[T]], **others: object) -> T:
+    """The value that a table describes. `others` are the arguments that have tables of their own."""
+    table = checked_table(table)
+    cls: Any = kinds[kind_in(table, kinds)]
+    own = [p for p in inspect.signature(cls).parameters.values() if p.name not in others]
+    check_keys(table, ["kind", *(p.name for p in own)], [p.name for p in own if p.default is p.empty])
+    value: T = cls(**others, **{key: table[key] for key in table if key != "kind"})
+    return value
+
+
+def table_of(value: Any, kinds: Mapping[str, type]) -> Tables:
+    """The table that describes a value. Defaults are spelt out, so that it outlasts a change in them."""
+    if type(value) not in kinds.values():
+        raise ValueError(
+            f"A scenario cannot describe a {type(value).__name__}, which is Python code. "
+            f"It can describe {', '.join(cls.__name__ for cls in kinds.values())}."
+        )
+    arguments = {field.name: getattr(value, field.name) for field in fields(value)}
+    return {"kind": kind_of(type(value))} | {
+        name: given for name, given in arguments.items() if given is not None and name not in ("sites", "kernel")
+    }

@@ -1,0 +1,1 @@
+"""Many runs at once: ensembles, sweeps, and the executors that they run on."""
