@@ -1,9 +1,9 @@
 """What all models share: sites, a kernel, potentials, and the checks on them."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -85,6 +85,26 @@ class Model(ABC):
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
         return {field.name: field.metadata["parameter"] for field in fields(cls) if field.metadata}
+
+    def parameter_values(self) -> dict[str, Any]:
+        """The value of each parameter of the model and of its kernel, by the names that `with_parameters` takes."""
+        kernel = vars(self.kernel) if self.kernel else {}
+        return {name: getattr(self, name) for name in self.parameters()} | kernel
+
+    def with_parameters(self, /, **values: Any) -> Self:
+        """A copy with new values for some parameters of the model or of its kernel.
+
+        Example:
+            >>> model = SIS(Lattice(100), Gaussian(3), infection=2, recovery=1)
+            >>> model.with_parameters(infection=3, scale=5).kernel
+            Gaussian(scale=5.0)
+        """
+        known = self.parameter_values()
+        for name in values:
+            checks.choice(f"A parameter of this {type(self).__name__}", name, known)
+        if self.kernel and (of_kernel := {name: values.pop(name) for name in vars(self.kernel) if name in values}):
+            values["kernel"] = replace(self.kernel, **of_kernel)
+        return replace(self, **values)
 
     def __post_init__(self) -> None:
         if not isinstance(self.sites, Sites):

@@ -33,6 +33,8 @@ def weights_for(sites: Sites, kernel: Kernel | None, normalise: bool, area_expon
     if weights is None:
         match sites, kernel:
             case Lattice(), Kernel():
+                if sites.mask is not None:
+                    raise NotImplementedError("The weights of a lattice with a mask cannot be summed yet.")
                 weights = LatticeWeights(sites, kernel, normalise)
             case Points(), Kernel():
                 receive, send = (sites.area**power for power in area_exponents)
