@@ -17,7 +17,7 @@ def data_url(name: str, media_type: str) -> str:
 
 
 def import_map(*modules: str) -> dict[str, dict[str, str]]:
-    """Lets a component import static/js/NAME.js as "spinleap/NAME", for these modules and all that they import."""
+    """Lets a component import static/js/PATH.js as "spinleap/PATH", for these modules and all that they import."""
     names = list(modules)
     for name in names:
         names += [needed for needed in imports_of(name) if needed not in names]
@@ -25,4 +25,5 @@ def import_map(*modules: str) -> dict[str, dict[str, str]]:
 
 
 def imports_of(module: str) -> list[str]:
-    return re.findall(r'^import .* from "spinleap/(\w+)";$', text(f"js/{module}.js"), flags=re.M)
+    """The modules that one imports, each named by its path, such as "dom" or "lessons/steps"."""
+    return re.findall(r'^(?:import|export) [^;]*?"spinleap/([\w/-]+)";$', text(f"js/{module}.js"), flags=re.M)
