@@ -76,13 +76,8 @@ if (tabs.length) {
   document.getElementById("share").onclick = () => dispatchEvent(new Event("sharerequest"));
   addEventListener("viewrequest", ({ detail }) => chooseView(detail));
   addEventListener("setupchange", ({ detail }) => writeAddress({}, detail));
-  addEventListener("keydown", (event) => {
-    const path = event.composedPath();
-    const typing = path[0].matches?.("input[type=text], select, textarea");
-    if (event.ctrlKey || event.metaKey || event.altKey || typing || path.some((part) => part.matches?.("dialog"))) return;
-    const key = event.key.toLowerCase();
+  addEventListener("shortcut", ({ detail: { key } }) => {
     if (key === "p") presentButton.click();
     else if (key === "escape") present(false);
-    else if (root.dataset.view === "watch") dispatchEvent(new CustomEvent("shortcut", { detail: { key, event } }));
   });
 }

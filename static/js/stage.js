@@ -1,5 +1,6 @@
 // The stage. Each frame is acknowledged once it is drawn, and only then does the server send another.
 
+import { announceShortcuts } from "spinleap/controls/keys";
 import { download, el } from "spinleap/dom";
 import { makeGallery, makeLesson } from "spinleap/lessons";
 import { makeNotice } from "spinleap/notice";
@@ -88,6 +89,7 @@ export function render({ model }) {
   addEventListener("themechange", () => panels.refit());
   addEventListener("viewchange", showView);
   document.querySelector(".loading")?.remove();
+  announceShortcuts();
   showView();
   if (matchMedia("(prefers-reduced-motion: reduce)").matches) send(["keep still"]);
   send(["ready", "stage"]);

@@ -48,7 +48,7 @@ export function makeTransport(opening, send) {
   const skip = (share) => seek(Number(timeline.value) + share * timeline.max);
   const keys = { " ": () => play.click(), k: () => play.click(), s: () => step.click(), r: () => reset.click(), j: () => skip(-0.1), l: () => skip(0.1) };
   addEventListener("shortcut", ({ detail: { key, event } }) => {
-    if (!(key in keys) || (key === " " && event.composedPath()[0].matches("button, summary, input:not([type=range]), article"))) return;
+    if (!(key in keys) || document.documentElement.dataset.view !== "watch") return;
     event.preventDefault();
     keys[key]();
   });

@@ -49,3 +49,17 @@ def test_nothing_moves_unasked_when_motion_is_reduced(visit):
     assert board.time == 0
     board.press("Play")
     assert board.keeps_running()
+
+
+def test_space_pauses_whatever_was_clicked_last(visit):
+    board = visit("size=32&play=0")
+    for clicked in ("Present", "Reset", "Dark", "Paint infected"):
+        board.press(clicked)
+        for status in "running", "paused":
+            board.page.keyboard.press("Space")
+            expect(board.status).to_have_text(status)
+    expect(board.page.get_by_role("button", name="Stop presenting")).to_be_visible()
+    board.page.get_by_role("button", name="Light").focus()
+    board.page.keyboard.press("Shift+Tab")
+    board.page.keyboard.press("Space")  # on a button that the keyboard reached, it still presses
+    expect(board.page.get_by_role("button", name="Present", exact=True)).to_be_visible()
