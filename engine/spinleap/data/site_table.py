@@ -3,7 +3,6 @@
 import os
 import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,34 +12,12 @@ from spinleap.data import values
 from spinleap.data.spreadsheet import from_text
 from spinleap.data.table import MISSING, Table, counted, named_for, on_lines, parse_table, reading
 from spinleap.sites import MAX_POINTS, Points
+from spinleap.sites.survey import Survey as Survey
 
 Columns = dict[str, int | None]
 SITE_ROLES = ("x", "y", "z", "area", "label", "presence", "date")
 _RANKS = {"label": -1, "row names": 1}  # of several columns that could serve, the lowest does
 _EARTH_RADIUS = 6371.0088  # kilometres
-
-
-@dataclass(frozen=True, eq=False)
-class Survey:
-    """Sites, and what was seen at them."""
-
-    sites: Points
-    dates: tuple[str, ...]
-    """As the file writes them, earliest first. A table without dates has one, which is empty."""
-    times: Doubles
-    """Since the first date, in the file's own unit; calendar dates are in days, or years if they span two."""
-    presence: Doubles
-    """By date and site: 1, 0, or NaN where nothing was recorded."""
-
-    @property
-    def density(self) -> Doubles:
-        """At each date, the share of the recorded sites that were on."""
-        recorded = np.maximum((~np.isnan(self.presence)).sum(axis=1), 1)
-        return np.asarray(np.nansum(self.presence, axis=1) / recorded)
-
-    def start(self, date: int = 0) -> np.ndarray:
-        """The state at the date with this index. A site that was not recorded starts off."""
-        return np.asarray(self.presence[date] == 1)
 
 
 def guess_columns(table: Table, chosen: Mapping[str, int | None], notes: list[str]) -> Columns:

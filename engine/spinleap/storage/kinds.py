@@ -28,6 +28,63 @@ MODEL_KINDS = {kind_of(model): model for model in MODELS}
 KERNEL_KINDS = {kind_of(kernel): kernel for kernel in KERNELS}
 METHOD_KINDS = {kind_of(method): method for method in METHODS}
 
+# "IsingKac", "ising_kac" and "Ising–Kac" all mean "ising-kac".
+_SPELLINGS = {
+    kind.replace("-", ""): kind for kind in (*MODEL_KINDS, *KERNEL_KINDS, *METHOD_KINDS, "small-world", "spin-system")
+}
+# What these keys and tables hold may be text that only looks like a number, such as a site's label.
+_TEXT_KEYS = frozenset(
+    [
+        "labels",
+        "dates",
+        "file",
+        "survey",
+        "crs",
+        "x",
+        "y",
+        "z",
+        "label",
+        "date",
+        "onset",
+        "source",
+        "target",
+        "weight",
+        "up",
+        "down",
+        "on",
+        "off",
+        "remove",
+        "restore",
+        "lesson",
+        "view",
+    ]
+)
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+
+
+def as_meant(value: Any, key: str = "") -> Any:
+    """Tables as their typist meant them: a kind in any letter case, and a number or a flag in quotation marks."""
+    if isinstance(value, Mapping) and key not in ("lesson", "view"):
+        names_columns = "file" in value  # so that its area and presence are headings
+        return {
+            name: item if names_columns and name in ("area", "presence") else as_meant(item, name)
+            for name, item in value.items()
+        }
+    if key in _TEXT_KEYS or (key == "start" and isinstance(value, list)):
+        return value
+    if isinstance(value, list):
+        return [item if type(item) in (int, float) else as_meant(item, key) for item in value]
+    if not isinstance(value, str):
+        return value
+    word = value.strip().lower()
+    if _NUMBER.fullmatch(word):
+        return int(word) if word.lstrip("+-").isdecimal() else float(word)
+    if word in ("true", "false"):
+        return word == "true"
+    if key in ("kind", "coupling") or (key == "start" and word in ("centre", "half", "observed")):
+        return _SPELLINGS.get(re.sub(r"[\W_]", "", word), word)
+    return value
+
 
 @contextmanager
 def within(place: str = "") -> Iterator[None]:

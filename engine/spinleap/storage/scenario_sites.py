@@ -13,10 +13,11 @@ from spinleap.core import checks
 from spinleap.data.edge_list import LINK_ROLES, read_network
 from spinleap.data.site_table import SITE_ROLES, Survey, read_sites, read_survey
 from spinleap.sites import Lattice, Network, Points, Sites, generated
+from spinleap.sites.distances import Distances
 from spinleap.storage.kinds import Tables, built, check_keys, checked_table, kind_in, table_of
 
 Folder = str | os.PathLike[str] | None
-SITE_KINDS = ("lattice", "points", "network", "landscape", "small-world")
+SITE_KINDS = ("lattice", "points", "network", "distances", "landscape", "small-world")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,20 @@ class SitesReader:
     folder: Folder
     most_lattice_sites: int
     most_points: int
+
+    def read(self, table: object, observed: bool = False) -> tuple[Sites, Survey | None]:
+        """The sites, and their survey if there is one. With `observed` there must be."""
+        table = dict(checked_table(table))
+        if (seen := table.pop("survey", None)) is not None:
+            check_keys(checked_table(seen), ["dates", "times", "presence"], ["dates", "times", "presence"])
+            survey = Survey(self.sites(table), **seen)
+        elif not observed:
+            return self.sites(table), None
+        elif "file" in table:
+            survey = self.survey(table)
+        else:
+            raise ValueError("start = 'observed' needs points from a file that has a column of presences, or a survey.")
+        return survey.sites, survey
 
     def sites(self, table: object) -> Sites:
         table = checked_table(table)
@@ -38,6 +53,10 @@ class SitesReader:
         if kind == "small-world":
             check_keys(table, ["kind", "nodes", "shortcuts", "seed"], ["nodes"])
             return generated.small_world(self._count(table, "nodes"), **_others(table, "nodes"))
+        if kind == "distances":
+            check_keys(table, ["kind", "matrix", "area", "labels", "columns"], ["matrix"])
+            self._require_few_rows(table, "matrix")
+            return Distances(**_others(table))  # type: ignore[return-value,unused-ignore]
         return self._points(table) if kind == "points" else self._network(table)
 
     def survey(self, table: Mapping[str, Any]) -> Survey:
@@ -48,21 +67,21 @@ class SitesReader:
         if "xy" not in table:
             check_keys(table, ["kind", "file", "xy", "x", "y", "z", "area", "label"])
             return self._read(read_sites, table, "xy")  # type: ignore[no-any-return]
-        check_keys(table, ["kind", "xy", "area", "labels"])
+        check_keys(table, ["kind", "xy", "area", "labels", "columns", "crs"])
         self._require_few_rows(table, "xy")
         return Points(**_others(table))
 
     def _network(self, table: Mapping[str, Any]) -> Network:
         if "weights" in table:
-            check_keys(table, ["kind", "weights", "labels"])
+            check_keys(table, ["kind", "weights", "labels", "area", "columns"])
             self._require_few_rows(table, "weights")
             return Network(**_others(table))
         if "links" not in table:
             check_keys(table, ["kind", "file", "links", "weights", "nodes", "directed", *LINK_ROLES])
             return self._read(read_network, table, "nodes and links")  # type: ignore[no-any-return]
-        check_keys(table, ["kind", "nodes", "links", "directed", "labels"], ["nodes"])
+        check_keys(table, ["kind", "nodes", "links", "directed", "labels", "area", "columns"], ["nodes"])
         weights = _weights(self._count(table, "nodes"), table["links"], table.get("directed", False))
-        return Network(weights, table.get("labels"))
+        return Network(weights, table.get("labels"), table.get("area"), table.get("columns"))
 
     def _count(self, table: Mapping[str, Any], key: str) -> int:
         return _require_few(key, checks.whole(key, table[key], minimum=1), self.most_points)
@@ -126,14 +145,24 @@ def _weights(nodes: int, links: Any, directed: object) -> Any:
     return sparse.csr_array((pull, (i, j)), shape=(nodes, nodes))
 
 
-def sites_table(sites: Sites) -> Tables:
-    """The table that holds the sites themselves, as NumPy arrays."""
+def sites_table(sites: Sites, survey: Survey | None = None) -> Tables:
+    """The table that holds the sites themselves, and what a survey saw at them, as NumPy arrays."""
+    seen = survey and {"survey": {"dates": survey.dates, "times": survey.times, "presence": survey.presence}}
     if isinstance(sites, Lattice):
-        return table_of(sites, {"lattice": Lattice})
-    labels = {} if sites.labels is None else {"labels": sites.labels}
+        return table_of(sites, {"lattice": Lattice}) | (seen or {})
+    shared = {"labels": sites.labels, "columns": dict(sites.columns) or None, **(seen or {})}
+    table: Tables
     if isinstance(sites, Points):
-        return {"kind": "points", "xy": sites.xy, "area": sites.area, **labels}
-    directed = bool((sites.weights != sites.weights.T).nnz)
-    matrix = sparse.coo_array(sites.weights if directed else sparse.tril(sites.weights))
+        table = {"kind": "points", "xy": sites.xy, "area": sites.area, "crs": sites.crs}
+    elif isinstance(sites, Distances):
+        table = {"kind": "distances", "matrix": sites.matrix, "area": sites.area}
+    else:
+        table = {"kind": "network", **_links(sites), "area": None if (sites.area == 1).all() else sites.area}
+    return {key: value for key, value in (table | shared).items() if value is not None}
+
+
+def _links(network: Network) -> Tables:
+    directed = bool((network.weights != network.weights.T).nnz)
+    matrix = sparse.coo_array(network.weights if directed else sparse.tril(network.weights))
     columns = [matrix.col, matrix.row] + ([] if (matrix.data == 1).all() else [matrix.data])
-    return {"kind": "network", "nodes": sites.size, "directed": directed, "links": np.column_stack(columns), **labels}
+    return {"nodes": network.size, "directed": directed, "links": np.column_stack(columns)}
