@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core import checks
+from spinleap.sites.layout import Layout
 
 MAX_POINTS = 4_000_000
 
@@ -42,13 +43,12 @@ def _is_default(index: Any) -> bool:
     return index.dtype.kind in "iu" and np.array_equal(index, np.arange(len(index)))
 
 
-class Listed:
+class Listed(Layout):
     """Sites given one by one. They are equal when their places or weights, areas and labels are."""
 
     labels: tuple[str, ...] | None
     area: NDArray[np.float64]
     columns: Mapping[str, NDArray[np.float64]]
-    size: int
 
     @property
     def shape(self) -> tuple[int, ...]:

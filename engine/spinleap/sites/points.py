@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core import checks
+from spinleap.core.georeference import Georeference
 from spinleap.sites.headings import named_for
 from spinleap.sites.listed import Listed, is_a
 
@@ -23,7 +24,7 @@ class Points(Listed):
         area: Positive, and 1 by default. Only `Hanski` uses areas.
         labels: A name for each site.
         columns: Further numbers for each site, by name, such as a host's density. They can serve as rates.
-        crs: The coordinate system of `xy`, as WKT or a PROJ string, by which results go back on a map.
+        georeference: Where `xy` lies on the earth, as the readers give it, so that results can go back on a map.
 
     >>> Points([[0, 0], [1, 0.5]], area=[2, 0.4], labels=["Heath", "Bog"])
     Points(2 sites in 2-D)
@@ -33,7 +34,7 @@ class Points(Listed):
     area: NDArray[np.float64]
     labels: tuple[str, ...] | None
     columns: Mapping[str, NDArray[np.float64]]
-    crs: str | None
+    georeference: Georeference | None
 
     def __init__(
         self,
@@ -41,7 +42,7 @@ class Points(Listed):
         area: ArrayLike | None = None,
         labels: Iterable[object] | None = None,
         columns: Mapping[str, ArrayLike] | None = None,
-        crs: str | None = None,
+        georeference: Georeference | Mapping[str, Any] | None = None,
     ) -> None:
         if is_a(xy, "pandas", "DataFrame"):
             xy, own_area, own_labels, own_columns = _parts(xy)
@@ -56,9 +57,7 @@ class Points(Listed):
                 f"xy must have one row for each site and 1 to 3 columns, got shape {places.shape}. "
                 "Try np.column_stack([x, y])."
             )
-        if not isinstance(crs, str | None):
-            raise TypeError(f"crs must be text, such as 'EPSG:27700', got {checks.shown(crs)}.")
-        self._freeze(len(places), labels, area, columns, xy=places, crs=crs)
+        self._freeze(len(places), labels, area, columns, xy=places, georeference=Georeference.of(georeference))
 
     def _arrays(self) -> Iterable[NDArray[Any]]:
         return self.xy, self.area

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
-from spinleap.sites.lattice import Lattice
+from spinleap.sites.layout import Layout
 from spinleap.sites.listed import Listed, is_a
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ class Survey:
     presence: Doubles
 
     def __init__(self, sites: "Sites", dates: Iterable[object], times: ArrayLike, presence: ArrayLike) -> None:
-        if not isinstance(sites, Lattice | Listed):
+        if not isinstance(sites, Layout):
             raise TypeError(f"sites must be a Lattice, Points, a Network or Distances, got {checks.shown(sites)}.")
         if isinstance(dates, str) or not isinstance(dates, Iterable):
             raise TypeError(f"dates must be a list, such as [1990, 1991], got {checks.shown(dates)}.")
@@ -102,11 +102,11 @@ def _checked_presence(presence: Any, dates: int, sites: "Sites") -> Doubles:
     except (TypeError, ValueError):
         raise ValueError(f"presence must be an array of 1, 0 and NaN, got {checks.shown(presence)}.") from None
     shape = (dates, *sites.shape)
-    if seen.shape not in (shape, (dates, math.prod(sites.shape))):
+    if seen.shape not in (shape, (dates, sites.size)):
         remedy = " Try its transpose." if seen.shape == shape[::-1] else ""
         raise ValueError(f"presence must be by date and site, with shape {shape}, got shape {seen.shape}.{remedy}")
-    seen = seen.reshape(shape)
+    seen = seen if seen.shape == shape else sites.shaped(seen)
     checks.require_all("presence", seen, (seen == 0) | (seen == 1) | np.isnan(seen), "1, 0 or NaN")
-    if (mask := getattr(sites, "mask", None)) is not None:
-        seen[:, ~mask] = math.nan
+    if sites.mask is not None:
+        seen[:, ~sites.mask] = math.nan
     return seen

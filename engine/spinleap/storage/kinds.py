@@ -33,38 +33,16 @@ _SPELLINGS = {
     kind.replace("-", ""): kind for kind in (*MODEL_KINDS, *KERNEL_KINDS, *METHOD_KINDS, "small-world", "spin-system")
 }
 # What these keys and tables hold may be text that only looks like a number, such as a site's label.
-_TEXT_KEYS = frozenset(
-    [
-        "labels",
-        "dates",
-        "file",
-        "survey",
-        "crs",
-        "x",
-        "y",
-        "z",
-        "label",
-        "date",
-        "onset",
-        "source",
-        "target",
-        "weight",
-        "up",
-        "down",
-        "on",
-        "off",
-        "remove",
-        "restore",
-        "lesson",
-        "view",
-    ]
-)
+_COLUMN_KEYS = ("x", "y", "z", "label", "date", "onset", "source", "target", "weight")
+_TEXT_KEYS = ("labels", "dates", "file", "survey", "up", "down", "on", "off", "remove", "restore", *_COLUMN_KEYS)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
 def as_meant(value: Any, key: str = "") -> Any:
     """Tables as their typist meant them: a kind in any letter case, and a number or a flag in quotation marks."""
-    if isinstance(value, Mapping) and key not in ("lesson", "view"):
+    if key in ("lesson", "view", "georeference"):
+        return value
+    if isinstance(value, Mapping):
         names_columns = "file" in value  # so that its area and presence are headings
         return {
             name: item if names_columns and name in ("area", "presence") else as_meant(item, name)

@@ -67,7 +67,7 @@ class SitesReader:
         if "xy" not in table:
             check_keys(table, ["kind", "file", "xy", "x", "y", "z", "area", "label"])
             return self._read(read_sites, table, "xy")  # type: ignore[no-any-return]
-        check_keys(table, ["kind", "xy", "area", "labels", "columns", "crs"])
+        check_keys(table, ["kind", "xy", "area", "labels", "columns", "georeference"])
         self._require_few_rows(table, "xy")
         return Points(**_others(table))
 
@@ -148,12 +148,15 @@ def _weights(nodes: int, links: Any, directed: object) -> Any:
 def sites_table(sites: Sites, survey: Survey | None = None) -> Tables:
     """The table that holds the sites themselves, and what a survey saw at them, as NumPy arrays."""
     seen = survey and {"survey": {"dates": survey.dates, "times": survey.times, "presence": survey.presence}}
+    shared: Tables = {**(seen or {})}
+    if place := getattr(sites, "georeference", None):
+        shared["georeference"] = place.to_table()
     if isinstance(sites, Lattice):
-        return table_of(sites, {"lattice": Lattice}) | (seen or {})
-    shared = {"labels": sites.labels, "columns": dict(sites.columns) or None, **(seen or {})}
+        return table_of(sites, {"lattice": Lattice}) | shared
+    shared = {"labels": sites.labels, "columns": dict(sites.columns) or None} | shared
     table: Tables
     if isinstance(sites, Points):
-        table = {"kind": "points", "xy": sites.xy, "area": sites.area, "crs": sites.crs}
+        table = {"kind": "points", "xy": sites.xy, "area": sites.area}
     elif isinstance(sites, Distances):
         table = {"kind": "distances", "matrix": sites.matrix, "area": sites.area}
     else:
