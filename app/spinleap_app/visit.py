@@ -1,22 +1,23 @@
-"""One visitor's page: it joins the components, their desk and its worker."""
+"""One visitor's page: it joins the components, their session and its worker."""
 
 import contextlib
-import math
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, Unpack
+from urllib.parse import urlencode
 
 import panel as pn
 from bokeh.document import Document
 
 from spinleap.storage.scenario import Scenario
 from spinleap_app import limits
-from spinleap_app.desk import Desk, Opening
 from spinleap_app.live import memory
-from spinleap_app.live.turns import Share
+from spinleap_app.live.scheduler import Quota
 from spinleap_app.live.worker import Worker
+from spinleap_app.messages import ToSideBar, ToStage, is_declared
+from spinleap_app.session import Session
+from spinleap_app.views.card_views import CardViews
 from spinleap_app.views.page import page
-from spinleap_app.views.sheet import Sheet
 from spinleap_app.views.side_bar import SideBar
 from spinleap_app.views.stage import Stage
 
@@ -37,16 +38,16 @@ class Visit:
         self._document: Document | None = document
         context: Any = document.session_context
         self._event_loop = context.server_context.application_context.io_loop
-        self.public_address, self.share = public_address, Share()
+        self.public_address, self.quota = public_address, Quota()
         self._autoplay, self._asked_to_play = True, query.get("play") == "1"
         self._awaited = {"stage", "side bar", "page"}
         playing = query.get("play") != "0"
         self.side_bar = SideBar(self, limit=limits.MAX_UPLOAD_BYTES)
         self.stage = Stage(self, playing=playing, speed=1, status="preparing")
-        self.sheet = Sheet(self)
-        self._desk = Desk(self)
-        self._worker = Worker(self._desk, self.tell, self.share, playing)
-        self._worker.request(Opening(query))
+        self.views = CardViews(self)
+        self._session = Session(self)
+        self._worker = Worker(self._session, self.tell, self.quota, playing)
+        self._worker.request(["open", urlencode(query)])
 
     def arrived(self, part: str) -> None:
         """Start once every part of the page is listening, since what is sent before that is lost."""
@@ -56,30 +57,34 @@ class Visit:
             self._worker.thread.start()
 
     def receive(self, message: Any) -> None:
-        """The transport is answered here, at once. All else waits its turn at the desk."""
-        match message:
-            case ["drawn"]:
-                self._worker.acknowledge()
-            case ["ready", str(part)]:
+        """The transport is answered here, at once. All else is queued for the session."""
+        match message if is_declared(message) else None:
+            case ["drawn" | "held" as fate]:
+                self._worker.acknowledge(drawn=fate == "drawn")
+            case ["ready", "views"]:
+                self.views.listen()
+            case ["ready", part]:
                 self.arrived(part)
             case ["keep still"]:  # the visitor prefers reduced motion
                 self._autoplay = False
                 self._worker.play(self._asked_to_play)
-            case ["play", bool(playing)]:
+            case ["play", playing]:
                 if playing and self._worker.finished:
                     self._worker.request(["replay"])
                 self._worker.play(playing)
             case ["step"]:
                 self._worker.step()
-            case ["seek", int(time) | float(time)] if -math.inf < time < 1e300:
-                self._worker.seek(float(time))
-            case ["view", str(view)]:
-                self.sheet.show(view if view in ("accuracy", "study", "paper") else None)
+            case ["seek", time]:
+                self._worker.seek(float(min(time, 1e300)) if time > 0 else 0.0)
+            case ["view", view]:
+                self.views.bring_into_sight(view)
+            case ["card", view, index, request]:
+                self.views.pass_to_card(view, index, request)
             case list():
                 self._worker.request(message)
 
     def scenario(self) -> Scenario:
-        return self._desk.scenario()
+        return self._session.scenario()
 
     def open_live(self, scenario: Scenario) -> None:
         self._worker.request(scenario)
@@ -87,12 +92,12 @@ class Visit:
     def play_if_wanted(self) -> None:
         self._worker.play(self._autoplay)
 
-    def tell(self, **message: Any) -> None:
+    def tell(self, **message: Unpack[ToStage]) -> None:
         self.stage.send(**message)
 
-    def show_form(self, form: dict[str, Any]) -> None:
+    def show_form(self, form: ToSideBar) -> None:
         self.side_bar.send(**form)
-        self.soon(self.sheet.setup_changed)
+        self.soon(self.views.refresh)
 
     def soon(self, callback: Callable[[], None]) -> None:
         """Run a callback on the event loop, holding the document's lock."""
@@ -106,7 +111,7 @@ class Visit:
     def close(self, session_context: object) -> None:
         self._document = None
         self._worker.close()
-        self.sheet.close()
+        self.views.close()
         _visits.discard(self)
         memory.release_soon(self._event_loop)
 
@@ -121,4 +126,4 @@ def open_visit(public_address: str | None = None) -> pn.Template:
     _visits.add(visit)
     pn.state.onload(lambda: visit.arrived("page"))
     pn.state.on_session_destroyed(visit.close)
-    return page(side_bar=visit.side_bar, stage=visit.stage, sheet=visit.sheet)
+    return page(side_bar=visit.side_bar, stage=visit.stage, sheet=visit.views)

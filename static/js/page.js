@@ -6,12 +6,16 @@ const tabs = [...document.querySelectorAll("nav [data-view]")];
 const PAGES_OWN = ["theme", "view", "mode", "play"]; // the parameters that are no part of the set-up
 const parameter = (name) => new URLSearchParams(location.search).get(name);
 
-function writeAddress(changes, setup) {
+const lessonIn = (query) => new URLSearchParams(query).get("lesson")?.split(":")[0];
+let setupShown = location.search;
+
+/** With `isPlace`, the browser's Back returns to the address as it was. */
+function writeAddress(changes, setup, isPlace = false) {
   const all = [...new URLSearchParams(location.search)];
   const own = { ...Object.fromEntries(all.filter(([name]) => PAGES_OWN.includes(name))), ...changes };
   const pairs = setup === undefined ? all.filter(([name]) => !PAGES_OWN.includes(name)) : [...new URLSearchParams(setup)];
   const query = (more) => `?${new URLSearchParams([...pairs, ...more])}`.replaceAll("%2C", ",").replaceAll("%3A", ":");
-  history.replaceState(null, "", query(Object.entries(own).filter(([, value]) => value)));
+  history[isPlace ? "pushState" : "replaceState"]({ fresh: setup === undefined }, "", query(Object.entries(own).filter(([, value]) => value)));
   document.getElementById("whole").href = query([]);
 }
 
@@ -37,8 +41,25 @@ function setView(name) {
 }
 
 function chooseView(name) {
+  const isOther = name !== root.dataset.view;
   setView(name);
-  writeAddress({ view: name === "watch" ? null : name });
+  writeAddress({ view: name === "watch" ? null : name }, undefined, isOther);
+}
+
+// Another lesson is another place, unless a change of view has just made one for it.
+function showSetup(setup) {
+  const isOther = lessonIn(setup) !== lessonIn(setupShown) && history.state?.fresh === false;
+  setupShown = setup;
+  writeAddress({}, setup, isOther);
+}
+
+// Back keeps what was changed in the side bar, except where it leaves or enters a lesson.
+function goBack() {
+  setView(parameter("view"));
+  setMode(parameter("mode"));
+  if (lessonIn(location.search) === lessonIn(setupShown)) return writeAddress({}, setupShown);
+  setupShown = location.search;
+  dispatchEvent(new CustomEvent("linkrequest", { detail: location.search }));
 }
 
 function setMode(mode) {
@@ -50,7 +71,7 @@ function present(on) {
   if (root.dataset.mode !== (on ? "" : "present")) return;
   setMode(on && "present");
   setDrawer(false);
-  writeAddress({ mode: on && "present" });
+  writeAddress({ mode: on && "present" }, undefined, on);
 }
 
 function setDrawer(open) {
@@ -75,7 +96,8 @@ if (tabs.length) {
   presentButton.onclick = () => present(root.dataset.mode !== "present");
   document.getElementById("share").onclick = () => dispatchEvent(new Event("sharerequest"));
   addEventListener("viewrequest", ({ detail }) => chooseView(detail));
-  addEventListener("setupchange", ({ detail }) => writeAddress({}, detail));
+  addEventListener("setupchange", ({ detail }) => showSetup(detail));
+  addEventListener("popstate", goBack);
   addEventListener("shortcut", ({ detail: { key } }) => {
     if (key === "p") presentButton.click();
     else if (key === "escape") present(false);

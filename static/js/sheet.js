@@ -22,12 +22,12 @@ export function render({ model }) {
     }
     const view = views.get(name);
     if (!view.cards[index]) {
-      view.cards[index] = new Card((message) => model.send_msg([name, index, message]));
+      view.cards[index] = new Card((message) => model.send_msg(["card", name, index, message]));
       view.element.append(view.cards[index].element);
     }
     view.cards[index].update(parts);
   });
   addEventListener("viewchange", show);
-  model.send_msg(["ready"]);
+  model.send_msg(["ready", "views"]);
   return element;
 }

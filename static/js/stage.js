@@ -14,7 +14,7 @@ const view = () => document.documentElement.dataset.view;
 
 export function render({ model }) {
   const send = (message) => model.send_msg(message);
-  let [scheduled, undrawn, awaited] = [false, null, null];
+  let [scheduled, undrawn, awaited, held] = [false, null, null, null];
 
   // Behind another tab nothing is drawn, so nothing is acknowledged, and the run waits.
   function redraw() {
@@ -33,13 +33,20 @@ export function render({ model }) {
     });
   }
 
-  function takeFrame(frame) {
+  function take(frame) {
     if (frame.scene) [panels, traces].forEach((part) => part.begin(frame.scene));
     if ("habitat" in frame) panels.showHabitat(frame.habitat);
     panels.take(frame);
     traces.take(frame);
+  }
+
+  // A frame that was on its way when Pause was pressed waits for the next one, so that nothing moves meanwhile.
+  function takeFrame(frame) {
+    if (held) take(held);
+    held = transport.state.pausing && !frame.scene ? frame : null;
+    if (held) return send(["held"]);
+    take(frame);
     if (frame.scene) panels.draw(false); // so that new panels are never blank
-    else if (transport.state.pausing) return send(["drawn"]); // it was on its way when Pause was pressed
     undrawn = frame;
     redraw();
   }
@@ -88,6 +95,7 @@ export function render({ model }) {
   model.on("msg:custom", (message) => Object.entries(message).forEach(([name, content]) => listeners[name](content)));
   addEventListener("themechange", () => panels.refit());
   addEventListener("viewchange", showView);
+  addEventListener("linkrequest", ({ detail }) => send(["open", detail]));
   document.querySelector(".loading")?.remove();
   announceShortcuts();
   showView();

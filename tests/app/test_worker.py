@@ -1,22 +1,23 @@
 import gc
 import queue
 import weakref
+from urllib.parse import urlencode
 
 import pytest
 
-from spinleap_app.desk import Desk, Opening
-from spinleap_app.live import turns
-from spinleap_app.live.turns import Processor, Share
+from spinleap_app.live import scheduler
+from spinleap_app.live.scheduler import Quota, Scheduler
 from spinleap_app.live.worker import Worker
+from spinleap_app.session import Session
 
 
 class Page:
     public_address = None
 
     def __init__(self, playing=True, **query):
-        self.frames, self.desk = queue.Queue(), Desk(self)
-        self.worker = Worker(self.desk, self.tell, Share(), playing)
-        self.worker.request(Opening(query))
+        self.frames, self.session = queue.Queue(), Session(self)
+        self.worker = Worker(self.session, self.tell, Quota(), playing)
+        self.worker.request(["open", urlencode(query)])
         self.worker.thread.start()
 
     def tell(self, frame=None, **_):
@@ -47,7 +48,7 @@ def test_a_worker_waits_for_its_browser_and_leaves_nothing_behind():
     assert page.gets_nothing_more()
     assert 0 < page.next_frame()["time"] < 0.1
 
-    race = weakref.ref(page.desk.scene.playback.race)
+    race = weakref.ref(page.session.scene.playback.race)
     page.worker.close()
     page.worker.thread.join(120)
     gc.collect()
@@ -68,15 +69,30 @@ def test_a_lesson_pauses_at_the_end_of_its_span_and_plays_on():
 
 def test_a_visitor_whose_turns_overrun_gets_no_more_time_than_the_others(monkeypatch):
     now = [0.0]
-    monkeypatch.setattr(turns, "monotonic", lambda: now[0])
-    processor = Processor(1)
-    lengths = {Share(processor): seconds for seconds in (0.5, 0.02, 0.02)}
-    had, asked = dict.fromkeys(lengths, 0.0), [processor.ask(share) for share in lengths]
+    monkeypatch.setattr(scheduler, "monotonic", lambda: now[0])
+    fair = Scheduler(1)
+    lengths = {Quota(fair): seconds for seconds in (0.5, 0.02, 0.02)}
+    had, asked = dict.fromkeys(lengths, 0.0), [fair.ask(quota) for quota in lengths]
     while now[0] < 30:
         (turn,) = [turn for turn in asked if turn.granted.is_set()]
-        now[0] += lengths[turn.share]
-        had[turn.share] += lengths[turn.share]
+        now[0] += lengths[turn.quota]
+        had[turn.quota] += lengths[turn.quota]
         asked.remove(turn)
-        processor.end(turn)
-        asked.append(processor.ask(turn.share))
+        fair.end(turn)
+        asked.append(fair.ask(turn.quota))
     assert list(had.values()) == pytest.approx([10, 10, 10], abs=0.6)
+
+
+@pytest.mark.parametrize("sites", ["lattice", "line"])
+def test_what_is_done_after_pause_is_done_at_the_time_on_the_screen(sites):
+    page = Page(sites=sites, size="32", speed="5", start="random")
+    while (shown := page.next_frame()["time"]) < 1:
+        pass
+    assert page.next_frame()["time"] > shown  # on its way when Pause is pressed
+    page.worker.play(False)
+    page.worker.acknowledge(drawn=False)
+    assert page.gets_nothing_more()
+    page.worker.request(["set", "infection", 2])
+    frame = page.frames.get(timeout=120)
+    assert (frame["time"], frame["end"], frame["marks"][0][0]) == (shown, shown, shown)
+    page.worker.close()

@@ -107,3 +107,29 @@ def test_the_paper_is_drawn_can_be_cancelled_and_opens_live(visit):
         expect(board.page).to_have_url(re.compile(link))
         board.wait_until(lambda: board.time > 0)
         expect(board.alert).to_have_count(0)
+
+
+def test_back_returns_from_a_view_and_from_a_lesson(visit):
+    board = visit("size=24&play=0")
+    board.type("infection", "2.5")
+    expect(board.page).to_have_url(re.compile("infection=2.5"))
+    board.press("Lessons")
+    board.page.get_by_role("link", name="voter").click()
+    expect(board.page.get_by_label("Model")).to_have_value("voter")
+    board.page.go_back()
+    expect(board.page.get_by_role("heading", name="Lessons")).to_be_visible()
+    board.page.go_back()
+    expect(board.pictures.first).to_be_visible()
+    expect(board.page.locator("#infection")).to_have_value("2.5")
+    expect(board.page).not_to_have_url(re.compile("lesson"))
+
+
+def test_share_after_pause_is_of_the_moment_on_the_screen(visit):
+    board = visit("size=64&speed=5")
+    board.wait_until(lambda: board.time > 3)
+    board.press("Pause")
+    expect(board.status).to_have_text("paused")
+    shown, images = board.time, board.images()
+    board.press("Share")
+    assert f"{shown!r}" in board.download("Script (Python)").decode()
+    assert (board.time, board.images()) == (shown, images)

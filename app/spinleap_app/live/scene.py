@@ -13,6 +13,7 @@ from spinleap.plots import layout
 from spinleap_app.live.brush import sites_under
 from spinleap_app.live.pictures import Pictures
 from spinleap_app.live.playback import Playback, require_watchable
+from spinleap_app.messages import Frame
 from spinleap_app.setup.history import History, Stroke, values_before
 from spinleap_app.setup.setup import Setup
 
@@ -86,6 +87,15 @@ class Scene:
             self._rows = []
             self._renew_row()
 
+    def rewind(self, time: float) -> None:
+        """Go back to a time, as if no later one had been reached."""
+        if time < self.time:
+            was_at_end = self.time == self.playback.end
+            self.jump_towards(time)
+            while self.time < time:
+                self.advance(time, lambda: False)
+            self.playback.end = time if was_at_end else self.playback.end
+
     def _renew_row(self) -> None:
         """Make the present the last row of a line's picture."""
         if self._row_time:
@@ -152,13 +162,13 @@ class Scene:
                 marks.append((event.time, f"{label} {event.before:g} → {after:g}"))
         return marks[-_MOST_MARKS:]
 
-    def frame(self) -> dict[str, Any]:
+    def frame(self) -> Frame:
         """The present; on a line, with the rows since the last frame."""
         playback, pictures = self.playback, self._pictures
         race, size = playback.race, playback.model.sites.size
         rows, self._rows = self._rows, []
         density = [process.count / size for process in race.processes]
-        frame = {
+        frame: Frame = {
             "time": self.time,
             "end": playback.end,
             "pictures": b"".join(rows) if self._row_time else pictures.of(playback),

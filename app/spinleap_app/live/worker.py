@@ -15,7 +15,7 @@ from typing import Any, Protocol
 
 from spinleap.core import threads
 from spinleap_app.live.scene import Scene
-from spinleap_app.live.turns import Share
+from spinleap_app.live.scheduler import Quota
 
 _FRAME_SECONDS = 1 / 30
 _LONGEST_GAP = 0.5  # a browser that was away does not make the run jump
@@ -24,7 +24,7 @@ _UNEXPECTED = "Something went wrong on the server. Press Reset, or choose other 
 _log = logging.getLogger(__name__)
 
 
-class Desk(Protocol):
+class Session(Protocol):
     """What the worker works for. It is only touched from the worker's thread."""
 
     scene: Scene | None
@@ -38,15 +38,17 @@ class Desk(Protocol):
 
 
 class Worker:
-    def __init__(self, desk: Desk, tell: Callable[..., None], share: Share, playing: bool) -> None:
+    def __init__(self, session: Session, tell: Callable[..., None], quota: Quota, playing: bool) -> None:
         """`tell` sends a message to the stage."""
-        self._desk, self._tell, self._share = desk, tell, share
+        self._session, self._tell, self._quota = session, tell, quota
         self._changed = threading.Condition()
         # What is asked for, under the condition's lock.
         self._requests: deque[Any] = deque()
         self._playing, self._steps, self._browser_ready, self._closed, self._commands = playing, 0, True, False, 0
         self._sought: float | None = None
         self._holding = False  # Pause came while a frame was being made, so that frame waits
+        self._sent_time = self._drawn_time = 0.0  # of the last frame that was sent, and the last on the screen
+        self._overshot = False  # so the run may be ahead of the screen
         self._status: tuple[bool, str] | None = None
         self._running = False  # the status says so
         # The thread's own.
@@ -55,7 +57,7 @@ class Worker:
         self._goal: float | None = None  # of a step, or of a move along the timeline
         self._last_tick: float | None = None  # when the last frame was played
         self._pace = 1.0  # the share of the asked speed that is reached
-        self._stride = math.inf  # the model time that fits in a turn, when others are waiting
+        self._stride = math.inf  # the model time that fits in a slice, when others are waiting
         self.thread = threading.Thread(target=self._run, name="spinleap-visitor", daemon=True)
 
     def _ask(self, **changes: Any) -> None:
@@ -64,7 +66,7 @@ class Worker:
             self._changed.notify()
 
     def request(self, request: Any) -> None:
-        """Have the desk handle something, after all that was requested before."""
+        """Have the session handle something, after all that was requested before."""
         with self._changed:
             if len(self._requests) < _MOST_REQUESTS:
                 self._requests.append(request)
@@ -73,7 +75,8 @@ class Worker:
     def play(self, playing: bool) -> None:
         """Pause holds at once, even in the middle of a slow sum."""
         with self._changed:
-            self._ask(_playing=playing, _steps=0, _status=None, _holding=self._running and not playing)
+            holding = not playing and (self._running or self._holding)
+            self._ask(_playing=playing, _steps=0, _status=None, _holding=holding, _overshot=holding)
             if self._holding:
                 self.say("paused")
 
@@ -82,15 +85,28 @@ class Worker:
             self._ask(_playing=False, _steps=self._steps + 1, _holding=False)
 
     def seek(self, time: float) -> None:
-        self._ask(_sought=time, _steps=0, _holding=False)
+        self._ask(_sought=time, _steps=0, _holding=False, _overshot=False)
 
     def close(self) -> None:
         self._ask(_closed=True)
 
-    def acknowledge(self) -> None:
+    def acknowledge(self, drawn: bool = True) -> None:
+        """The browser has the last frame. It leaves one undrawn that was on its way when Pause was pressed."""
         with self._changed:
             self._browser_ready = True
+            if drawn:
+                self._drawn_time = self._sent_time
+            else:
+                self._holding = self._overshot = not self._playing
             self._changed.notify()
+
+    def return_to_screen(self) -> None:
+        """From the worker's thread: take back the frame or two by which the run overshot a Pause."""
+        scene = self._session.scene
+        if self._overshot and scene and scene is self._shown:
+            with self._quota.time_slice():
+                scene.rewind(self._drawn_time)
+        self._overshot = False
 
     def redraw(self) -> None:
         """From the worker's thread: the scene has changed without moving."""
@@ -120,28 +136,28 @@ class Worker:
     @property
     def finished(self) -> bool:
         """Whether there is nothing left to play."""
-        scene = self._desk.scene
+        scene = self._session.scene
         return self._broken or bool(scene and scene.playback.ended)
 
     def _run(self) -> None:
-        while (job := self._next_job()) is not None:
+        while (action := self._next_action()) is not None:
             try:
-                job()
+                action()
             except Exception as error:  # whatever it is, the page must hear of it
-                self._broken |= job in (self._play, self._approach, self._send)
+                self._broken |= action in (self._play, self._approach, self._send)
                 if not isinstance(error, ValueError):
                     _log.error("A run failed.", exc_info=error)
-                self._desk.complain(str(error) if isinstance(error, ValueError) else _UNEXPECTED)
-        self._desk.scene = self._shown = None
+                self._session.complain(str(error) if isinstance(error, ValueError) else _UNEXPECTED)
+        self._session.scene = self._shown = None
 
-    def _next_job(self) -> Callable[[], None] | None:
+    def _next_action(self) -> Callable[[], None] | None:
         with self._changed:
             while not self._closed:
                 if self._requests:
                     return self._handle
-                if self._desk.stale:
+                if self._session.stale:
                     return self._build
-                scene, wait = self._desk.scene, None
+                scene, wait = self._session.scene, None
                 self._report()
                 if scene and self._sought is not None and not self._broken:
                     self._unsent = self._shown is not scene  # any other frame is out of date
@@ -163,29 +179,30 @@ class Worker:
         return None
 
     def _handle(self) -> None:
-        self._desk.handle(self._requests.popleft(), self)
+        self._session.handle(self._requests.popleft(), self)
 
     def _build(self) -> None:
         self.say("preparing")
-        with self._share.turn():
-            self._desk.build(self._shown)
+        with self._quota.time_slice():
+            self._session.build(self._shown)
         with self._changed:
-            self._broken, self._pace, self._last_tick, self._goal, self._sought = False, 1.0, None, None, None
+            self._broken = self._overshot = False
+            self._pace, self._last_tick, self._goal, self._sought = 1.0, None, None, None
             self.redraw()
 
     def _advance(self, scene: Scene, until: float, seconds: float) -> None:
-        with threads.alone() if self._share.is_contested else nullcontext():
+        with threads.alone() if self._quota.is_contested else nullcontext():
             scene.advance(until, self.interruption(seconds))
         self._unsent = True
 
     def _play(self) -> None:
-        scene, speed = self._desk.scene, self._desk.speed
+        scene, speed = self._session.scene, self._session.speed
         assert scene
-        with self._share.turn() as seconds:
+        with self._quota.time_slice() as seconds:
             now, began = time.monotonic(), scene.time
             wanted = speed * min(now - (self._last_tick or now - _FRAME_SECONDS), _LONGEST_GAP)
             self._last_tick = now
-            stride = min(wanted, self._stride) if self._share.is_contested else wanted
+            stride = min(wanted, self._stride) if self._quota.is_contested else wanted
             # Round times make short links, should a rate be changed here.
             target, rest = round(began + stride, 3) if stride > 0.005 else began + stride, scene.next_rest
             self._advance(scene, min(target, rest), seconds)
@@ -197,13 +214,14 @@ class Worker:
 
     def _approach(self) -> None:
         """Go towards the end of a step, or a time on the timeline."""
-        scene = self._desk.scene
+        scene = self._session.scene
         assert scene
+        self.return_to_screen()
         with self._changed:
             sought, self._sought, self._last_tick = self._sought, None, None
             if sought is None and self._goal is None:
                 self._goal, self._steps = scene.next_step(), self._steps - 1
-        with self._share.turn() as seconds:
+        with self._quota.time_slice() as seconds:
             if sought is not None:
                 self._goal = min(max(sought, 0.0), scene.playback.end)
                 scene.jump_towards(self._goal)
@@ -213,16 +231,16 @@ class Worker:
             self._goal = None
 
     def _send(self) -> None:
-        scene = self._desk.scene
+        scene = self._session.scene
         assert scene
         self._unsent = False
-        frame = scene.frame()
+        frame, self._sent_time = scene.frame(), scene.time
         if self._shown is not scene:
             frame["scene"], self._shown = scene.description, scene
         self._tell(frame=frame)
 
     def _report(self) -> None:
-        scene, playing = self._desk.scene, self._playing and not self.finished
+        scene, playing = self._session.scene, self._playing and not self.finished
         if scene is None:
             return
         parts = ["running" if playing else "stopped" if self._broken else "paused"]

@@ -48,6 +48,12 @@ class Control:
             return write_methods(value)
         return str(int(value)) if self.kind == "switch" else str(value).removesuffix(".0")
 
+    def described(self, value: Any) -> dict[str, Any]:
+        """As `makeField` in fields.js takes it."""
+        words = {"key": self.key, "label": self.label, "kind": self.kind, "group": self.group, "hint": self.hint}
+        value = self.written(value) if self.kind in ("several", "methods") else value
+        return words | {"options": list(self.options.items()), "span": self.span, "value": value}
+
 
 def round_up(value: float) -> float:
     """The next of 1, 2 or 5 times a power of ten."""

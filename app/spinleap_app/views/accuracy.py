@@ -9,11 +9,11 @@ from spinleap import Euler, Exact, Midpoint, error_bound
 from spinleap.experiments.accuracy import Advice, StepLadder, Trial, advise
 from spinleap.methods import Method
 from spinleap.plots.wording import duration, kind_name, method_name, number, percent, runs
-from spinleap_app.live.jobs import Job
+from spinleap_app.live.tasks import Task
 from spinleap_app.setup.control import Control
-from spinleap_app.views.sheet import SheetHost, View
+from spinleap_app.views.view import View, ViewHost
 
-_MEASURES = {"error": "Share of wrong sites", "bias": "Bias in density"}
+_MEASURES = {"error": "Quota of wrong sites", "bias": "Bias in density"}
 _MEASURE = Control("measure", "Error to measure", "choice", options=_MEASURES)
 _ACCEPTED = Control("accepted", "Error to accept (%)", "slider", span=(0.1, 10), limits=(0.001, 100))
 _UNASKED_ROUNDS, _UNASKED_SECONDS = 5, 45  # as many runs as fit in that time
@@ -21,35 +21,31 @@ _DRAW_SECONDS = 2
 
 
 class AccuracyView(View):
-    def __init__(self, host: SheetHost, send: Callable[..., None]) -> None:
+    def __init__(self, host: ViewHost, send: Callable[..., None]) -> None:
         super().__init__(host, send)
         self._ladder: StepLadder | None = None
         self._rounds_wanted, self._stopped = 1, False
         self._bounds: dict[Method, str] = {}
-        self._charts = self.card("Accuracy and cost", wide=True, controls=[(_MEASURE, "error"), (_ACCEPTED, 1)])
-        self._advice = self.card("Recommendation", wide=True, hidden=True)
-        self._table = self.card("Every step", wide=True, hidden=True)
-        self._charts.update(buttons={"More runs": self._more})
-        self._charts.on_change = lambda _: self.opened()
+        self._charts = self.card(title="Accuracy and cost")
+        self._advice = self.card(title="Recommendation", hidden=True)
+        self._table = self.card(title="Every step", hidden=True)
+        self._charts.update(controls=[(_MEASURE, "error"), (_ACCEPTED, 1)], buttons={"More runs": self._more})
+        self._charts.on_change = lambda _: self.refresh()
         self._charts.on_cancel = self._cancelled
 
-    def opened(self) -> None:
+    def refresh(self) -> None:
         self._charts.start(self._work)
-
-    def setup_changed(self) -> None:
-        if self.visible:
-            self.opened()
 
     def _cancelled(self) -> None:
         self._stopped = True
-        self.opened()
+        self.refresh()
 
     def _more(self) -> None:
         self._rounds_wanted, self._stopped = 2 * self._ladder.rounds if self._ladder else 1, False
-        self.opened()
+        self.refresh()
 
-    def _current_ladder(self, job: Job) -> StepLadder:
-        with job.resting():
+    def _current_ladder(self, task: Task) -> StepLadder:
+        with task.resting():
             ladder = StepLadder(self.host.scenario())
         if self._ladder and self._ladder.asks_the_same_as(ladder):
             return self._ladder
@@ -66,23 +62,23 @@ class AccuracyView(View):
             card.update(hidden=True)
         return ladder
 
-    def _work(self, job: Job) -> None:
-        ladder = self._current_ladder(job)
+    def _work(self, task: Task) -> None:
+        ladder = self._current_ladder(task)
         began, drawn_at, steps = time.thread_time(), 0.0, len(ladder.steps)
         is_first = not ladder.finished
         while not self._stopped and ladder.finished < (total := max(self._rounds_wanted, 1) * steps):
             if ladder.finished and time.monotonic() > drawn_at + _DRAW_SECONDS:
-                self._show(job, ladder)
+                self._show(task, ladder)
                 drawn_at = time.monotonic()
             doing = f"step {ladder.next_step:g}, run {ladder.rounds + 1}"
-            ladder.extend(lambda done: job.tick((ladder.finished + done) / total, doing))  # noqa: B023 - used at once
+            ladder.extend(lambda done: task.tick((ladder.finished + done) / total, doing))  # noqa: B023 - used at once
             if is_first and ladder.finished == steps:
                 affordable = int(_UNASKED_SECONDS / max(time.thread_time() - began, 0.01))
                 self._rounds_wanted = min(affordable, _UNASKED_ROUNDS)
         if ladder.finished:
-            self._show(job, ladder)
+            self._show(task, ladder)
 
-    def _show(self, job: Job, ladder: StepLadder) -> None:
+    def _show(self, task: Task, ladder: StepLadder) -> None:
         measure, tolerance = self._charts.values[_MEASURE.key], self._charts.values[_ACCEPTED.key] / 100
         trials, exact_seconds, name = ladder.trials(measure), ladder.exact_seconds, _MEASURES[measure]
 
@@ -91,7 +87,7 @@ class AccuracyView(View):
 
             return figure(trials, exact_seconds, tolerance, name.lower())
 
-        self._charts.draw(job, make, f"{name} against step, and against time taken. The table below has the values.")
+        self._charts.draw(task, make, f"{name} against step, and against time taken. The table below has the values.")
         unclear = " Hollow marks cannot be told from chance, and are not fitted." * any(not t.clear for t in trials)
         self._charts.update(
             note=f"Each error is the largest over time, from {runs(max(ladder.rounds, 1))}.{unclear} In theory the "
@@ -142,3 +138,6 @@ def _reason(advice: Advice, exact_seconds: float, tolerance: float) -> str:
         f"{duration(quickest.seconds)}, and Exact takes {exact}, which is {number(exact_seconds / quickest.seconds)} "
         "times as long."
     )
+
+
+VIEW = AccuracyView

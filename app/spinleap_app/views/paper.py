@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from spinleap_app.figures.captions import FIGURES, PaperFigure, as_csv
-from spinleap_app.live.jobs import Job
+from spinleap_app.live.tasks import Task
 from spinleap_app.views.card import rendered
-from spinleap_app.views.sheet import SheetHost, View
+from spinleap_app.views.view import View, ViewHost
 
 
 class _Drawn(NamedTuple):
@@ -23,35 +23,35 @@ _best: dict[int, _Drawn] = {}
 _measuring = [threading.Lock() for _ in FIGURES]
 
 
-def _measure(paper_figure: PaperFigure, quick: bool, job: Job) -> _Drawn:
-    result = paper_figure.measure(quick, lambda done: job.tick(done, "simulating"))
+def _measure(paper_figure: PaperFigure, quick: bool, task: Task) -> _Drawn:
+    result = paper_figure.measure(quick, lambda done: task.tick(done, "simulating"))
 
     def make() -> Any:
         from spinleap_app.figures.paper import figure
 
         return figure(result)
 
-    job.tick(1, "drawing")
+    task.tick(1, "drawing")
     is_full = not (quick and paper_figure.has_quick_version)
-    return _Drawn(rendered(job, make), paper_figure.finding(result), as_csv(result.columns()), is_full)
+    return _Drawn(rendered(task, make), paper_figure.finding(result), as_csv(result.columns()), is_full)
 
 
 class PaperView(View):
-    def __init__(self, host: SheetHost, send: Callable[..., None]) -> None:
+    def __init__(self, host: ViewHost, send: Callable[..., None]) -> None:
         super().__init__(host, send)
         self._shown: dict[int, _Drawn] = {}
         self._unasked = list(range(len(FIGURES)))
         self.card(
-            "Fast approximate simulation of finite long-range spin systems", wide=True,
+            title="Fast approximate simulation of finite long-range spin systems",
             text="The four figures of McVinish and Hodgkinson, simulated afresh. They are first drawn from a few "
             "runs; “More runs” takes a minute or two each. The command “spinleap paper” writes them all to files.",
         )  # fmt: skip
-        self._figures = [self.card(figure.title, wide=True, text=figure.set_up) for figure in FIGURES]
+        self._figures = [self.card(title=figure.title, text=figure.set_up) for figure in FIGURES]
         for index, card in enumerate(self._figures):
             card.on_cancel = self._unasked.clear
             self._offer(index)
 
-    def opened(self) -> None:
+    def refresh(self) -> None:
         self._go_on()
 
     def _go_on(self) -> None:
@@ -78,14 +78,17 @@ class PaperView(View):
         def is_known() -> bool:
             return index in _best and (quick or _best[index].is_full)
 
-        def work(job: Job) -> None:
+        def work(task: Task) -> None:
             if not is_known():
-                job.tick(0, "waiting for another visitor’s runs" * _measuring[index].locked())
-                with job.holding(_measuring[index]):
+                task.tick(0, "waiting for another visitor’s runs" * _measuring[index].locked())
+                with task.holding(_measuring[index]):
                     if not is_known():
-                        _best[index] = _measure(FIGURES[index], quick, job)
+                        _best[index] = _measure(FIGURES[index], quick, task)
             self._shown[index] = drawn = _best[index]
             card.update(figure=drawn.figure, summary=f"{FIGURES[index].title}. {drawn.finding}", note=drawn.finding)
             self._offer(index)
 
         card.start(work, then=self._go_on)
+
+
+VIEW = PaperView

@@ -1,8 +1,9 @@
 """The controls, drawn from their descriptions."""
 
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from spinleap_app import assets
+from spinleap_app.messages import ToSideBar
 from spinleap_app.setup.setup import Setup
 from spinleap_app.setup.upload import GROUP, Given, Upload
 from spinleap_app.views.component import Component
@@ -16,16 +17,10 @@ class SideBar(Component):
     _stylesheets: ClassVar = [assets.text("css/parts.css"), assets.text("css/side_bar.css")]
 
 
-def form(setup: Setup, upload: Upload | Given | None) -> dict[str, Any]:
+def form(setup: Setup, upload: Upload | Given | None) -> ToSideBar:
     model = setup.model()
-    controls = [
-        {
-            "key": control.key, "label": control.label, "kind": control.kind, "group": control.group,
-            "options": [list(pair) for pair in control.options.items()], "span": list(control.span),
-            "hint": control.hint, "value": control.written(value) if control.key == "method" else value,
-        }
-        for control, value in setup.controls(with_actions=True) + (upload.controls() if upload else [])
-    ]  # fmt: skip
+    shown = setup.controls(with_actions=True) + (upload.controls() if upload else [])
+    controls = [control.described(value) for control, value in shown]
     return {
         "controls": controls,
         "rates": [[model.words.on, model.formulas[0]], [model.words.off, model.formulas[1]]],

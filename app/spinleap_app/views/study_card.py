@@ -15,7 +15,7 @@ from spinleap.plots.wording import method_name
 from spinleap.storage.saved import netcdf_bytes
 from spinleap.storage.scenario import Scenario
 from spinleap_app import limits
-from spinleap_app.live.jobs import Job
+from spinleap_app.live.tasks import Task
 from spinleap_app.views.card import Card
 
 _ELSEWHERE = "Or download the scenario and give it to `spinleap run`, which has no such limit."
@@ -34,7 +34,7 @@ class StudyCard(ABC):
     tables: ClassVar[Sequence[str | None]]
     """What the rows of each downloaded table run over."""
 
-    def __init__(self, card: Card, current: Callable[[Job], Scenario]) -> None:
+    def __init__(self, card: Card, current: Callable[[Task], Scenario]) -> None:
         self.card, self._current = card, current
         self.scenario: Scenario | None = None
         """That of the results, which may be older than the side bar's."""
@@ -47,7 +47,7 @@ class StudyCard(ABC):
     def _plan(self, scenario: Scenario) -> dict[Method, Study] | dict[Method, SweepStudy]: ...
 
     @abstractmethod
-    def _show(self, job: Job) -> None: ...
+    def _show(self, task: Task) -> None: ...
 
     def _more_buttons(self) -> dict[str, Callable[[], None]]:
         return {}
@@ -79,16 +79,16 @@ class StudyCard(ABC):
         self._offer(download=True)
         self.card.start(self._show_any)
 
-    def _show_any(self, job: Job) -> None:
+    def _show_any(self, task: Task) -> None:
         if any(study.finished for study in self._studies.values()):
-            self._show(job)
+            self._show(task)
 
-    def _work(self, job: Job) -> None:
+    def _work(self, task: Task) -> None:
         try:
-            self._begin(self._current(job))
-            self._fill(job)
+            self._begin(self._current(task))
+            self._fill(task)
         finally:
-            if not job.cancelled:
+            if not task.cancelled:
                 self._offer(download=True)
 
     def _begin(self, scenario: Scenario) -> None:
@@ -106,13 +106,13 @@ class StudyCard(ABC):
         self.scenario, self._studies, self._kept_cautions = scenario, studies, cautions
         self.compare_with(scenario)
 
-    def _fill(self, job: Job) -> None:
+    def _fill(self, task: Task) -> None:
         deadline, studies = time.thread_time() + limits.MAX_STUDY_SECONDS, self._studies
 
         def breathe() -> None:
-            job.tick()
+            task.tick()
             if time.thread_time() > deadline:
-                self._show_any(job)
+                self._show_any(task)
                 raise ValueError(
                     f"This study has had its {limits.MAX_STUDY_SECONDS:,} seconds of the server’s time, and keeps "
                     f"what is finished. “{self.run_label}” goes on from there. {_ELSEWHERE}"
@@ -123,28 +123,28 @@ class StudyCard(ABC):
         next_drawing = 0.0
         while going:
             finished = sum(study.finished for study in studies.values())
-            job.tick(finished / total, f"{finished:,} of {total:,} runs")
+            task.tick(finished / total, f"{finished:,} of {total:,} runs")
             breathe()
             method, began = min(going, key=spent.__getitem__), time.monotonic()
             if next(going[method], None) is None:
                 del going[method]
             spent[method] += time.monotonic() - began
             if going and all(spent.values()) and (began := time.monotonic()) > next_drawing:
-                self._show(job)
+                self._show(task)
                 now = time.monotonic()
                 next_drawing = now + max(_LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN * (now - began))
-        self._show(job)
+        self._show(task)
 
-    def _download(self, job: Job) -> None:
+    def _download(self, task: Task) -> None:
         from spinleap.storage.export import csv_bytes  # it imports xarray, which is too slow for the event loop
 
         data, results = io.BytesIO(), self.results()
         with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
             for done, result in enumerate(results):
                 name = re.sub(r"[ ,]+", "-", method_name(result.method).lower())
-                job.tick(done / len(results), "writing")
+                task.tick(done / len(results), "writing")
                 archive.writestr(f"{name}.nc", netcdf_bytes(result))
                 for rows in self.tables:
-                    job.tick()
+                    task.tick()
                     archive.writestr(f"{name}-by-{rows}.csv" if rows else f"{name}.csv", csv_bytes(result, rows))
         self.card.download(f"spinleap-{self.title.lower()}.zip", data.getvalue())

@@ -12,7 +12,7 @@ from spinleap.methods import Method
 from spinleap.plots.wording import method_name
 from spinleap.storage.scenario import Scenario
 from spinleap.studies.ensemble_result import Estimate, replicate_seeds
-from spinleap_app.live.jobs import Job
+from spinleap_app.live.tasks import Task
 from spinleap_app.setup.control import Control, round_up
 from spinleap_app.views.card import Card
 from spinleap_app.views.study_card import StudyCard, methods_of
@@ -31,7 +31,7 @@ class Replicates(StudyCard):
     title, run_label, tables = "Replicates", "Run replicates", ("time", "replicate", "site")
 
     def __init__(
-        self, card: Card, maps: Card, current: Callable[[Job], Scenario], play: Callable[[Scenario, int], None]
+        self, card: Card, maps: Card, current: Callable[[Task], Scenario], play: Callable[[Scenario, int], None]
     ) -> None:
         super().__init__(card, current)
         self._maps, self._play, self._sized = maps, play, False
@@ -39,7 +39,7 @@ class Replicates(StudyCard):
         self._followed: Scenario | None = None
         card.update(controls=[(_REPLICATES, 20), (_CHOSEN, 0)])
         card.on_change, card.on_pick = self._changed, self._pick
-        maps.on_change = lambda _: maps.start(lambda job: self._show_maps(job, self.results()))
+        maps.on_change = lambda _: maps.start(lambda task: self._show_maps(task, self.results()))
 
     def _changed(self, key: str) -> None:
         if key == _REPLICATES.key:
@@ -91,7 +91,7 @@ class Replicates(StudyCard):
             for method in methods
         }
 
-    def _show(self, job: Job) -> None:
+    def _show(self, task: Task) -> None:
         results: list[Ensemble] = self.results()
         first = results[0]
         model, until, can_die = first.model, first.times[-1], 0 in first.model.absorbing_counts
@@ -119,10 +119,10 @@ class Replicates(StudyCard):
             return chart + studies.survival_curve(results) if can_die else chart
 
         spoken = (f"{heading}: {cell}." for row in rows[1:] for heading, cell in zip(rows[0], row, strict=True))
-        self.card.draw(job, make, f"Fan chart{' and survival curve' * can_die}. {' '.join(spoken)}")
-        self._show_maps(job, results)
+        self.card.draw(task, make, f"Fan chart{' and survival curve' * can_die}. {' '.join(spoken)}")
+        self._show_maps(task, results)
 
-    def _show_maps(self, job: Job, results: list[Ensemble]) -> None:
+    def _show_maps(self, task: Task, results: list[Ensemble]) -> None:
         if not results:
             return
         times, on = results[0].times, results[0].model.words.on
@@ -139,9 +139,9 @@ class Replicates(StudyCard):
         text = f"The share of runs in which each site is {on}" + f" at time {times[record]:g}" * (moment is not None)
         means = ", ".join(f"{one.mean[record]:.1%} by {method_name(one.method)}" for one in results)
         self._maps.update(hidden=False, text=f"{text}.")
-        self._maps.draw(job, make, f"Maps. {text}. Its mean at time {times[record]:g} is {means}.")
+        self._maps.draw(task, make, f"Maps. {text}. Its mean at time {times[record]:g} is {means}.")
         if self._maps.values.get(_MOMENT.key) != moment:  # it was moved meanwhile
-            self._show_maps(job, results)
+            self._show_maps(task, results)
 
 
 def _percent(estimate: Estimate) -> str:

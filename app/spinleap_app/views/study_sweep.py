@@ -11,7 +11,7 @@ from spinleap.methods import Method
 from spinleap.plots.wording import method_name, parameter_name
 from spinleap.storage.scenario import Scenario
 from spinleap.studies.sweep import sweepable
-from spinleap_app.live.jobs import Job
+from spinleap_app.live.tasks import Task
 from spinleap_app.setup.control import Control
 from spinleap_app.views.card import Card
 from spinleap_app.views.study_card import StudyCard, methods_of
@@ -29,7 +29,7 @@ _LEAST_STEP = 0.001
 class PhaseDiagram(StudyCard):
     title, run_label, tables = "Sweep", "Run sweep", (None, "replicate")
 
-    def __init__(self, card: Card, current: Callable[[Job], Scenario]) -> None:
+    def __init__(self, card: Card, current: Callable[[Task], Scenario]) -> None:
         super().__init__(card, current)
         self._suited: object = None
         self._names: dict[str, str] = {}
@@ -89,7 +89,7 @@ class PhaseDiagram(StudyCard):
             if over.keys() <= set(sweepable(model, method))
         }  # fmt: skip
 
-    def _show(self, job: Job) -> None:
+    def _show(self, task: Task) -> None:
         sweeps: list[Sweep] = self.results()
         first = sweeps[0]
         model, until, names = first.model, first.times[-1], [parameter_name(first.model, n) for n in first.parameters]
@@ -110,7 +110,7 @@ class PhaseDiagram(StudyCard):
         )
         self.card.update(note=self._with_cautions(note))
         summary = f"Phase diagram of the late share {model.words.on}, over {' and '.join(names)}."
-        self.card.draw(job, make, " ".join([summary, *(_spoken(sweep, names) for sweep in sweeps)]))
+        self.card.draw(task, make, " ".join([summary, *(_spoken(sweep, names) for sweep in sweeps)]))
 
 
 def _spoken(sweep: Sweep, names: list[str]) -> str:

@@ -9,7 +9,8 @@ import contextlib
 import threading
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol, Unpack
+from urllib.parse import parse_qsl
 
 from spinleap.data.table import require_size
 from spinleap.storage.scenario import Scenario
@@ -17,6 +18,7 @@ from spinleap_app import limits, sharing
 from spinleap_app.live.scene import Scene
 from spinleap_app.live.warm_up import warm_up_once
 from spinleap_app.live.worker import Worker
+from spinleap_app.messages import ToSideBar, ToStage
 from spinleap_app.setup import lessons, steps
 from spinleap_app.setup.lesson import Lesson
 from spinleap_app.setup.link import read_link, write_link
@@ -27,21 +29,17 @@ from spinleap_app.setup.upload import Upload
 from spinleap_app.views.side_bar import form
 
 
-class Opening(NamedTuple):
-    query: Mapping[str, str]
-
-
 class Page(Protocol):
     """Safe from any thread."""
 
     public_address: str | None
 
-    def tell(self, **message: Any) -> None: ...
-    def show_form(self, form: dict[str, Any]) -> None: ...
+    def tell(self, **message: Unpack[ToStage]) -> None: ...
+    def show_form(self, form: ToSideBar) -> None: ...
     def play_if_wanted(self) -> None: ...
 
 
-class Desk:
+class Session:
     def __init__(self, page: Page) -> None:
         self._page, self._setup = page, Setup()
         self.scene: Scene | None = None
@@ -75,9 +73,11 @@ class Desk:
 
     def _carry_out(self, request: Any, worker: Worker) -> None:
         setup, scene = self._setup, None if self.stale else self.scene
+        if isinstance(request, list) and request[0] in ("set", "paint", "probe", "download"):
+            worker.return_to_screen()
         match request:
-            case Opening(query):
-                self._open(query)
+            case ["open", query]:
+                self._open(dict(parse_qsl(query.removeprefix("?"), keep_blank_values=True)))
             case Scenario():
                 self._start(setup_of(request))
                 self._page.tell(view="watch")
@@ -85,7 +85,7 @@ class Desk:
                 self._change(replace(setup, history=()))
             case ["replay"]:
                 self.stale = True
-            case ["set", str(key), value]:
+            case ["set", key, value]:
                 self._set(key, value, worker)
             case ["act", "paper"]:
                 self._change(steps.with_papers_steps(setup))
@@ -93,17 +93,17 @@ class Desk:
                 worker.say("choosing steps")
                 with contextlib.suppress(InterruptedError):  # by a later request, which takes its place
                     self._change(steps.with_accurate_steps(setup.suit()[0], lambda: worker.has_requests))
-            case ["patch", int(patch)]:
+            case ["patch", patch]:
                 self._change(setup.with_patches_toggled({patch}))
             case ["restore"]:
                 self._change(replace(setup.edited("lost", 0), toggled=frozenset()))
-            case ["paint", stroke, bool(on)] if scene:
+            case ["paint", stroke, on] if scene:
                 scene.paint(stroke, on)
                 self._setup = scene.setup
                 worker.redraw()
-            case ["probe", int(site), int(run)]:
+            case ["probe", site, run]:
                 self._page.tell(probe=scene.probe(site, run) if scene else {"site": site, "run": run})
-            case ["upload", str(name), int(size), int(offset), str(part)]:
+            case ["upload", name, size, offset, part]:
                 self._take_part(name[:80], size, offset, part, worker)
             case ["gallery"]:
                 self._page.tell(gallery=lessons.gallery())
@@ -111,9 +111,9 @@ class Desk:
                 self._adjust(replace(setup, lesson=None))
             case ["lesson", name]:
                 self._start(lessons.lesson_setup(name))
-            case ["try", int(index)] if setup.lesson:
+            case ["try", index] if setup.lesson:
                 self._start(setup.tried(index))
-            case ["share", str(site)]:
+            case ["share", site]:
                 self._page.tell(share=sharing.offer(setup, site, self._page.public_address))
             case ["download", "scenario"]:
                 self._page.tell(download={"name": "scenario.toml", "text": self.scenario().to_toml()})
@@ -200,10 +200,13 @@ class Desk:
 
     def _show(self) -> None:
         setup = self._setup
-        message: dict[str, Any] = {"transport": {"speed": self.speed}}
+        message: ToStage = {"transport": {"speed": self.speed}}
         if not self._link_awaiting_file:  # or a reload would lose it
             message["link"] = write_link(setup)
         if setup.lesson is not self._lesson_shown:
-            message["lesson"], self._lesson_shown = setup.lesson and lessons.described(setup.lesson), setup.lesson
+            message["lesson"], self._lesson_shown = (
+                lessons.described(setup.lesson) if setup.lesson else None,
+                setup.lesson,
+            )
         self._page.tell(**message)
         self._page.show_form(form(setup, self._draft or setup.upload))
