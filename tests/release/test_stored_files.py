@@ -1,0 +1,34 @@
+"""What users stored with release 0.1.0 opens whole."""
+
+import shutil
+
+import pytest
+import release_facts as facts
+
+import spinleap as sl
+
+SAVED, SCENARIOS = facts.recorded("saved"), facts.recorded("scenarios")
+
+
+@pytest.mark.parametrize("name", SCENARIOS)
+def test_a_scenario_means_what_it_did_and_survives_being_written_again(name, tmp_path):
+    scenario = sl.read_scenario(facts.HERE / "scenarios" / name)
+    shutil.copytree(facts.HERE / "scenarios", tmp_path, dirs_exist_ok=True)  # for the tables that it names
+    (tmp_path / name).write_text(scenario.to_toml(), "utf-8")
+    for own in scenario, sl.read_scenario(tmp_path / name):
+        facts.assert_kept(facts.scenario_facts(own), SCENARIOS[name])
+
+
+@pytest.mark.parametrize("name", SAVED)
+def test_a_saved_result_holds_what_it_did_and_survives_being_saved_again(name, tmp_path):
+    result = sl.load(facts.HERE / "saved" / name)
+    result.save(tmp_path / name)
+    for own in result, sl.load(tmp_path / name):
+        facts.assert_kept(facts.result_facts(own), SAVED[name])
+
+
+@pytest.mark.filterwarnings("ignore:This was made by spinleap")
+@pytest.mark.parametrize("name", ["run.nc", "leaps.nc", "comparison.nc", "one-of-a-comparison.nc"])
+def test_a_saved_run_replays(name):
+    expected = {key: value for key, value in SAVED[name].items() if key != "version"}
+    facts.assert_kept(facts.result_facts(sl.load(facts.HERE / "saved" / name).replay()), expected)
