@@ -1,0 +1,153 @@
+# /// script
+# requires-python = ">=3.11,<3.14"  # uv fetches such a Python if need be; every system has wheels for these
+# ///
+"""Run, test and lock the project on any system: `uv run tasks.py TASK [ARGUMENTS]`, or with `python` for `uv run`.
+
+Each task first installs the pinned packages that it needs into .venv.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
+UV = os.environ.get("UV")  # set by `uv run`
+USE, DEVELOP = "requirements.txt", "requirements-dev.txt"
+# For each system, the newest Python for which every pinned package has a wheel.
+NEWEST_PYTHON = {
+    "x86_64-manylinux_2_28": 14,
+    "aarch64-manylinux_2_28": 14,
+    "x86_64-pc-windows-msvc": 14,
+    "aarch64-apple-darwin": 14,
+    "x86_64-apple-darwin": 13,
+}
+OLDEST_PYTHON, OLDEST_MACOS = 11, "15.0"
+QUICK_TESTS = "release models runs storage data test_layers.py test_bad_input.py methods/test_twins.py"
+
+
+def call(*command: str | Path, silent: bool = False) -> None:
+    """End with the command's exit code if it fails."""
+    process = subprocess.Popen(command, cwd=ROOT, stdout=subprocess.DEVNULL if silent else None)
+    try:
+        code = process.wait()
+    except KeyboardInterrupt:  # the command has heard it too
+        code = process.wait() or 130
+    if code:
+        sys.exit(code)
+
+
+def pip_install(*arguments: str) -> None:
+    if UV:
+        call(UV, "pip", "install", "--quiet", "--compile-bytecode", "--python", VENV, *arguments)
+    else:
+        call(BIN / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *arguments)
+
+
+def install(*lists: str) -> None:
+    """Do nothing if the lists of requirements and pyproject.toml are as they were last time."""
+    if not (VENV / "pyvenv.cfg").exists():
+        on_intel_mac = sys.platform == "darwin" and os.uname().machine == "x86_64"
+        newest = NEWEST_PYTHON["x86_64-apple-darwin"] if on_intel_mac else max(NEWEST_PYTHON.values())
+        if not OLDEST_PYTHON <= sys.version_info.minor <= newest:
+            sys.exit(
+                f"spinleap's packages need Python 3.{OLDEST_PYTHON} to 3.{newest}, not {sys.version.split()[0]}. "
+                "Install uv, which fetches one, and try: uv run tasks.py run"
+            )
+        if UV:
+            call(UV, "venv", "--quiet", "--seed", "--python", sys.executable, VENV)
+        else:
+            call(sys.executable, "-m", "venv", VENV)
+    for name in lists:
+        wanted = hashlib.sha256((ROOT / name).read_bytes() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+        if not (stamp := VENV / f"{name}.installed").exists() or stamp.read_text() != wanted:
+            print(f"Installing {name} into .venv; this takes a minute, once.", flush=True)
+            pip_install("--requirement", name)
+            stamp.write_text(wanted)
+
+
+def run(*arguments: str) -> None:
+    """Open the dashboard, or pass arguments to the spinleap command."""
+    install(USE)
+    command = [BIN / "spinleap", *arguments]
+    if os.name == "posix":
+        os.execv(command[0], command)  # so that signals reach it
+    sys.exit(subprocess.call(command))
+
+
+def lint() -> None:
+    """Check the style, types and imports of the Python, and check and test the JavaScript."""
+    install(USE, DEVELOP)
+    call(BIN / "ruff", "check", ".")
+    call(BIN / "ruff", "format", "--check", ".")
+    call(BIN / "lint-imports", "--no-cache", "--no-logo")
+    call(BIN / "python", "scripts/check_js.py")
+    call(BIN / "mypy")
+
+
+def _check(*arguments: str, in_browser: bool) -> None:
+    install(USE)
+    compiling = subprocess.Popen([BIN / "python", "-m", "spinleap_app.live.warm_up"], cwd=ROOT)
+    try:
+        lint()
+        if in_browser:
+            call(BIN / "python", "tests/browser/chromium.py")
+        compiling.wait()
+    finally:
+        compiling.terminate()
+    call(BIN / "pytest", "-n", "2", "--dist", "worksteal", *arguments)
+
+
+def test(*arguments: str) -> None:
+    """Lint, and run all the tests. Arguments go to pytest."""
+    _check(*arguments, in_browser=True)
+
+
+def quick(*arguments: str) -> None:
+    """Lint, and run the tests that need no browser and no long sampling."""
+    _check(*(f"tests/{name}" for name in QUICK_TESTS.split()), *arguments, in_browser=False)
+
+
+def bench(*arguments: str) -> None:
+    """Run the benchmarks, or those that are named."""
+    install(USE, DEVELOP)
+    pip_install("--constraint", DEVELOP, "EoN")
+    call(BIN / "python", "tests/browser/chromium.py")
+    call(BIN / "python", "-m", "benchmarks", *arguments)
+
+
+def pictures() -> None:
+    """Draw the manual's screenshots and the lessons' thumbnails again."""
+    install(USE, DEVELOP)
+    call(BIN / "python", "tests/browser/chromium.py")
+    call(BIN / "python", "scripts/pictures.py")
+
+
+def lock(*arguments: str) -> None:
+    """Pin the dependencies in pyproject.toml, and check that each system has wheels of them. Needs uv."""
+    resolve = [UV or "uv", "pip", "compile", "--quiet", "--no-annotate", "--custom-compile-command", "make lock"]
+    for_all = [*resolve, "--universal", "--python-version", f"3.{OLDEST_PYTHON}", "pyproject.toml"]
+    call(*for_all, "--all-extras", "--output-file", DEVELOP, *arguments)
+    call(*for_all, "--extra", "maps", "--constraint", DEVELOP, "--output-file", USE, *arguments)
+    with (ROOT / USE).open("a") as file:
+        file.write("-e .\n")
+    os.environ["MACOSX_DEPLOYMENT_TARGET"] = OLDEST_MACOS
+    for system, newest in NEWEST_PYTHON.items():
+        for minor in range(OLDEST_PYTHON, newest + 1):
+            print(f"Seeking wheels for Python 3.{minor} on {system}", flush=True)
+            target = "--python-platform", system, "--python-version", f"3.{minor}"
+            call(*resolve, "--only-binary", ":all:", *target, DEVELOP, silent=True)
+
+
+TASKS: dict[str, Callable[..., None]] = {
+    task.__name__: task for task in (run, test, quick, lint, bench, pictures, lock)
+}
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or sys.argv[1] not in TASKS:
+        sys.exit("\n".join([str(__doc__), *(f"  {name:10}{task.__doc__}" for name, task in TASKS.items())]))
+    TASKS[sys.argv[1]](*sys.argv[2:])
