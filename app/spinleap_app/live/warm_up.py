@@ -1,19 +1,18 @@
 """Having compiled code ready before it is wanted. What later choices need is compiled in a process of its own."""
 
 import atexit
-import contextlib
 import functools
 import os
 import subprocess
 import sys
 import threading
 import warnings
+from pathlib import Path
 
 import numpy as np
 
 import spinleap as sl
-from spinleap.core import cache
-from spinleap.core.spin import spin_while
+from spinleap.core import cache, spin
 from spinleap.models import Model
 from spinleap.sites import generated
 from spinleap.storage.kinds import MODEL_KINDS
@@ -21,7 +20,7 @@ from spinleap.summation import summations_for
 from spinleap_app.live.scene import Scene
 from spinleap_app.setup.setup import Setup
 
-_DONE = cache.folders()[0] / "dashboard-ready"
+_THIS_FILE = Path(__file__)
 
 
 def load_opening_scene() -> None:
@@ -31,7 +30,7 @@ def load_opening_scene() -> None:
 
 @functools.cache
 def warm_up_once() -> None:
-    if not _DONE.exists() and not os.environ.get("SPINLEAP_NO_WARM_UP"):
+    if not os.environ.get("SPINLEAP_NO_WARM_UP") and cache.needs_warming(_THIS_FILE):
         atexit.register(subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.DEVNULL).terminate)
 
 
@@ -51,7 +50,7 @@ def _every_method(model: Model) -> None:
 
 
 def compile_everything() -> None:
-    spin_while(np.zeros(1, np.int64), 1)
+    spin.spin_while(np.zeros(1, np.int64), 1)
     _every_sum(sl.Lattice((64, 64)), sl.Gaussian(3))
     for model in MODEL_KINDS:
         Scene(Setup().edited("model", model), None)
@@ -61,13 +60,12 @@ def compile_everything() -> None:
     _every_method(sl.SIS(generated.small_world(50), infection=2, recovery=1))
     for kernel in sl.Gaussian(12), sl.Exponential(12), sl.PowerLaw(12, 3), sl.TopHat(12):
         _every_sum(generated.landscape(1500), kernel)
-    with contextlib.suppress(OSError):  # in a read-only install, numba keeps its cache elsewhere
-        _DONE.touch()
+    cache.mark_warm(_THIS_FILE)
 
 
 if __name__ == "__main__":
     if hasattr(os, "nice"):
         os.nice(19)
     warnings.simplefilter("ignore")
-    if not _DONE.exists():
+    if cache.needs_warming(_THIS_FILE):
         compile_everything()

@@ -1,18 +1,15 @@
-"""Where compiled code is kept between runs.
+"""Keeping compiled code between runs.
 
 Numba's own cache misses a change in an inlined function, and ignores a folder that it cannot write to. Here
 each compiled function is one file, named after everything that its machine code depends on. So a file is never
 out of date, and may be read from any folder, whoever wrote it.
 """
 
-import contextlib
 import functools
 import hashlib
-import os
 import pickle
 import re
 import sys
-import uuid
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -20,21 +17,17 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-import platformdirs
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.registry import cpu_target
 from numba.core.serialize import dumps
+
+from spinleap.core import cache_files
 
 _PACKAGE = Path(__file__).parents[1]
 _IMPORT = re.compile(r"^from spinleap\.([\w.]+) import (\([^)]*\)|.*)", re.M)
 _COMPILES = re.compile(r"\b(numba|spinleap\.core\.(jit|formulas))\b")
-
-
-def folders() -> list[Path]:
-    """Where compiled code is sought. It is written to the first that allows it, or else not kept."""
-    if numba.config.CACHE_DIR:
-        return [Path(numba.config.CACHE_DIR) / "spinleap"]
-    return [_PACKAGE / "__pycache__" / "compiled", platformdirs.user_cache_path("spinleap")]
+_CONSTANT = re.compile(r"^_?[A-Z][A-Z0-9_]*\b.* = .*", re.M)
 
 
 @functools.cache
@@ -58,11 +51,14 @@ def _imports(module: str) -> list[str]:
 
 @functools.cache
 def _digest(module: str) -> str:
-    """Of all the compiled source that a module's functions could inline."""
+    """Of all the compiled source that a module's functions could inline, and the constants that it imports."""
     modules = [module]
     for name in modules:
         modules += [found for found in dict.fromkeys(_imports(name)) if found not in modules]
-    sources = [source for name in sorted(modules) if _COMPILES.search(source := _source(name) or "")]
+    compiled = sorted(name for name in modules if _COMPILES.search(_source(name) or ""))
+    plain = sorted({found for name in compiled for found in _imports(name)}.difference(compiled))
+    sources = [_source(name) or "" for name in compiled]
+    sources += [line for name in plain for line in _CONSTANT.findall(_source(name) or "")]
     return hashlib.sha256("".join(sources).encode()).hexdigest()
 
 
@@ -70,29 +66,28 @@ class CompiledCache(NullCache):  # type: ignore[misc]
     """Takes the place of numba's cache for one function, which `inlines` a formula from elsewhere or nothing."""
 
     def __init__(self, function: Callable[..., Any], inlines: Callable[..., Any] | None = None) -> None:
-        self._function, self._modules = function, [part.__module__ for part in (function, inlines) if part]
+        modules = [part.__module__ or "" for part in (function, inlines) if part]
+        self._function, self._sources = function, None
+        if all(module.startswith("spinleap.") for module in modules):
+            # Read now, since an upgrade may replace the files while this process runs.
+            self._sources = [(module, _digest(module.removeprefix("spinleap."))) for module in modules]
 
     def _name(self, signature: Any, codegen: Any) -> str | None:
         """None for code from outside the engine, whose changes could not be seen."""
-        if not all(module.startswith("spinleap.") for module in self._modules):
+        if self._sources is None:
             return None
-        tools = sys.version, numba.__version__, llvmlite.__version__, np.__version__, codegen.magic_tuple()
-        options = numba.config.BOUNDSCHECK, str(numba.config.OPT)
-        sources = [(module, _digest(module.removeprefix("spinleap."))) for module in self._modules]
-        key = repr((self._function.__qualname__, _described(signature), sources, tools, options))
+        key = repr((self._function.__qualname__, _described(signature), self._sources, _tools(codegen)))
         return f"{self._function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:24]}.nbc"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
         name = self._name(signature, context.codegen())
-        for path in (folder / name for folder in folders()) if name else ():
-            with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
-                return CompileResult._rebuild(context, *pickle.loads(path.read_bytes()))
-        return None
+        contents = name and cache_files.read(name)
+        return CompileResult._rebuild(context, *pickle.loads(contents)) if contents else None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         if (name := self._name(signature, result.codegen)) and not result.library.has_dynamic_globals:
-            keep(name, dumps(result._reduce()))
+            cache_files.keep(name, dumps(result._reduce()))
 
 
 def _described(kind: Any) -> str:
@@ -104,15 +99,26 @@ def _described(kind: Any) -> str:
     return str(kind)
 
 
-def keep(name: str, contents: bytes) -> None:
-    """Write a file whole or not at all, since other processes may be reading."""
-    for folder in folders():
-        draft = folder / f"{uuid.uuid4().hex}.draft"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            draft.write_bytes(contents)
-            os.replace(draft, folder / name)
-            return
-        except OSError:
-            with contextlib.suppress(OSError):
-                draft.unlink()
+def _tools(codegen: Any) -> str:
+    """All but the source that machine code depends on, the processor included."""
+    versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+    return repr((versions, codegen.magic_tuple(), numba.config.BOUNDSCHECK, str(numba.config.OPT)))
+
+
+def _marker(program: Path) -> str:
+    digest = hashlib.sha256(_tools(cpu_target.target_context.codegen()).encode())
+    for path in program, *sorted(_PACKAGE.rglob("*.py")):
+        digest.update(path.read_bytes())
+    return f"{program.stem}-{digest.hexdigest()[:24]}.done"
+
+
+def needs_warming(program: Path) -> bool:
+    """Whether a program that compiles ahead has yet to run for this source, processor, Python and numba.
+
+    False if what it compiled could not be kept.
+    """
+    return cache_files.can_keep() and cache_files.read(_marker(program)) is None
+
+
+def mark_warm(program: Path) -> None:
+    cache_files.keep(_marker(program), b"")

@@ -7,8 +7,9 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
-import psutil
 from numpy.typing import NDArray
+
+from spinleap.core import resources
 
 
 def shown(value: object) -> str:
@@ -95,7 +96,7 @@ def require_memory(what: str, size: float, remedy: str) -> None:
     """Refuse work that needs `size` bytes when they are not free."""
     if size < 2**26:  # asking the system costs more than a small run
         return
-    free = psutil.virtual_memory().available
+    free = resources.free_memory()
     if size > free:
         raise ValueError(
             f"{what} needs about {size / 1e9:,.1f} GB of memory, and {free / 1e9:,.1f} GB is free. {remedy}"

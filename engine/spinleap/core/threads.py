@@ -11,6 +11,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from spinleap.core import resources
 from spinleap.core.spin import spin_while
 
 Result = TypeVar("Result")
@@ -38,7 +39,7 @@ def thread_count() -> int:
         if not asked.isdecimal() or int(asked) < 1:
             raise ValueError(f"SPINLEAP_THREADS must be a whole number from 1 up, got {asked!r}.")
         return int(asked)
-    return min(8, len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    return min(8, resources.cores())
 
 
 class _Task(Generic[Result]):
