@@ -1,8 +1,9 @@
 import os
+import pickle
 import signal
 import subprocess
 import sys
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 
 import spinleap as sl
 from spinleap.sites.generated import landscape
-from spinleap.studies import ensemble
+from spinleap.studies import ensemble, executors
 from spinleap.studies.ensemble import Study
 
 MODEL = sl.Hanski(landscape(79), sl.Exponential(1), colonisation=0.05, extinction=1)
@@ -36,6 +37,49 @@ def test_a_process_pool_changes_nothing():
     sl.ensemble(MODEL, **ARGUMENTS)  # compiles once, for all
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         assert_as_by_default(sl.ensemble(MODEL, **ARGUMENTS, executor=pool))
+
+
+class Forgetful(Executor):
+    """One worker, which notes the bytes that it is sent, and is replaced by a new one before the tenth batch."""
+
+    def __init__(self):
+        self._pool, self._max_workers, self.sizes = ThreadPoolExecutor(1), 1, []
+
+    def submit(self, function, *arguments):
+        self.sizes.append(len(pickle.dumps(arguments)))
+        if len(self.sizes) == 10:
+            self._pool.submit(executors._jobs.clear)
+        return self._pool.submit(function, *arguments)
+
+
+def test_the_model_goes_to_a_worker_once_and_again_to_one_that_is_new(monkeypatch):
+    monkeypatch.setattr(ensemble, "_BATCH_SECONDS", 1e-7)
+    assert_as_by_default(sl.ensemble(MODEL, **ARGUMENTS, executor=(executor := Forgetful())))
+    with_model = np.flatnonzero(np.array(executor.sizes) > MODEL.sites.xy.nbytes)
+    assert len(executor.sizes) > 400
+    assert with_model[0] == 0
+    assert 1 <= len(with_model[1:]) <= 2  # the new worker may have been given both batches that were under way
+    assert with_model[1] >= 10
+
+
+def test_a_killed_worker_gets_a_sentence():
+    pool = ProcessPoolExecutor(1, get_context("spawn"), initializer=os._exit, initargs=[9])
+    with pool, pytest.raises(OSError, match=r"A worker process was killed .* fewer workers"):
+        sl.ensemble(MODEL, **ARGUMENTS, executor=pool)
+
+
+def test_a_lost_scheduler_gets_a_sentence():
+    distributed = pytest.importorskip("distributed")
+    options = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=0, **options) as cluster,
+        distributed.Client(cluster.scheduler_address, timeout=1) as client,
+    ):
+        counts = Study(MODEL, **ARGUMENTS).run(client)
+        next(counts)
+        cluster.close()
+        with pytest.raises(OSError, match="connection to the Dask scheduler was lost"):
+            list(counts)
 
 
 def test_a_cluster_that_loses_a_worker_changes_nothing(monkeypatch):
