@@ -56,7 +56,7 @@ def test_the_rates_are_what_the_function_gives(name):
 @given(st.sampled_from(sorted(FUNCTIONS)), st.floats(0, 1), st.floats(0, 1))
 def test_no_rate_in_an_interval_is_above_its_bound(name, one, other):
     low, high = sorted((one, other))
-    program = Program([trace("up", FUNCTIONS[name], (1,))], np.ones(1), np.zeros(1), snap=False)
+    program = Program([trace("up", FUNCTIONS[name], (1,))[0]], {}, np.ones(1), np.zeros(1), snap=False)
     inside = np.append(np.linspace(low, high, 200), np.clip(0.37, low, high))
     bound = program.greatest(0, np.zeros(1), np.array([low]), np.array([high]))[0, 0]
     assert program.values(0, 0 * inside, inside).max() <= bound + 1e-12
@@ -118,7 +118,7 @@ def test_an_impossible_rate_names_its_site_and_potential(method, up, message):
 @pytest.mark.parametrize(
     ("up", "error", "message"),
     [
-        ("2 * v", TypeError, "up must be a function of the potential"),
+        (None, TypeError, "up must be a function of the potential"),
         (lambda a, b, c: a, TypeError, "takes 3 arguments"),
         (lambda v: special.gamma(v + 1), ValueError, "uses gamma.*np.interp"),
         (lambda v: v * np.random.default_rng().random(), ValueError, "different rate each time"),

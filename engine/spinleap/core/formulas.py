@@ -14,7 +14,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.ccallback import CFunc
-from numba.extending import intrinsic, register_jitable
+from numba.cpython.unsafe.tuple import tuple_setitem
+from numba.extending import intrinsic, overload, register_jitable
 from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from spinleap.core.cache import CompiledCache
@@ -35,6 +36,19 @@ def formula(function: Formula) -> Formula:
     return function
 
 
+def compiled_as(careful: Formula) -> Callable[[Formula], Formula]:
+    """As `formula`, but compiled code runs `careful`, which must give the same values up to round-off."""
+
+    def choose(*_: Any) -> Formula:
+        return careful
+
+    def mark(plain: Formula) -> Formula:
+        overload(plain, jit_options={**OPTIONS, "forceinline": True}, strict=False)(choose)
+        return plain
+
+    return mark
+
+
 def c_function(function: Formula, signature: Any, inlines: Formula | None = None) -> Any:
     """As `numba.cfunc`, with the engine's cache."""
     callback = CFunc(function, (signature.args, signature.return_type), locals={}, options={"error_model": "numpy"})
@@ -43,27 +57,95 @@ def c_function(function: Formula, signature: Any, inlines: Formula | None = None
     return callback
 
 
-def _compile(function: Formula, signature: Any, source: Formula) -> Any:
-    # Closures share a name; each needs its own, for its symbol and its cache file.
-    function.__qualname__ = f"{function.__name__}_of_{source.__module__.split('.')[-1]}{source.__name__}"
+def _own_name(closure: Formula, source: Formula) -> str:
+    """Closures share a name; each needs its own, for its symbol and its cache file."""
+    return f"{closure.__name__}_of_{source.__module__.split('.')[-1]}{source.__name__}"
+
+
+def _compile(function: Formula, signature: Any, source: Formula, variant: str = "") -> Any:
+    function.__qualname__ = _own_name(function, source) + variant
     return c_function(function, signature, source)
 
 
 @functools.cache
-def compile_rates(rates: Formula) -> tuple[Any, Any]:
-    """C functions for `rates(potential, trait, *constants)`: one rate in float64, and many in float32."""
-    count = len(inspect.signature(rates).parameters) - 2
+def compile_rates(rates: Formula, trait_place: int | None) -> tuple[Any, Any]:
+    """C functions for `rates(potential, *constants)`: one rate in float64, and many in float32.
+
+    A site's trait stands in for the constant at `trait_place`.
+    """
+    count = len(inspect.signature(rates).parameters) - 1
+    place, has_trait = trait_place or 0, trait_place is not None
 
     def one(constants: Any, potential: float, trait: float, upward: int) -> Any:
-        up, down = rates(potential, trait, *to_fixed_tuple(numba.carray(constants, count), count))
+        values = to_fixed_tuple(numba.carray(constants, count), count)
+        own = tuple_setitem(values, place, trait if has_trait else values[0])
+        up, down = rates(potential, *own)
         return up if upward else down
 
     def many(constants: Any, potential: Any, trait: Any, up: Any, down: Any, sites: int) -> None:
         values = to_fixed_tuple(numba.carray(constants, count), count)
         for site in range(sites):
-            up[site], down[site] = rates(potential[site], trait[site], *values)
+            own = tuple_setitem(values, place, trait[site] if has_trait else values[0])
+            up[site], down[site] = rates(potential[site], *own)
 
-    return _compile(one, RATE, rates), _compile(many, RATES, rates)
+    return _compile(one, RATE, rates, f"_{trait_place}"), _compile(many, RATES, rates, f"_{trait_place}")
+
+
+@formula
+def _in_row(table: Any, like: Any, precision: Any, row: int, corner: int) -> Any:
+    """The constants in a row, as a tuple as long as `like`. Those with a bit in `corner` are from the next row."""
+    values, count = like, len(like)
+    for k in range(count):
+        start = np.int64(table[count + k])
+        values = tuple_setitem(values, k, precision(table[np.uint64(start + row + (corner >> k & 1) if start else k)]))
+    return values
+
+
+@functools.cache
+def compile_tabled_rates(rates: Formula) -> tuple[Any, Any]:
+    """As `compile_rates`, where any of the constants may vary by site. A trait is then a row of a table.
+
+    The table holds the constants, of which a last one multiplies q⁺; then where the column of each begins, or 0
+    if it has none; then the number of sites; then the columns. After the sites' rows, two rows for each tile hold
+    its least and its greatest values. The first stands for the least rate that any mix of those gives, and the
+    second for the greatest. In float32, a trait has the bits of its row as an int32.
+    """
+    count = len(inspect.signature(rates).parameters)
+
+    def present_rates(potential: float, values: Any) -> Any:
+        arguments = values[:-1]
+        up, down = rates(potential, *arguments)
+        return up * values[-1], down
+
+    present_rates.__qualname__ = _own_name(present_rates, rates)  # before numba names its symbol after it
+    formula(present_rates)
+
+    def one(constants: Any, potential: float, trait: float, upward: int) -> Any:
+        table = numba.carray(constants, 2**40)
+        like, row, sites = to_fixed_tuple(table, count), int(trait), int(table[2 * count])
+        greatest = (row - sites) & 1 if row >= sites else 0
+        row, mixed = row - greatest, 0
+        for k in range(count if row >= sites else 0):
+            start = int(table[count + k])
+            if start:
+                mixed |= (table[start + row] != table[start + row + 1]) << k
+        corner, extreme = mixed, -np.inf if greatest else np.inf
+        while True:  # through every subset of the bits of `mixed`
+            up, down = present_rates(potential, _in_row(table, like, np.float64, row, corner))
+            rate = up if upward else down
+            extreme = max(extreme, rate) if greatest else min(extreme, rate)
+            if not corner:
+                return extreme
+            corner = (corner - 1) & mixed
+
+    def many(constants: Any, potential: Any, trait: Any, up: Any, down: Any, sites: int) -> None:
+        floats = numba.carray(constants, 2**41)
+        table, like = floats.view(np.float64), to_fixed_tuple(floats, count)
+        for site in range(sites):
+            row = np.float32(trait[site]).view(np.int32)
+            up[site], down[site] = present_rates(potential[site], _in_row(table, like, np.float32, row, 0))
+
+    return _compile(one, RATE, rates, "_tabled"), _compile(many, RATES, rates, "_tabled")
 
 
 @functools.cache

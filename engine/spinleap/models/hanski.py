@@ -1,58 +1,79 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-
-import numpy as np
+from typing import Any
 
 from spinleap.core.arrays import Doubles
-from spinleap.core.exponential import ONE
-from spinleap.core.formulas import formula
-from spinleap.models.law import Law
+from spinleap.core.formulas import Formula, formula
 from spinleap.models.model import Model, Words
-from spinleap.models.parameter import parameter
+from spinleap.models.parameter import area_exponent, parameter
+from spinleap.models.shapes import saturation
 from spinleap.sites import Network
-from spinleap.summation import weights_for
 from spinleap.summation.leading import leading_by_symmetry, leading_of_matrix
-from spinleap.summation.weights import Weights
-
-_SATURATED = ONE * 10**18  # its square still fits in float32
 
 
 @formula
-def _linear(connectivity: float, loss: float, colonisation: float) -> tuple[float, float]:
-    return colonisation * connectivity, loss
+def _linear(potential: float, colonisation: float, loss: float) -> tuple[float, float]:
+    return colonisation * potential, loss
 
 
 @formula
-def _saturating(
-    connectivity: float, loss: float, colonisation: float, half: float, rescue: float
-) -> tuple[float, float]:
-    odds = min(connectivity / half, _SATURATED)
-    missed = ONE / (ONE + odds * odds)  # 1 − C
-    return colonisation * (odds * odds * missed), loss * missed if rescue else loss
+def _saturating(potential: float, colonisation: float, half_saturation: float, loss: float) -> tuple[float, float]:
+    return colonisation * saturation(potential, half_saturation)[0], loss
 
 
-@dataclass(frozen=True)
+@formula
+def _rescued(potential: float, colonisation: float, half_saturation: float, loss: float) -> tuple[float, float]:
+    reached, missed = saturation(potential, half_saturation)
+    return colonisation * reached, loss * missed
+
+
+@dataclass(frozen=True, eq=False)
 class Hanski(Model):
     """A metapopulation: q⁺ = colonisation · C, and q⁻ = extinction / Aᵢ^x, times 1 − C with `rescue`.
 
-    The potential is the connectivity Sᵢ = Aᵢ^c Σⱼ k(dᵢⱼ) Aⱼ^b xⱼ, where A is area and b, x and c are the
-    emigration, extinction and immigration exponents. C is S, or S² / (S² + y²) with `half_saturation=y`.
-    The parameters are rates in continuous time, not yearly probabilities.
+    The potential is the connectivity Sᵢ = Aᵢ^c Σⱼ k(dᵢⱼ) Aⱼ^b xⱼ, where A is area. The parameters are rates in
+    continuous time, not yearly probabilities.
+
+    Args:
+        sites: The patches, with their areas: `Points`, `Distances`, a `Network` or a `Lattice`.
+        kernel: How dispersal falls with distance, such as `Exponential(1)`. A `Network` takes none.
+        colonisation: The rate of colonisation where C is 1. It may be given by site, as an array or a column's name.
+        extinction: The rate of extinction in a patch of area 1. It too may be given by site.
+        emigration_exponent: b.
+        extinction_exponent: x.
+        immigration_exponent: c.
+        half_saturation: With None, C = S. With a number y, C = S² / (S² + y²).
+        rescue: Whether immigrants lower the rate of extinction. It needs `half_saturation`.
+
+    Example:
+        >>> patches = Points([[0, 0], [1, 0], [0, 2]], area=[1, 0.5, 2])
+        >>> model = Hanski(patches, Exponential(1), colonisation=1.5, extinction=0.3)
+        >>> model.capacity() > model.threshold
+        True
     """
 
-    colonisation: float = parameter("Colonisation c", (0, 3), main=True)
-    extinction: float = parameter("Extinction e", (0, 3), main=True)
-    emigration_exponent: float = parameter("Emigration exponent", (0, 2), default=1, minimum=-math.inf)
-    extinction_exponent: float = parameter("Extinction exponent x", (0, 2), default=1, minimum=-math.inf)
-    immigration_exponent: float = parameter("Immigration exponent", (0, 2), default=0, minimum=-math.inf)
-    half_saturation: float | None = parameter("Half saturation y", (0, 5), default=None, optional=True)
+    colonisation: Any = parameter("Colonisation c", (0, 3), main=True, by_site=True)
+    extinction: Any = parameter("Extinction e", (0, 3), main=True, by_site=True)
+    emigration_exponent: float = area_exponent("Emigration exponent", default=1)
+    extinction_exponent: float = area_exponent("Extinction exponent x", default=1)
+    immigration_exponent: float = area_exponent("Immigration exponent", default=0)
+    half_saturation: Any = parameter("Half saturation y", (0, 5), default=None, optional=True, by_site=True)
     rescue: bool = parameter("Rescue effect", default=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.rescue and self.half_saturation is None:
             raise ValueError("rescue needs the saturating form. Give a half_saturation too, or turn rescue off.")
+
+    @property
+    def formula(self) -> Formula:  # type: ignore[override]
+        return _linear if self.half_saturation is None else _rescued if self.rescue else _saturating
+
+    @staticmethod
+    def loss(extinction: Any, area: Doubles, extinction_exponent: float) -> Any:
+        """The rate of extinction of a patch without immigrants."""
+        return extinction / area**extinction_exponent
 
     words = Words(
         "Hanski metapopulation",
@@ -91,28 +112,3 @@ class Hanski(Model):
         area, x = self.sites.area, self.extinction_exponent
         balance = area ** ((self.emigration_exponent - x - self.immigration_exponent) / 2)
         return leading_by_symmetry(self.weights, self.summation, self.tolerance, area**x, balance)
-
-    def _weights(self) -> Weights:
-        return weights_for(self.sites, self.kernel, False, (self.immigration_exponent, self.emigration_exponent))
-
-    def _law(self) -> Law:
-        with np.errstate(all="ignore"):
-            loss = self.extinction / self.sites.area**self.extinction_exponent
-        if self.half_saturation is None:
-            return Law.of(_linear, (self.colonisation,), loss)
-        return Law.of(_saturating, (self.colonisation, self.half_saturation, self.rescue), loss)
-
-    @property
-    def steepness(self) -> float:
-        if self.half_saturation is None:
-            return self.colonisation
-        steepest = 3 * math.sqrt(3) / 8 / self.half_saturation  # of C, at S = y/√3
-        return steepest * (self.colonisation + self.rescue * float(self.limits.greatest_trait.max()))
-
-    def _slope_and_bend(self) -> tuple[Doubles | float, Doubles | float]:
-        if (half := self.half_saturation) is None:
-            return self.colonisation, 0.0
-        # With z = S/y, C′ = 2z / y(1 + z²)², which rises up to z = 1/√3; and |C″| is largest at 0.
-        z = np.minimum(self.weights.ceilings / half, 3**-0.5)
-        height = np.maximum(self.colonisation, self.rescue * self.law.traits)
-        return height * 2 * z / half / (1 + z * z) ** 2, height * 2 / half / half

@@ -1,20 +1,23 @@
 """A model's rates in the form that compiled loops take."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from spinleap.core.arrays import Doubles, Floats
-from spinleap.core.formulas import Formula, call_rate, call_rate_range, call_rates, compile_rates
+from spinleap.core.formulas import Formula, call_rate, call_rate_range, call_rates, compile_rates, compile_tabled_rates
 from spinleap.core.jit import compiled, inlined
+from spinleap.summation.weights import Weights
 
 DOWN, UP = 0, 1  # a flip's direction is the state that it leads to
 
 
 class Law(NamedTuple):
-    """Rates `formula(potential, trait, *constants)`, each monotone in the potential and in the trait.
+    """Two rates as functions of the potential and of a trait, each monotone in both.
 
-    A trait is the one number by which the rates of one site differ from those of another.
+    A trait is the one number by which the rates of one site differ from those of another: the only argument of
+    the formula that varies by site or, if several do, the site's row in a table.
     Rates that are not monotone come with `ends`, which bounds them over an interval of potentials.
     """
 
@@ -27,18 +30,35 @@ class Law(NamedTuple):
     ends: int = 0
 
     @classmethod
-    def of(cls, formula: Formula, constants: tuple[float, ...], traits: Doubles) -> "Law":
-        one, many = compile_rates(formula)
-        values = np.array(constants, np.float64)
+    def of(cls, formula: Formula, arguments: Sequence[float | Doubles], size: int) -> "Law":
+        """For `formula(potential, *arguments)`, where at most one argument is an array by site."""
+        place = next((place for place, value in enumerate(arguments) if isinstance(value, np.ndarray)), None)
+        one, many = compile_rates(formula, place)
+        constants, traits = _constants(arguments), np.zeros(size) if place is None else np.asarray(arguments[place])
         with np.errstate(over="ignore"):
-            return cls(
-                one.address,
-                many.address,
-                values,
-                values.astype(np.float32),
-                traits,
-                traits.astype(np.float32),
-            )
+            rough_constants, rough_traits = constants.astype(np.float32), traits.astype(np.float32)
+        return cls(one.address, many.address, constants, rough_constants, traits, rough_traits)
+
+    @classmethod
+    def tabled(cls, formula: Formula, arguments: Sequence[float | Doubles], weights: Weights) -> "Law":
+        """For any number of arrays by site, and a last argument that multiplies q⁺. See `compile_tabled_rates`."""
+        one, many = compile_tabled_rates(formula)
+        starts, columns = np.zeros(len(arguments)), list[Doubles]()
+        for place, values in enumerate(arguments):
+            if isinstance(values, np.ndarray):
+                starts[place] = 2 * len(arguments) + 1 + sum(map(len, columns))
+                ranges = np.empty((2, len(weights.tiling.starts) - 1))
+                weights.tile_ranges(values, *ranges)
+                columns += values, ranges.T.ravel()
+        table = np.concatenate([_constants(arguments), starts, [weights.size], *columns])
+        rows = np.arange(weights.size, dtype=np.int32)
+        return cls(
+            one.address, many.address, table, table.view(np.float32), rows.astype(np.float64), rows.view(np.float32)
+        )
+
+
+def _constants(arguments: Sequence[float | Doubles]) -> Doubles:
+    return np.array([0.0 if isinstance(value, np.ndarray) else value for value in arguments], np.float64)
 
 
 @inlined

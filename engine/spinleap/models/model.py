@@ -1,6 +1,5 @@
-"""What all models share: sites, a kernel, potentials, and the checks on them."""
+"""What all models share: sites, a kernel, potentials, and all that follows from a formula for the two rates."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
@@ -9,11 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core import checks
-from spinleap.core.arrays import Doubles
+from spinleap.core.arrays import Doubles, State
+from spinleap.core.formulas import Formula
 from spinleap.kernels import Kernel
-from spinleap.models.law import Law, all_rates, greatest_rates
+from spinleap.models.declaration import argument_names, named_recipes
+from spinleap.models.expressions.calculus import Calculus, reads_potential
+from spinleap.models.expressions.derivative import derivative
+from spinleap.models.law import DOWN, UP, Law, all_rates, greatest_rates
 from spinleap.models.parameter import Parameter
 from spinleap.sites import Network, Sites
+from spinleap.sites.layout import Layout
 from spinleap.summation import SUMMATIONS, summations_for, weights_for
 from spinleap.summation.weights import PRECISE, TOLERANCE, FastSum, Weights
 
@@ -48,34 +52,56 @@ class Extremes(NamedTuple):
     bend: Doubles
 
 
-@dataclass(frozen=True)
-class Model(ABC):
-    """Site i flips 0→1 at rate q⁺ᵢ and 1→0 at rate q⁻ᵢ, both functions of its potential vᵢ = Σⱼ sᵢⱼ xⱼ."""
+class Linear(NamedTuple):
+    """The rates q⁺ = gain · v + spark and q⁻ = loss · (r − v) + recovery. Each is a number or a flat array."""
+
+    gain: float | Doubles
+    spark: float | Doubles
+    loss: float | Doubles
+    recovery: float | Doubles
+
+
+class Glauber(NamedTuple):
+    """The rates q± = ½(1 ± tanh β(2v − r + field)). Each is a number or a flat array."""
+
+    beta: float | Doubles
+    field: float | Doubles
+
+
+def alike(values: float | Doubles) -> float | Doubles:
+    """One number, if all sites have the same."""
+    return values if isinstance(values, np.ndarray) and values.min() != values.max() else float(np.max(values))
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Site i flips 0→1 at rate q⁺ᵢ and 1→0 at rate q⁻ᵢ, both functions of its potential vᵢ = Σⱼ sᵢⱼ xⱼ.
+
+    A model is a frozen value. A subclass declares its parameters, its `words`, and a `formula` that gives
+    (q⁺, q⁻) and is monotone in each argument. The first argument is `potential`. Each of the others is named after
+    a parameter, `row_sum`, `area`, or a static method whose own arguments are named in the same way.
+
+    Args:
+        sites: A `Lattice`, `Points`, `Distances` or a `Network`.
+        kernel: How the weights fall with distance. A `Network` takes none.
+        summation: How all potentials are found at once. It changes the speed of a run, and not its law.
+        tolerance: The error of the sums on points, as a share of the largest potential.
+        removed: The sites that cannot turn on; see `without_sites`.
+    """
 
     sites: Sites
     kernel: Kernel | None = None
     summation: str = field(default="auto", kw_only=True)
-    tolerance: float = field(default=TOLERANCE, kw_only=True)  # of the sums on points, as a share of the largest
+    tolerance: float = field(default=TOLERANCE, kw_only=True)
+    removed: State | None = field(default=None, kw_only=True, repr=False)
 
+    formula: ClassVar[Formula]
     words: ClassVar[Words]
-    reads_row_sums: ClassVar[bool] = False  # so round-off must not part a full neighbourhood from its row sum
-
-    @abstractmethod
-    def _law(self) -> Law: ...
 
     @property
-    @abstractmethod
-    def steepness(self) -> float:
-        """A bound on |dq⁺/dv| + |dq⁻/dv|, over all sites and potentials."""
-
-    @abstractmethod
-    def _slope_and_bend(self) -> tuple[Doubles | float, Doubles | float]:
-        """The largest |f′| and |f″| of either rate, over the potentials that each site can have."""
-
-    def extremes(self) -> Extremes:
-        ceilings, traits = self.weights.ceilings, self.law.traits
-        rate = np.max([*self.rates_at(0 * ceilings, traits), *self.rates_at(ceilings, traits)], axis=0)
-        return Extremes(*np.broadcast_arrays(rate, *self._slope_and_bend()))
+    def is_data(self) -> bool:
+        """Whether its arguments hold no code, so that it can be stored whole."""
+        return True
 
     @property
     def formulas(self) -> tuple[str, str]:
@@ -84,12 +110,13 @@ class Model(ABC):
 
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
+        """What is declared of each parameter, by name."""
         return {field.name: field.metadata["parameter"] for field in fields(cls) if field.metadata}
 
     def parameter_values(self) -> dict[str, Any]:
         """The value of each parameter of the model and of its kernel, by the names that `with_parameters` takes."""
         kernel = vars(self.kernel) if self.kernel else {}
-        return {name: getattr(self, name) for name in self.parameters()} | kernel
+        return {name: getattr(self, name) for name in type(self).parameters()} | kernel
 
     def with_parameters(self, /, **values: Any) -> Self:
         """A copy with new values for some parameters of the model or of its kernel.
@@ -104,22 +131,33 @@ class Model(ABC):
             checks.choice(f"A parameter of this {type(self).__name__}", name, known)
         if self.kernel and (of_kernel := {name: values.pop(name) for name in vars(self.kernel) if name in values}):
             values["kernel"] = replace(self.kernel, **of_kernel)
+        return self._replaced(values)
+
+    def _replaced(self, values: dict[str, Any]) -> Self:
         return replace(self, **values)
 
+    def without_sites(self, removed: State | None) -> Self:
+        """A copy in which just the sites that are true in a flat array cannot turn on. Their weights stay."""
+        return replace(self, removed=removed)
+
     def __post_init__(self) -> None:
-        if not isinstance(self.sites, Sites):
+        if not isinstance(self.sites, Layout):
             raise TypeError(
                 f"sites must be a Lattice, Points or a Network, got {checks.shown(self.sites)}. "
                 "Try Lattice((256, 256))."
             )
+        if self.removed is not None:
+            removed = checks.probabilities("removed", self.removed, (self.sites.size,)) > 0
+            removed.flags.writeable = False
+            vars(self)["removed"] = removed if removed.any() else None
         if isinstance(self.sites, Network):
             if self.kernel is not None:
                 raise ValueError(f"A Network has weights of its own and takes no kernel, got {self.kernel!r}.")
             self._check_weights(self.sites)
         elif not isinstance(self.kernel, Kernel):
             raise TypeError(f"kernel must be a kernel such as Gaussian(8), got {checks.shown(self.kernel)}.")
-        for name, parameter in self.parameters().items():
-            vars(self)[name] = parameter.checked(name, getattr(self, name))
+        for name, parameter in type(self).parameters().items():
+            vars(self)[name] = parameter.checked(name, getattr(self, name), self.sites)
         vars(self)["tolerance"] = checks.number("tolerance", self.tolerance, minimum=1e-14)
         if self.tolerance > 0.1:
             raise ValueError(f"tolerance must be 0.1 or less, got {self.tolerance:g}. The default is {TOLERANCE:g}.")
@@ -138,8 +176,26 @@ class Model(ABC):
         """Only the arguments: what is cached holds addresses that mean nothing to another process."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
 
+    def _compared(self) -> list[object]:
+        return [getattr(self, field.name) for field in fields(self) if field.compare]
+
+    @cached_property
+    def _identity(self) -> tuple[object, ...]:
+        return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in self._compared())
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and isinstance(other, Model) and other._identity == self._identity
+
+    def __hash__(self) -> int:
+        return hash(self._identity)
+
+    @property
+    def area_exponents(self) -> tuple[float, float]:
+        """(c, b) in the weights sᵢⱼ = Aᵢ^c k(dᵢⱼ) Aⱼ^b, before any normalising."""
+        return getattr(self, "immigration_exponent", 0.0), getattr(self, "emigration_exponent", 0.0)
+
     def _weights(self) -> Weights:
-        return weights_for(self.sites, self.kernel, getattr(self, "normalise", False), (0, 0))
+        return weights_for(self.sites, self.kernel, getattr(self, "normalise", False), self.area_exponents)
 
     @cached_property
     def weights(self) -> Weights:
@@ -147,20 +203,112 @@ class Model(ABC):
             return self._weights()
 
     @cached_property
+    def reads_row_sums(self) -> bool:
+        """If so, round-off must not part a full neighbourhood from its row sum."""
+        return "row_sum" in argument_names(self.formula)
+
+    def _argument(self, name: str) -> float | Doubles:
+        """The value of an argument of the formula: a number, or a flat array that compiled code can take."""
+        if name in ("row_sum", "area"):
+            return np.require(self.weights.row_sums if name == "row_sum" else self.sites.area, requirements=["C", "W"])
+        if callable(value := getattr(self, name)):
+            with np.errstate(all="ignore"):
+                return alike(value(*map(self._argument, argument_names(value))))
+        return self.sites.flat(value).copy() if isinstance(value, np.ndarray) else float(value)
+
+    @cached_property
+    def _arguments(self) -> dict[str, float | Doubles]:
+        return {name: self._argument(name) for name in argument_names(self.formula)}
+
+    @cached_property
+    def _present(self) -> float | Doubles:
+        """What multiplies q⁺: 0 at the removed sites, and 1 elsewhere."""
+        return 1.0 if self.removed is None else np.where(self.removed, 0.0, 1.0)
+
+    @property
+    def _is_tabled(self) -> bool:
+        """Whether sites differ in more than one number, so that each has a row in the law's table."""
+        return self.removed is not None or sum(isinstance(value, np.ndarray) for value in self._arguments.values()) > 1
+
+    def _law(self) -> Law:
+        if self._is_tabled:
+            return Law.tabled(self.formula, [*self._arguments.values(), self._present], self.weights)
+        return Law.of(self.formula, [*self._arguments.values()], self.sites.size)
+
+    @cached_property
     def law(self) -> Law:
+        """The rates in the form that compiled loops take."""
         return self._law()
+
+    @cached_property
+    def _calculus(self) -> Calculus:
+        weights = self.weights
+        return Calculus(named_recipes(self.formula), self._arguments, weights.ceilings, weights.offsets)
+
+    @cached_property
+    def steepness(self) -> float:
+        """A bound on |dq⁺/dv| + |dq⁻/dv|, over all sites and potentials."""
+        return min(self._calculus.steepness(), LARGEST)
+
+    def slopes_at(self, potential: Doubles) -> tuple[Doubles, Doubles]:
+        """dq⁺/dv and dq⁻/dv at every site, for flat potentials."""
+        down, up = self._calculus.slopes_at(potential)
+        return up * self._present, down
+
+    def _largest_rates(self) -> Doubles:
+        ceilings, traits = self.weights.ceilings, self.law.traits
+        return np.asarray(np.max([*self.rates_at(0 * ceilings, traits), *self.rates_at(ceilings, traits)], axis=0))
+
+    def extremes(self) -> Extremes:
+        """For each site, bounds on the size of its rates, of their slopes and of their bends."""
+        calculus = self._calculus
+        slope, bend = calculus.largest(calculus.slopes), calculus.largest(map(derivative, calculus.slopes))
+        return Extremes(self._largest_rates(), slope, bend)
+
+    @cached_property
+    def linear(self) -> Linear | None:
+        """The rates' coefficients, if they are linear in the potential and no coefficient or weight is negative."""
+        calculus = self._calculus
+        if self.weights.signed or any(map(reads_potential, calculus.slopes)):
+            return None
+        gain, loss = calculus.constant(calculus.slopes[UP]), 0.0 - calculus.constant(calculus.slopes[DOWN])
+        if not (np.all(gain >= 0) and np.all(loss >= 0)):
+            return None
+        differ = self.removed is not None or any(isinstance(value, np.ndarray) for value in calculus.values.values())
+        traits = self.law.traits[: None if differ or np.any(loss) else 1]
+        spark, recovery = self.rates_at(np.zeros(len(traits)), traits)
+        if np.any(loss):
+            recovery = self.rates_at(self.weights.row_sums, traits)[1]
+        return Linear(*map(alike, (gain * self._present, spark, loss, recovery)))
+
+    @property
+    def glauber(self) -> Glauber | None:
+        """The inverse temperature and the field, if the rates of all sites that are not removed are Glauber's."""
+        return None
 
     @property
     def fast_sum(self) -> FastSum:
         return self.weights.fast_sum(self.summation, self.tolerance)
 
     def potential(self, state: ArrayLike) -> Doubles:
-        """The potential v at each site, for a state whose values are in [0, 1]."""
-        return (self._held(state) - self.weights.offsets).reshape(self.sites.shape)
+        """The potential v at each site.
+
+        Args:
+            state: An array in the shape of the sites, with values from 0 to 1.
+
+        Returns:
+            An array of the same shape, which is 0 outside a lattice's mask.
+
+        Example:
+            >>> Contact(Lattice(4), birth=1).potential([1, 0, 1, 0])
+            array([0., 2., 0., 1.])
+        """
+        return self.sites.shaped(self._held(state) - self.weights.offsets)
 
     def _held(self, state: ArrayLike) -> Doubles:
         """The potentials as the weights hold them."""
-        flat = checks.probabilities("state", state, self.sites.shape)
+        shape = self.sites.shape
+        flat = self.sites.flat(checks.probabilities("state", state, shape).reshape(shape))
         return self.weights.potential(flat, self.summation, self.tolerance, self.reads_row_sums)
 
     def precise_potential(self, source: NDArray[Any]) -> Doubles:
@@ -168,12 +316,18 @@ class Model(ABC):
         return self.weights.potential(source.astype(np.float64), "auto", PRECISE, self.reads_row_sums)
 
     def rates(self, state: ArrayLike) -> tuple[Doubles, Doubles]:
-        """The rates (q⁺, q⁻) at each site, for a state whose values are in [0, 1]."""
+        """The rates (q⁺, q⁻) at each site, for a state as `potential` takes it.
+
+        Example:
+            >>> up, down = Contact(Lattice(4), birth=1.5).rates([1, 0, 1, 0])
+            >>> up
+            array([0. , 3. , 0. , 1.5])
+        """
         up, down = self.rates_at(self._held(state), self.law.traits)
-        return up.reshape(self.sites.shape), down.reshape(self.sites.shape)
+        return self.sites.shaped(up), self.sites.shaped(down)
 
     def at_site(self, state: NDArray[np.bool_], site: int) -> tuple[float, float, float]:
-        """The potential, q⁺ and q⁻ of one site in a flat state, without summing for the others."""
+        """The potential, q⁺ and q⁻ of one site, by its number in a flat state, without summing for the others."""
         size = self.sites.size
         if checks.whole("site", site, minimum=0) >= size:
             raise ValueError(f"site must be from 0 to {size - 1}, got {site}.")
@@ -186,27 +340,24 @@ class Model(ABC):
         return potential - float(self.weights.offsets[site]), float(up[0]), float(down[0])
 
     def rates_at(self, potential: Doubles, traits: Doubles) -> tuple[Doubles, Doubles]:
+        """(q⁺, q⁻) for pairs of a potential and one of `law.traits`."""
         up, down = np.empty_like(potential), np.empty_like(potential)
         all_rates(self.law, potential, traits, up, down)
         return up, down
 
-    def slopes_at(self, potential: Doubles) -> tuple[Doubles, Doubles]:
-        """dq⁺/dv and dq⁻/dv at every site, by differences that stay within the potentials that it can have."""
-        ceilings = self.weights.row_sums if self.reads_row_sums else self.weights.ceilings
-        nudge = 1e-5 * np.minimum(ceilings, float(self.limits.greatest_rate.max()) / (self.steepness or 1))
-        low, high = np.maximum(potential - nudge, 0), np.minimum(potential + nudge, ceilings)
-        rise = np.subtract(self.rates_at(high, self.law.traits), self.rates_at(low, self.law.traits))
-        up, down = np.divide(rise, high - low, out=np.zeros_like(rise), where=high > low)
-        return up, down
-
     def _tile_traits(self) -> tuple[Doubles, Doubles]:
         """Two traits for each tile, between whose rates lie those of all its sites."""
-        least, greatest = np.empty((2, len(self.weights.tiling.starts) - 1))
+        tiles = len(self.weights.tiling.starts) - 1
+        if self._is_tabled:
+            rows = self.sites.size + 2.0 * np.arange(tiles)
+            return rows, rows + 1
+        least, greatest = np.empty((2, tiles))
         self.weights.tile_ranges(self.law.traits, least, greatest)
         return least, greatest
 
     @cached_property
     def limits(self) -> Limits:
+        """Reading this refuses potentials and rates that are too large."""
         if not self.weights.largest_row_sum < LARGEST:
             raise ValueError(
                 f"A potential can reach {self.weights.largest_row_sum:g}, above the limit of {LARGEST:g}. "

@@ -1,25 +1,35 @@
 from dataclasses import dataclass
+from typing import Any
 
-from spinleap.core.exponential import ZERO
 from spinleap.core.formulas import formula
-from spinleap.models.law import Law
 from spinleap.models.model import Model, Words
 from spinleap.models.parameter import normalise, parameter
+from spinleap.models.shapes import weight_off
 
 
 @formula
 def _rates(potential: float, row_sum: float, noise: float) -> tuple[float, float]:
-    return potential + noise, max(row_sum - potential, ZERO) + noise
+    return potential + noise, weight_off(potential, row_sum) + noise
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Voter(Model):
-    """Sites copy each other: q⁺ = v + noise, and q⁻ = r − v + noise, where r is the site's row sum."""
+    """Sites copy each other: q⁺ = v + noise, and q⁻ = r − v + noise, where r is the site's row sum.
 
-    noise: float = parameter("Noise ε", (0, 0.1), default=0, main=True)
+    Args:
+        sites: A `Lattice`, `Points`, `Distances` or a `Network`.
+        kernel: How the weights fall with distance, such as `Gaussian(4)`. A `Network` takes none.
+        noise: The rate at which a site changes its mind unprompted: a number, or an array with one for each site.
+        normalise: Whether to divide the weights by the largest row sum.
+
+    Example:
+        >>> Voter(Lattice((64, 64), periodic=True), TopHat(3), noise=0.01)
+    """
+
+    noise: Any = parameter("Noise ε", (0, 0.1), default=0, main=True, by_site=True)
     normalise: bool = normalise()
 
-    reads_row_sums = True
+    formula = staticmethod(_rates)
     words = Words(
         "Voter model",
         on="voting yes",
@@ -28,13 +38,3 @@ class Voter(Model):
         up="v + ε",
         down="r − v + ε",
     )
-
-    def _law(self) -> Law:
-        return Law.of(_rates, (self.noise,), self.weights.row_sums)
-
-    @property
-    def steepness(self) -> float:
-        return 2.0
-
-    def _slope_and_bend(self) -> tuple[float, float]:
-        return 1.0, 0.0

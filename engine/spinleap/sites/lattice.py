@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core import checks
 from spinleap.core.arrays import State
+from spinleap.core.georeference import Georeference
 from spinleap.sites.layout import Layout
 
 MAX_LATTICE_SITES = 2**26
@@ -25,6 +26,7 @@ class Lattice(Layout):
         spacing: The distance between neighbouring cells, in the kernel's units.
         mask: True at the cells that are sites, such as those of habitat. States keep the lattice's shape and
             are off elsewhere. `size` counts only the sites, and densities are shares of them.
+        georeference: Where the grid lies on the earth, as `read_map` finds it. Equal lattices may differ in it.
 
     Example:
         >>> Lattice((2, 3), mask=[[1, 1, 0], [0, 1, 1]]).size
@@ -35,9 +37,15 @@ class Lattice(Layout):
     periodic: bool
     spacing: float
     mask: State | None
+    georeference: Georeference | None
 
     def __init__(
-        self, shape: int | Sequence[int], periodic: bool = False, spacing: float = 1, mask: ArrayLike | None = None
+        self,
+        shape: int | Sequence[int],
+        periodic: bool = False,
+        spacing: float = 1,
+        mask: ArrayLike | None = None,
+        georeference: object = None,
     ) -> None:
         given = shape if isinstance(shape, Iterable) and not isinstance(shape, str) else [shape]
         sides = tuple(checks.whole("each side of shape", side, minimum=1) for side in given)
@@ -54,6 +62,7 @@ class Lattice(Layout):
             periodic=checks.flag("periodic", periodic),
             spacing=checks.positive("spacing", spacing),
             mask=cells,
+            georeference=Georeference.of(georeference),
             size=math.prod(sides) if cells is None else int(np.count_nonzero(cells)),
         )
 
@@ -68,7 +77,7 @@ class Lattice(Layout):
         return hash(self._identity)
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), (self.shape, self.periodic, self.spacing, self.mask)
+        return type(self), (self.shape, self.periodic, self.spacing, self.mask, self.georeference)
 
     def __repr__(self) -> str:
         mask = "" if self.mask is None else f", mask=<{self.size:,} sites>"

@@ -3,13 +3,19 @@
 from weakref import WeakValueDictionary
 
 import numpy as np
+from scipy import sparse
 
 from spinleap.kernels import Kernel
 from spinleap.sites import Lattice, Network, Points, Sites
+from spinleap.sites.distances import Distances
+from spinleap.summation.distances import distance_weights
 from spinleap.summation.lattice import LatticeWeights
+from spinleap.summation.masked_lattice import MaskedLatticeWeights
 from spinleap.summation.neighbours import NeighbourWeights
 from spinleap.summation.points import point_weights
 from spinleap.summation.weights import Weights
+
+__all__ = ["SUMMATIONS", "Weights", "summations_for", "weights_for"]
 
 SUMMATIONS = ("auto", "direct", "fft", "separable", "tree", "dual-tree", "gauss")
 
@@ -18,6 +24,7 @@ _living: WeakValueDictionary[tuple[object, ...], Weights] = WeakValueDictionary(
 
 
 def summations_for(sites: Sites, kernel: Kernel | None) -> tuple[str, ...]:
+    """The names of the summations that fit."""
     gaussian = kernel is not None and kernel.separable
     if isinstance(sites, Lattice):
         return ("auto", "direct", "fft", *["separable"] * gaussian)
@@ -29,21 +36,24 @@ def summations_for(sites: Sites, kernel: Kernel | None) -> tuple[str, ...]:
 def weights_for(sites: Sites, kernel: Kernel | None, normalise: bool, area_exponents: tuple[float, float]) -> Weights:
     """The weights Aᵢ^c k(dᵢⱼ) Aⱼ^b, where A is area and (c, b) are the exponents."""
     key = (sites, kernel, normalise, area_exponents)
-    weights = _living.get(key)
-    if weights is None:
-        match sites, kernel:
-            case Lattice(), Kernel():
-                if sites.mask is not None:
-                    raise NotImplementedError("The weights of a lattice with a mask cannot be summed yet.")
-                weights = LatticeWeights(sites, kernel, normalise)
-            case Points(), Kernel():
-                receive, send = (sites.area**power for power in area_exponents)
-                if not np.isfinite(receive.max() * send.sum()):
-                    raise ValueError(f"The areas overflow at the exponents {area_exponents}. Use smaller ones.")
-                weights = point_weights(sites, kernel, normalise, receive, send)
-            case Network(), None:
-                weights = NeighbourWeights(sites.weights, normalise)
-            case _:
-                raise TypeError(f"{sites!r} cannot be used with the kernel {kernel!r}.")
-        _living[key] = weights
+    if (weights := _living.get(key)) is None:
+        weights = _living[key] = _new_weights(sites, kernel, normalise, area_exponents)
     return weights
+
+
+def _new_weights(sites: Sites, kernel: Kernel | None, normalise: bool, area_exponents: tuple[float, float]) -> Weights:
+    if isinstance(sites, Lattice) and kernel:
+        return (LatticeWeights if sites.mask is None else MaskedLatticeWeights)(sites, kernel, normalise)
+    receive, send = (sites.area**power for power in area_exponents)
+    if not np.isfinite(receive.max() * send.sum()):
+        raise ValueError(f"The areas overflow at the exponents {area_exponents}. Use smaller ones.")
+    match sites, kernel:
+        case Points(), Kernel():
+            return point_weights(sites, kernel, normalise, receive, send)
+        case Distances(), Kernel():
+            return distance_weights(sites, kernel, normalise, receive, send)
+        case Network(), None:
+            links = sites.weights
+            values = np.repeat(receive, np.diff(links.indptr)) * links.data * send[links.indices]
+            return NeighbourWeights(sparse.csr_array((values, links.indices, links.indptr), links.shape), normalise)
+    raise TypeError(f"{sites!r} cannot be used with the kernel {kernel!r}.")

@@ -12,13 +12,19 @@ from spinleap.summation.stencil import Triple
 
 
 @inlined
+def _cell(reach: "LatticeReach", site: int) -> int:
+    return int(reach.cells[np.uint32(site)]) if len(reach.cells) else int(site)
+
+
+@inlined
 def _place(reach: "LatticeReach", site: int) -> tuple[Any, Any, Any]:
-    row = np.uint32(site) // np.uint32(reach.shape[2])
+    cell = _cell(reach, site)
+    row = np.uint32(cell) // np.uint32(reach.shape[2])
     plane = row // np.uint32(reach.shape[1]) if reach.shape[0] > 1 else np.uint32(0)
     return (
         np.int64(plane),
         np.int64(row) - np.int64(plane) * reach.shape[1],
-        site - np.int64(row) * reach.shape[2],
+        cell - np.int64(row) * reach.shape[2],
     )
 
 
@@ -44,6 +50,35 @@ def _dot(weights: Doubles, source: NDArray[Any]) -> float:
     return total
 
 
+@vectorised
+def _dot_at(weights: Doubles, cells: Indices, first: int, source: NDArray[Any]) -> float:
+    """As `_dot`, where `weights` go by cell from the cell `first`, and `source` has only the given cells."""
+    total = 0.0
+    for index in range(len(cells)):
+        total += weights[np.uint32(cells[index] - first)] * source[index]
+    return total
+
+
+@inlined
+def _sweep_run(reach: "LatticeReach", weights: Doubles, cell: int, values: NDArray[Any], add: float) -> float:
+    """As `_sweep`, for the cells in a row from one on, which have these weights."""
+    first, last = cell, cell + len(weights)
+    if len(reach.cells):
+        first, last = reach.sites_before[np.uint64(first)], reach.sites_before[np.uint64(last)]
+    run = values[first:last]
+    if len(run) == len(weights):
+        if not add:
+            return _dot(weights, run)
+        for index in range(len(run)):
+            run[index] += add * weights[index]
+    elif add:
+        for index in range(len(run)):
+            run[index] += add * weights[np.uint32(reach.cells[np.uint64(first + index)] - cell)]
+    elif len(run):
+        return _dot_at(weights, reach.cells[first:last], cell, run)
+    return 0.0
+
+
 @inlined
 def _sweep(reach: "LatticeReach", site: int, values: NDArray[Any], add: float) -> float:
     """Go through the window of a site: add `add` times the weights to `values`, or if it is 0 sum them."""
@@ -59,12 +94,7 @@ def _sweep(reach: "LatticeReach", site: int, values: NDArray[Any], add: float) -
                 start = _wrap(c + dc, side)
                 length = min(c1 - dc, side - start)
                 weights = reach.table[abs(da), abs(db), reach.radii[2] + dc : reach.radii[2] + dc + length]
-                run = values[row + start : row + start + length]
-                if add:
-                    for index in range(length):
-                        run[index] += add * weights[index]
-                else:
-                    total += _dot(weights, run)
+                total += _sweep_run(reach, weights, row + start, values, add)
                 dc += length
     return total
 
@@ -122,7 +152,11 @@ def _pull(
 
 
 class LatticeReach(NamedTuple):
-    """See `Reach`. `table[a, b, radii[2] + c]` is the weight at offset (±a, ±b, c); one step further is 0."""
+    """See `Reach`. `table[a, b, radii[2] + c]` is the weight at offset (±a, ±b, c); one step further is 0.
+
+    Geometry goes by cell, and by the tiles of the whole grid. With a mask, only sites and tiles that hold some are
+    numbered, and three arrays go between the two; without one, they are empty.
+    """
 
     table: Doubles
     factors: Doubles  # by axis and offset, if the weights are their product and the table is too large for the cache
@@ -138,6 +172,9 @@ class LatticeReach(NamedTuple):
     splash: Splash
     code_shifts: tuple[int, int]
     direct_cost: float
+    cells: Indices  # by site
+    sites_before: Indices  # by cell, and one more: the number of its site, if the next entry is greater
+    tile_numbers: Indices  # by tile of the grid; −1 if it has no sites
 
     def direct(self, site: int, source: Floats) -> float:
         if len(self.few_offsets):
@@ -146,9 +183,14 @@ class LatticeReach(NamedTuple):
                 min(a - ra, b - rb, c - rc) >= 0
                 and min(self.shape[0] - a - ra, self.shape[1] - b - rb, self.shape[2] - c - rc) > 0
             ):
-                total = 0.0
+                total, cell = 0.0, _cell(self, site)
                 for index in range(len(self.few_offsets)):
-                    total += self.few_weights[index] * source[np.uint32(site + self.few_offsets[index])]
+                    other, is_site = np.uint32(cell + self.few_offsets[index]), True
+                    if len(self.cells):
+                        before = self.sites_before[other]
+                        is_site = self.sites_before[other + np.uint32(1)] > before
+                        other = np.uint32(before * is_site)
+                    total += self.few_weights[index] * (source[other] * is_site)
                 return total
         return _sweep(self, site, source, 0.0)
 
@@ -166,6 +208,10 @@ class LatticeReach(NamedTuple):
                 row, place = tiles[i] + tiles[j], places[i] + places[j]
                 for k in range(k0, k1):
                     tile = u(row + tiles[k])
+                    if len(self.cells):
+                        if self.tile_numbers[tile] < 0:
+                            continue
+                        tile = u(self.tile_numbers[tile])
                     left = headroom[tile] - weights[u(place + places[k])]
                     headroom[tile] = left
                     if left < 0:
@@ -178,9 +224,10 @@ class LatticeReach(NamedTuple):
         radius = self.shell_radii[shell]
         (a0, na), (b0, nb) = _tile_span(self, 0, a, radius), _tile_span(self, 1, b, radius)
         c0, nc = _tile_span(self, 2, c, radius)
-        # The last axis is the same for every row. It waits at the end, where only the last row reaches.
-        u, count, waiting = np.uint64, 0, (na * nb - 1) * nc
-        for k in range(nc):
+        # The tiles and gaps along the last axis serve every row, and are kept where the last row's output will go.
+        # With a mask the output may be shorter than that, so each row finds them again.
+        u, count, waiting, masked = np.uint64, 0, (na * nb - 1) * nc, len(self.cells) > 0
+        for k in range(0 if masked else nc):
             tc = _wrap(c0 + k, self.tiles[2])
             tiles[u(waiting + k)], weights[u(waiting + k)] = tc, _gap(self, 2, c, tc)
         for i in range(a0, a0 + na):
@@ -189,11 +236,16 @@ class LatticeReach(NamedTuple):
             for j in range(b0, b0 + nb):
                 tb = _wrap(j, self.tiles[1])
                 gb, row = _gap(self, 1, b, tb), (ta * self.tiles[1] + tb) * self.tiles[2]
-                for k in range(waiting, waiting + nc):
-                    gc = int(weights[u(k)])
+                for k in range(nc):
+                    if masked:
+                        tc = _wrap(c0 + k, self.tiles[2])
+                        tile, gc = self.tile_numbers[u(row + tc)], _gap(self, 2, c, tc)
+                        if tile < 0:
+                            continue
+                    else:
+                        tile, gc = row + tiles[u(waiting + k)], int(weights[u(waiting + k)])
                     weight = self.table[u(ga), u(gb), u(self.radii[2] + gc)]
-                    tiles[u(count)] = row + tiles[u(k)]
-                    weights[u(count)] = weight if ga | gb | gc else self.largest_weight
+                    tiles[u(count)], weights[u(count)] = tile, weight if ga | gb | gc else self.largest_weight
                     count += 1
         return count
 

@@ -131,6 +131,9 @@ class NeighbourWeights(Weights):
     def multiply(self, vector: Doubles, summation: str, tolerance: float) -> Doubles:
         return np.asarray(self._matrix @ vector)
 
+    def listed(self, most: float) -> Any:
+        return self._matrix
+
     @cached_property
     def _matrix(self) -> Any:
         return sparse.csr_array(self._incoming[2::-1], shape=(self.size, self.size))

@@ -35,11 +35,15 @@ def point_weights(points: Points, kernel: Kernel, normalise: bool, receive: Doub
     neighbours = tree.query_ball_point(sample, reach, return_length=True).mean()
     if points.size > _FEW_POINTS and neighbours > min(_FEW_NEIGHBOURS, _MOST_LISTED / points.size):
         return PointWeights(points, kernel, normalise, cloud, sums, reach)
-    i, j = tree.query_pairs(reach, output_type="ndarray").astype(np.int32).T
-    values = kernel(np.linalg.norm(points.xy[i] - points.xy[j], axis=1))
-    i, j, values = np.append(i, j), np.append(j, i), np.tile(values, 2)
-    matrix = sparse.csr_array((receive[i] * values * send[j], (i, j)), shape=(points.size, points.size))
+    matrix = _pairs_in_reach(tree, kernel, reach, receive, send)
     return ListedPointWeights(matrix, normalise, cloud, sums, float(kernel(reach * (1 + 1e-9))))
+
+
+def _pairs_in_reach(tree: KDTree, kernel: Kernel, reach: float, receive: Doubles, send: Doubles) -> sparse.csr_array:
+    i, j = tree.query_pairs(reach, output_type="ndarray").astype(np.int32).T
+    values = kernel(np.linalg.norm(tree.data[i] - tree.data[j], axis=1))
+    i, j, values = np.append(i, j), np.append(j, i), np.tile(values, 2)
+    return sparse.csr_array((receive[i] * values * send[j], (i, j)), shape=(tree.n, tree.n))
 
 
 class ListedPointWeights(NeighbourWeights):
@@ -129,6 +133,13 @@ class PointWeights(Weights):
 
     def _sum(self, source: Doubles, summation: str, tolerance: float) -> Doubles:
         return self._sums.within(source, summation, tolerance)
+
+    def listed(self, most: float) -> sparse.csr_array | None:
+        places, receive, send, _ = self._cloud
+        tree, sample = KDTree(places.T), places.T[np.random.default_rng(0).permutation(self.size)[:_SAMPLE]]
+        if self.size * tree.query_ball_point(sample, self._farthest, return_length=True).mean() > most:
+            return None
+        return _pairs_in_reach(tree, self._kernel, self._farthest, receive, send)
 
     def potential_at(self, site: int, source: np.ndarray) -> float:
         return float(self._sums.at(np.array([site]), source)[0])

@@ -108,6 +108,10 @@ class Weights(ABC):
     def column_sums(self, factors: Doubles) -> Doubles:
         """Σᵢ factorᵢ |sᵢⱼ| for each site j, for factors of 0 or more."""
 
+    @abstractmethod
+    def listed(self, most: float) -> Any:
+        """The weights as a SciPy sparse array; or None, if it would have to be made with over `most` entries."""
+
     @cached_property
     def offsets(self) -> Doubles:
         return self._sum(np.zeros(self.size), "auto", PRECISE) if self.signed else np.broadcast_to(0.0, self.size)

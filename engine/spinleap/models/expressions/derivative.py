@@ -1,6 +1,8 @@
 """The recipe for a rate's derivative in the potential."""
 
+import functools
 import math
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -30,12 +32,16 @@ _PARTIALS: dict[int, Callable[..., tuple[Any, ...]]] = {
 }
 
 
+def _times(a: Any, b: Any) -> Any:
+    return b if isinstance(a, int) and a == 1 else a if isinstance(b, int) and b == 1 else a * b
+
+
 def _slope(step: Step, value: Expression, inputs: list[Any], slopes: list[Any]) -> Any:
     """The slopes of the inputs are None where they do not depend on the potential."""
     tape, operation = value.tape, step.operation
     if operation in _PARTIALS:
         pairs = zip(_PARTIALS[operation](value, *inputs), slopes, strict=True)
-        return sum(partial * slope for partial, slope in pairs if slope is not None)
+        return functools.reduce(operator.add, (_times(partial, slope) for partial, slope in pairs if slope is not None))
     either = [0 if slope is None else slope for slope in slopes[-2:]]
     match operation:
         case op.MINIMUM:
@@ -51,6 +57,7 @@ def _slope(step: Step, value: Expression, inputs: list[Any], slopes: list[Any]) 
     return value if operation == op.JUMP else tape.add(op.JUMP, value)
 
 
+@functools.lru_cache(256)
 def derivative(recipe: Recipe) -> Recipe:
     tape = Tape(())
     values = tape.replay(recipe)

@@ -1,7 +1,7 @@
 """A stand-in for the potential, which notes down whatever arithmetic is done with it."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from typing import Any, NamedTuple, NoReturn
 
@@ -9,16 +9,23 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from spinleap.core import checks
+from spinleap.core.arrays import Doubles
 from spinleap.models.expressions import operations as op
 
 
 class Step(NamedTuple):
     operation: int
     inputs: tuple[int, ...] = ()  # earlier steps
-    data: bytes = b""  # in float64: a constant, a value for each site, or a table
+    data: bytes = b""  # in float64: a constant, a value for each site, or a table; or a name, in UTF-8
 
 
 Recipe = tuple[Step, ...]  # its last step gives its value
+NAMED = -1  # a step that stands for one of the `Values`, so that a recipe outlasts a change in them
+Values = Mapping[str, float | Doubles]  # each a number or a flat array
+
+
+def names_of(*recipes: Recipe) -> list[str]:
+    return list(dict.fromkeys(step.data.decode() for recipe in recipes for step in recipe if step.operation == NAMED))
 
 
 class Tape:
@@ -37,6 +44,17 @@ class Tape:
         if self._places.setdefault(step, len(self.steps)) == len(self.steps):
             self.steps.append(step)
         return Expression(self, self._places[step])
+
+    def call(self, name: str, *inputs: Any) -> Any:
+        """One of NumPy's or SciPy's functions, by its name there."""
+        if name in _OPERATIONS:
+            return self.add(_OPERATIONS[name], *inputs)
+        if name in _REWRITES:
+            return _REWRITES[name](*map(self.expression, inputs))
+        return _FUNCTIONS[name](self, *inputs)
+
+    def named(self, name: str) -> "Expression":
+        return self.add(NAMED, data=name.encode())
 
     def expression(self, value: object) -> "Expression":
         if isinstance(value, Expression):
@@ -83,13 +101,9 @@ class Expression(NDArrayOperatorsMixin):
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, out: Any = (), **options: Any) -> Any:
         name, tape = ufunc.__name__, self.tape
-        if method != "__call__" or name not in _OPERATIONS | _REWRITES:
+        if method != "__call__" or not (name in _OPERATIONS or name in _REWRITES):
             raise TypeError(f"it uses {name if method == '__call__' else f'{name}.{method}'}")
-        result = (
-            tape.add(_OPERATIONS[name], *inputs)
-            if name in _OPERATIONS
-            else _REWRITES[name](*map(tape.expression, inputs))
-        )
+        result = tape.call(name, *inputs)
         for target in out:
             if not isinstance(target, Expression):
                 raise TypeError("it writes into an array; write x = x + y for x += y")

@@ -19,7 +19,7 @@ from spinleap.core.arrays import Doubles
 from spinleap.core.formulas import RATE, RATE_RANGE, RATES, c_function
 from spinleap.core.jit import compiled, inlined
 from spinleap.models.expressions import operations as op
-from spinleap.models.expressions.expression import Recipe
+from spinleap.models.expressions.expression import NAMED, Recipe, Values, names_of
 from spinleap.models.expressions.operations import Range
 from spinleap.summation.weights import PRECISE, Tiling
 
@@ -37,32 +37,45 @@ class Program:
     """
 
     def __init__(
-        self, recipes: Sequence[Recipe], tops: Doubles, offsets: Doubles, snap: bool,
-        caps: Sequence[Doubles] = (), tiling: Tiling | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        recipes: Sequence[Recipe],
+        values: Values,
+        tops: Doubles,
+        offsets: Doubles,
+        *,
+        snap: bool,
+        caps: Sequence[Doubles] = (),
+        tiling: Tiling | None = None,
+    ) -> None:
+        self.sites, self.recipes = len(tops), len(recipes)
         steps = [step for recipe in recipes for step in recipe]
-        by_site = list(dict.fromkeys(step.data for step in steps if step.operation == op.BY_SITE))
-        limits = caps or [np.full(len(tops), math.inf)] * 2
-        rows = np.column_stack([tops, offsets, *limits, *map(np.frombuffer, by_site)])
+        by_site = [name for name in names_of(*recipes) if isinstance(values[name], np.ndarray)]
+        rows = np.empty((len(tops), _VALUES + len(by_site)))
+        limits = caps or (math.inf, math.inf)
+        for column, given in enumerate([tops, offsets, *limits, *map(values.get, by_site)]):
+            rows[:, column] = given
         if tiling:
             ends = [extreme.reduceat(rows[tiling.members], tiling.starts[:-1]) for extreme in (np.minimum, np.maximum)]
             rows = np.vstack([rows, np.hstack(ends).reshape(-1, rows.shape[1])])
-        header, code, tables = np.zeros(_HEADER), np.zeros((len(steps), 4)), list[Doubles]()
+        header, code, tables = np.zeros(_HEADER), list[float](), list[Doubles]()
         header[:_RECIPES] = len(tops), rows.shape[1], PRECISE * snap
         start = _HEADER + rows.size
         for which, recipe in enumerate(recipes):
             header[_RECIPES + 2 * which : _RECIPES + 2 * which + 2] = start, len(recipe)
             start += 4 * len(recipe)
-        for line, (operation, inputs, data) in zip(code, steps, strict=True):
-            line[: 1 + len(inputs)] = operation, *inputs
+        for operation, inputs, data in steps:
+            line: list[Any] = [operation, *inputs, 0, 0, 0][:4]
             if operation == op.CONSTANT:
                 line[3] = np.frombuffer(data)[0]
-            elif operation == op.BY_SITE:
-                line[3] = _VALUES + by_site.index(data)
+            elif operation == NAMED and data.decode() in by_site:
+                line[::3] = op.BY_SITE, _VALUES + by_site.index(data.decode())
+            elif operation == NAMED:
+                line[::3] = op.CONSTANT, values[data.decode()]
             elif data:
                 tables.append(np.frombuffer(data))
                 line[3], start = start, start + len(tables[-1])
-        self.array: Doubles = np.concatenate([header, rows.ravel(), code.ravel(), *tables])
+            code += line
+        self.array: Doubles = np.concatenate([header, rows.ravel(), code, *tables])
 
     def values(self, which: int, rows: Doubles, potentials: Doubles) -> Doubles:
         """As the function gives them, even if they are negative or NaN."""

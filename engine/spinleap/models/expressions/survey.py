@@ -16,12 +16,11 @@ class Peaks(NamedTuple):
     potential: Doubles  # where it was seen; or where no bound could be found
 
 
-def peaks(
-    program: Program, rows: Doubles, tops: Doubles, tolerance: float, floor: Doubles | None = None
-) -> Peaks:  # fmt: skip
+def peaks(program: Program, rows: Doubles, tops: Doubles, tolerance: float, floor: Doubles | None = None) -> Peaks:
     """For potentials from 0 to each top. A bound is narrowed to within a share `tolerance` of a value, if it can be.
 
     With a `floor`, the aim is instead to find any value that is above it or NaN, and a NaN counts as infinite.
+    A second recipe in the program must be the size of the first one's slope, with which bounds close much sooner.
     """
     halvings = 48 if len(rows) <= _BATCH else 16
     parts = [slice(first, first + _BATCH) for first in range(0, len(rows), _BATCH)]
@@ -39,8 +38,13 @@ def _narrow(
     bound, best, place = np.full(len(rows), -np.inf), np.full(len(rows), -np.inf), np.zeros(len(rows))
     owner, low, high = np.arange(len(rows)), np.zeros(len(rows)), tops
 
+    def at(potentials: Doubles) -> Doubles:
+        if rows[-1] < program.sites:
+            return program.values(0, rows[owner], potentials)
+        return np.asarray(program.greatest(0, rows[owner], potentials, potentials)[0])  # in a tile
+
     def look(potentials: Doubles) -> None:
-        values = program.values(0, rows[owner], potentials)
+        values = at(potentials)
         values[np.isnan(values)] = -np.inf if floor is None else np.inf
         better = values > best[owner]
         np.maximum.at(best, owner, values)
@@ -49,9 +53,12 @@ def _narrow(
 
     look(low)
     look(high)
-    room, unbounded = max(4 * len(rows), 2048), np.zeros(len(rows))
+    room, unbounded = max((4 if program.recipes == 1 else 32) * len(rows), 2048), np.zeros(len(rows))
     for left in range(halvings, -1, -1):
         above, doubtful = program.greatest(0, rows[owner], low, high)
+        if program.recipes == 2:  # the mean value theorem
+            rise = program.greatest(1, rows[owner], low, high)[0] * (high - low) / 2
+            above = np.fmin(above, at((low + high) / 2) + rise)
         if floor is None:
             excess = above - (best + tolerance * abs(best))[owner]
         else:

@@ -2,6 +2,7 @@
 
 import inspect
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
@@ -9,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from spinleap.core import checks
+from spinleap.core.arrays import Doubles
 from spinleap.models.expressions import operations as op
-from spinleap.models.expressions.expression import Expression, Recipe, Tape
+from spinleap.models.expressions.expression import NAMED, Expression, Recipe, Step, Tape
 from spinleap.models.expressions.program import MOST_STEPS
 from spinleap.models.expressions.scalars import adapted
 
@@ -85,6 +87,13 @@ def _takes_site(name: str, function: Callable[..., object]) -> bool:
             f"{name} must take the potential, or the potential and the site, but it takes {len(needed)} arguments. "
             "Try lambda v: 2 * v, or lambda v, i: rates[i] * v."
         )
+    if len(needed) == 2 and needed[1].name.lower() in ("t", "time"):
+        warnings.warn(
+            f"The second argument of {name} is the site's index, not the time, though it is called {needed[1].name}. "
+            'For rates that change in time, write up="b * v" with constants={"b": 2}, and give the run '
+            "changes=[Change(5, b=1)]. If the site is meant, call the argument i.",
+            stacklevel=5,
+        )
     return len(needed) == 2
 
 
@@ -102,10 +111,11 @@ def _read(rate: Any, shape: tuple[int, ...], takes_site: bool) -> Recipe:
         return _site_by_site(function, shape)
 
 
-def trace(name: str, rate: object, shape: tuple[int, ...]) -> Recipe:
+def trace(name: str, rate: object, shape: tuple[int, ...]) -> tuple[Recipe, dict[str, Doubles]]:
+    """The recipe of a function, a number or an array, and the arrays that it names, in the given shape."""
     if not callable(rate) and np.asarray(rate).dtype.kind not in "iuf":
         raise TypeError(
-            f"{name} must be a function of the potential, such as lambda v: 2 * v, got {checks.shown(rate)}."
+            f'{name} must be a function of the potential, such as lambda v: 2 * v or "2 * v", got {checks.shown(rate)}.'
         )
     takes_site = callable(rate) and _takes_site(name, rate)
     try:
@@ -120,4 +130,9 @@ def trace(name: str, rate: object, shape: tuple[int, ...]) -> Recipe:
         raise ValueError(f"{name} gives a different rate each time. Draw any random numbers beforehand, outside it.")
     if len(recipe) > MOST_STEPS:
         raise ValueError(f"{name} has {len(recipe):,} operations, and the limit is {MOST_STEPS:,}. {_ADVICE}")
-    return recipe
+    steps, arrays = list(recipe), {}
+    for place, step in enumerate(recipe):
+        if step.operation == op.BY_SITE:
+            arrays[f"{name} {place}"] = np.frombuffer(step.data).reshape(shape)
+            steps[place] = Step(NAMED, data=f"{name} {place}".encode())
+    return tuple(steps), arrays
