@@ -32,3 +32,7 @@ def test_a_saved_result_holds_what_it_did_and_survives_being_saved_again(name, t
 def test_a_saved_run_replays(name):
     expected = {key: value for key, value in SAVED[name].items() if key != "version"}
     facts.assert_kept(facts.result_facts(sl.load(facts.HERE / "saved" / name).replay()), expected)
+
+
+def test_a_saved_result_that_xarray_rewrote_with_netcdf4_loads():
+    facts.assert_kept(facts.result_facts(sl.load(facts.HERE / "rewritten-by-netcdf4.nc")), SAVED["ensemble.nc"])

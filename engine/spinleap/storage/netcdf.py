@@ -67,7 +67,13 @@ def outline(path: Path) -> tuple[dict[str, Any], int]:
                 size += math.prod(own.shape or ()) * (_BYTES_PER_TEXT if own.dtype.kind == "O" else own.dtype.itemsize)
             elif "spinleap_format" in file.attrs and not isinstance(own, h5py.Group):
                 raise ValueError(f"its {name} lies in another file")
-        return {name: np.squeeze(value)[()] for name, value in file.attrs.items() if "spinleap" in name}, size
+        return {name: _attribute(value) for name, value in file.attrs.items() if "spinleap" in name}, size
+
+
+def _attribute(stored: Any) -> Any:
+    """The netCDF4 library stores a number as an array of one, and ASCII text as bytes."""
+    value = np.asarray(stored).squeeze()[()]
+    return value.decode(errors="replace") if isinstance(value, bytes) else value
 
 
 def decode(path: Path) -> xarray.Dataset:

@@ -13,6 +13,7 @@ from spinleap.storage.writing import Name, checked_path, require_writable, write
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _FOREIGN = "This is not a run that spinleap saved. load reads the files of result.save and of spinleap run --out."
+_CLASSIC = "This is NetCDF-3, and load reads NetCDF-4. Write it again with to_netcdf(path, format='NETCDF4')."
 
 
 def netcdf_bytes(result: Any) -> bytes:
@@ -49,7 +50,8 @@ def load(path: Name, *, model: Model | None = None) -> Any:
         if file.stat().st_size < len(_SIGNATURE):
             raise ValueError("The file is empty or cut short. Copy or save it again.")
         if not is_saved_run(file):
-            raise ValueError(_FOREIGN)
+            with file.open("rb") as opened:
+                raise ValueError(_CLASSIC if opened.read(3) == b"CDF" else _FOREIGN)
         with _as_damage():
             attributes, size = netcdf.outline(file)
         _require_format(attributes, dataset.FORMAT)
