@@ -73,7 +73,7 @@ def install(*lists: str) -> None:
 def run(*arguments: str) -> None:
     """Open the dashboard, or pass arguments to the spinleap command."""
     install(USE)
-    command = [BIN / "spinleap", *arguments]
+    command = [str(BIN / "spinleap"), *arguments]
     if os.name == "posix":
         os.execv(command[0], command)  # so that signals reach it
     sys.exit(subprocess.call(command))

@@ -1,5 +1,5 @@
 """What `panel serve app` runs, once for each visitor."""
 
-from spinleap_app.visit import open_visit
+from spinleap_app.serving import visitors_page
 
-open_visit().servable()
+visitors_page().servable()
