@@ -32,7 +32,7 @@ REQUESTS: dict[str, tuple[Any, ...]] = {
     "upload": (str, int, int, str),  # a file's name and size, and the offset and base64 of a part
     "gallery": (),
     "lesson": (str | None,),
-    "try": (int,),
+    "lesson step": (int,),  # counted from 0
     "share": (str,),  # the page's address, without its query
     "download": (str,),  # "scenario" or "script"
 }

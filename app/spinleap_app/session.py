@@ -37,6 +37,7 @@ class Page(Protocol):
     def tell(self, **message: Unpack[ToStage]) -> None: ...
     def show_form(self, form: ToSideBar) -> None: ...
     def play_if_wanted(self) -> None: ...
+    def pause(self) -> None: ...
 
 
 class Session:
@@ -111,8 +112,10 @@ class Session:
                 self._adjust(replace(setup, lesson=None))
             case ["lesson", name]:
                 self._start(lessons.lesson_setup(name))
-            case ["try", index] if setup.lesson:
-                self._start(setup.tried(index))
+            case ["lesson step", position] if setup.lesson and setup.lesson.goes_on(position):
+                self._adjust(replace(setup, lesson=setup.lesson.at(position)))
+            case ["lesson step", position] if setup.lesson:
+                self._start(lessons.at_step(setup, position))
             case ["share", site]:
                 self._page.tell(share=sharing.offer(setup, site, self._page.public_address))
             case ["download", "scenario"]:
@@ -165,11 +168,13 @@ class Session:
         return read_link(query, onto=setup).setup
 
     def _start(self, setup: Setup) -> None:
-        self._change(setup)
         self._page.play_if_wanted()
+        self._change(setup)
 
     def _change(self, setup: Setup, problem: str = "") -> None:
         self._setup, self.stale = setup, True
+        if setup.lesson and setup.lesson.waits and setup.lesson is not self._lesson_shown:
+            self._page.pause()
         self._page.tell(problem=problem)
         self._show()
 

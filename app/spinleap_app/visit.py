@@ -92,6 +92,9 @@ class Visit:
     def play_if_wanted(self) -> None:
         self._worker.play(self._autoplay)
 
+    def pause(self) -> None:
+        self._worker.play(False)
+
     def tell(self, **message: Unpack[ToStage]) -> None:
         self.stage.send(**message)
 

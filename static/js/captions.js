@@ -21,6 +21,6 @@ export function captionOf(panel, scene, frame) {
     return { figure, spoken: `${panel.title}: ${figure}` };
   }
   const figure = percent(frame.bias[1]);
-  const note = `colours up to ${percent(frame.biasScale)}`;
+  const note = `up to ${percent(frame.biasScale)}`;
   return { note, figure, spoken: `${panel.title} of Euler: ${figure} on average`, more: `The largest so far is ${percent(frame.biasScale)}.` };
 }

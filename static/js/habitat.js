@@ -7,10 +7,9 @@ export class Habitat {
   constructor(send, onToggle) {
     this.verdict = el("p");
     this.restore = el("button.plain", { onclick: () => send(["restore"]) });
-    this.hint = el("span.quiet", {}, "Click a patch to remove it");
     this.box = el("input", { type: "checkbox", onchange: onToggle });
     const label = el("label", {}, this.box, "Show contributions");
-    this.element = el("div.habitat", { hidden: "" }, this.verdict, this.hint, this.restore, label);
+    this.element = el("div.habitat", { hidden: "" }, this.verdict, this.restore, label);
   }
 
   show(habitat) {
@@ -24,7 +23,7 @@ export class Habitat {
     this.verdict.replaceChildren(figure, el("span.quiet", {}, threshold === null ? "" : `, ${outlook}`));
     const removed = this.shares.filter((share) => share < 0).length;
     this.restore.textContent = `Restore ${removed} removed`;
-    [this.restore.hidden, this.hint.hidden] = [!removed, removed > 0];
+    this.restore.hidden = !removed;
   }
 
   get wanted() {
@@ -36,8 +35,7 @@ export class Habitat {
   }
 
   describe(site) {
-    if (!this.shares) return [];
-    return [this.isRemoved(site) ? "click to restore" : `${percent(this.shares[site])} of the capacity`];
+    return this.shares && !this.isRemoved(site) ? [`${percent(this.shares[site])} of the capacity`] : [];
   }
 
   /** Shares span many orders of magnitude, so the colours cover the top four. */

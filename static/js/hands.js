@@ -5,6 +5,9 @@ import { Tip } from "spinleap/tip";
 import { Tools } from "spinleap/tools";
 
 const CLICK_SLIP = 6; // pixels
+const FINGER = 12; // pixels by which a finger may miss a patch
+const TAP_MS = 400; // a finger that stays longer is looking at a site
+const PHONE = "(max-width: 820px)";
 const STROKE_MS = 40; // between the strokes of one drag
 const KEY_STRIDE = 0.025; // of a picture
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
@@ -13,6 +16,7 @@ const LENSES = { "+": 2, "=": 2, "-": 0.5 };
 export class Hands {
   #down = new Map(); // the spot of each pointer that is pressed
   #travelled = 0;
+  #pressedAt = 0;
   #stroke = null;
   #keySpot = [0.5, 0.5];
 
@@ -33,11 +37,14 @@ export class Hands {
     canvas.onpointerdown = (event) => {
       if (event.button !== 0) return;
       canvas.setPointerCapture(event.pointerId);
+      this.#pressedAt = event.timeStamp;
       this.#press(event.pointerId, spotOf(event));
+      if (event.pointerType === "touch") this.#point(card, spotOf(event), true, FINGER);
     };
     canvas.onpointermove = (event) => {
       if (this.#down.has(event.pointerId)) this.#drag(event.pointerId, spotOf(event), canvas);
-      this.#point(card, spotOf(event), !this.#down.size);
+      if (event.pointerType === "touch") this.#point(card, spotOf(event), this.panels.map.zoom === 1, FINGER);
+      else this.#point(card, spotOf(event), !this.#down.size);
     };
     canvas.onpointerup = (event) => this.#lift(event, card, spotOf(event));
     canvas.onpointercancel = (event) => this.#lift(event, card, null);
@@ -57,7 +64,7 @@ export class Hands {
     const painting = tools.brush !== null;
     for (const other of panels.shown) other.point((painting || slip || other !== card) && spot, painting ? tools.radius : 0.012);
     const site = spot && withTip && !painting ? panels.map.siteAt(spot, slip) : -1;
-    panels.row.classList.toggle("pointing", site >= 0 && Boolean(panels.habitat.shares));
+    panels.row.classList.toggle("pointing", site >= 0 && tools.tool === "remove");
     this.tip.show(card, site, spot);
   }
 
@@ -85,9 +92,12 @@ export class Hands {
   #lift(event, card, spot) {
     if (!this.#down.delete(event.pointerId)) return;
     const clicked = spot && this.#travelled < CLICK_SLIP;
+    const [touch, tapped] = [event.pointerType === "touch", clicked && event.timeStamp - this.#pressedAt < TAP_MS];
+    const enlarges = tapped && this.tools.tool === "look" && this.panels.shown.length > 1 && matchMedia(PHONE).matches;
     if (this.#stroke && spot && this.#travelled) this.#paint(spot);
-    else if (clicked && !this.#stroke) this.#togglePatch(spot);
-    if (event.pointerType === "touch") this.#point(card, clicked && !this.#stroke ? spot : null, true);
+    else if (enlarges) this.panels.enlarge(card.enlarged ? null : card);
+    else if (clicked) this.#togglePatch(spot, touch ? FINGER : undefined);
+    if (touch || enlarges) this.#point(card, clicked && !enlarges && !this.#stroke ? spot : null, true, FINGER);
     this.#stroke = null;
   }
 
@@ -99,7 +109,7 @@ export class Hands {
   }
 
   #togglePatch(spot, slip) {
-    const site = this.panels.habitat.shares ? this.panels.map.siteAt(spot, slip) : -1;
+    const site = this.tools.tool === "remove" ? this.panels.map.siteAt(spot, slip) : -1;
     if (site >= 0) this.send(["patch", site]);
   }
 

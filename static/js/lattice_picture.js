@@ -44,6 +44,7 @@ export class LatticePicture {
     const context = this.canvas.getContext("2d");
     context.imageSmoothingEnabled = false;
     context.globalCompositeOperation = "copy";
+    if (this.map.isLine) context.setTransform(1, 0, 0, -1, 0, this.canvas.height); // time runs up, as in the paper
     context.drawImage(this.small, 0, 0, this.canvas.width, this.canvas.height);
   }
 

@@ -22,6 +22,10 @@ export class PanelCard {
     this.element = el("section.card", {}, el("div.heading", {}, title, this.note, this.figure), el(`div.frame.${layout.kind}`, {}, surface));
   }
 
+  get enlarged() {
+    return this.element.classList.contains("enlarged");
+  }
+
   /** `spoken` is the picture's name for a screen reader, and `more` follows it. */
   caption({ note = "", trouble, caution, figure = "", spoken, more = "" }) {
     setText(this.note, note);

@@ -9,6 +9,7 @@ import { LatticeMap } from "spinleap/lattice_map";
 import { bitAt, colour, fieldColours, pixel, stateColours } from "spinleap/palette";
 import { PointMap } from "spinleap/point_map";
 import { Rows } from "spinleap/rows";
+import { chosenByKind } from "spinleap/stage/chosen";
 
 const MOST_ABREAST = 5;
 const sameLattice = (one, other) => one.columns && ["kind", "columns", "rows"].every((key) => one[key] === other?.[key]);
@@ -16,13 +17,13 @@ const sameLattice = (one, other) => one.columns && ["kind", "columns", "rows"].e
 export class Panels {
   /** `redraw` asks for `draw` to be called soon. */
   constructor(send, redraw) {
-    Object.assign(this, { redraw, cards: [], drawn: 0 });
+    Object.assign(this, { redraw, cards: [], shown: [], kinds: [], drawn: 0 });
     this.row = el("div.panels");
     this.legend = el("div.legend");
     this.habitat = new Habitat(send, () => this.#arrange());
     this.hands = new Hands(this, send);
     this.elements = [this.row, el("div.under", {}, this.legend, this.hands.tools.element), this.habitat.element];
-    new ResizeObserver(() => this.refit()).observe(this.row);
+    this.sizes = new ResizeObserver(() => this.refit());
   }
 
   begin(scene) {
@@ -41,7 +42,21 @@ export class Panels {
 
   showHabitat(habitat) {
     this.habitat.show(habitat);
+    this.hands.tools.offerRemoval(Boolean(habitat));
     this.#arrange();
+  }
+
+  /** Show only the pictures of these kinds, or with none all of them. */
+  choose(kinds) {
+    this.kinds = kinds;
+    this.enlarge(null);
+    if (this.scene) this.#arrange();
+  }
+
+  /** Give one card the whole width of a phone, or with null none. */
+  enlarge(chosen) {
+    for (const card of this.shown) card.element.classList.toggle("enlarged", card === chosen);
+    chosen?.element.scrollIntoView({ block: "nearest" });
   }
 
   #makeCards(scene, layout) {
@@ -49,12 +64,16 @@ export class Panels {
     this.cards = scene.panels.map(make);
     this.shares = layout.kind === "points" && make({ title: "Contributions", kind: "share-high" });
     if (this.shares) this.shares.caption({ spoken: "Contribution of each patch to the capacity" });
+    this.sizes.disconnect();
+    for (const card of [...this.cards, this.shares]) if (card) this.sizes.observe(card.canvas);
   }
 
   /** The legend's entries, as pairs of the name of a colour and its meaning. */
   get key() {
     const { on, off } = this.scene.words;
-    return [["on", on], [this.#off, off], ["wrongly-off", `wrongly ${off}`], ["wrongly-on", `wrongly ${on}`]];
+    const compares = this.shown.some(({ panel }) => panel.run || panel.kind === "bias");
+    const wrong = compares ? [["wrongly-off", `wrongly ${off}`], ["wrongly-on", `wrongly ${on}`]] : [];
+    return [["on", on], [this.#off, off], ...wrong];
   }
 
   get #off() {
@@ -62,17 +81,23 @@ export class Panels {
   }
 
   #arrange() {
-    this.shown = this.habitat.wanted ? [...this.cards, this.shares] : this.cards;
+    const shares = this.habitat.shares && this.shares;
+    const all = shares && (this.habitat.wanted || this.kinds.includes("contributions")) ? [...this.cards, shares] : this.cards;
+    const kinds = this.kinds.length && this.habitat.wanted ? [...this.kinds, "contributions"] : this.kinds;
+    this.shown = chosenByKind(all, kinds, (card) => (card === shares ? "contributions" : card.panel.kind));
     const elements = this.shown.map((card) => card.element);
-    if (elements.length !== this.row.children.length || elements[0] !== this.row.firstChild) this.row.replaceChildren(...elements);
+    if (elements.length !== this.row.children.length || elements.some((element, place) => element !== this.row.children[place])) {
+      this.row.replaceChildren(...elements);
+    }
     const rows = Math.ceil(elements.length / MOST_ABREAST);
     this.row.style.cssText = `--rows: ${rows}; --columns: ${Math.ceil(elements.length / rows)}`;
+    this.row.dataset.count = elements.length;
     const entry = (background, text, kind = "") => el("span", {}, el(`i.swatch${kind}`, { style: `background: ${background}` }), text);
     this.legend.replaceChildren(...this.key.map(([name, text]) => entry(`var(--${name})`, text)));
-    if (this.habitat.wanted) {
+    if (this.shown.includes(this.shares)) {
       this.legend.append(entry("linear-gradient(to right, var(--share-low), var(--share-high))", "contribution, over four powers of ten", ".ramp"));
     }
-    if (this.layout.kind === "line") this.legend.append(el("span.quiet", {}, "time runs down"));
+    if (this.layout.kind === "line") this.legend.append(el("span.quiet", {}, "time runs up"));
     this.refit();
   }
 
@@ -97,7 +122,7 @@ export class Panels {
 
   draw(isNewFrame) {
     const { frame, scene, layout } = this;
-    if (!frame || !this.row.clientWidth) return;
+    if (!frame || !this.shown[0]?.canvas.clientWidth) return;
     this.drawn += isNewFrame;
     for (const card of this.cards) card.caption(captionOf(card.panel, scene, frame));
     if (!this.fitted) this.#fit();
@@ -105,7 +130,7 @@ export class Panels {
     for (const card of this.cards) {
       Object.assign(card.canvas.dataset, { time: frame.time, frame: this.drawn });
       card.axis.forEach((label, end) => {
-        const row = Math.max(frame.rowsMade - 1, layout.rows) - (end ? 0 : layout.rows);
+        const row = Math.max(frame.rowsMade - 1, layout.rows) - (end ? layout.rows : 0);
         setText(label, `t = ${(row * scene.rowTime).toFixed(1)}`);
       });
     }
@@ -113,13 +138,13 @@ export class Panels {
   }
 
   #fit() {
-    const { clientWidth, clientHeight } = this.cards[0].canvas;
-    this.map.lay(...[clientWidth, clientHeight].map((size) => Math.max(1, Math.round(size * devicePixelRatio))));
+    const { clientWidth, clientHeight } = (this.shown.find((card) => card.enlarged) ?? this.shown[0]).canvas;
+    this.map.lay(...[clientWidth, clientHeight].map((size) => Math.max(1, Math.round(size * devicePixelRatio))), (site) => this.habitat.isRemoved(site));
     for (const card of this.shown) card.picture.fit();
     this.row.classList.toggle("zoomed", this.map.zoom > 1);
     this.pixels = stateColours("off-patch").map((name) => pixel(colour(name)));
     this.ghost = pixel(colour("off-patch"), 70);
-    if (this.habitat.wanted) this.shares.picture.draw(this.habitat.colours());
+    if (this.shown.includes(this.shares)) this.shares.picture.draw(this.habitat.colours());
     this.fitted = this.changed = true;
   }
 
@@ -128,6 +153,7 @@ export class Panels {
     const filled = this.map.isLine ? frame.rowsMade : Infinity;
     const pictures = this.cards.map((card) => (card.rows ? card.rows.upTo(filled) : card.bytes));
     this.cards.forEach(({ panel, picture }, index) => {
+      if (!this.shown.includes(this.cards[index])) return;
       const [own, exact] = [pictures[index], pictures[0]];
       const shades = !("run" in panel) && fieldColours(panel.kind, this.#off, frame.biasScale);
       if (this.layout.kind === "points") {

@@ -22,7 +22,8 @@ export class PointMap extends View {
     this.backdrop = document.createElement("canvas");
   }
 
-  lay(width, height) {
+  /** Removed patches are laid first, so that they hide none that remain. */
+  lay(width, height, isRemoved) {
     Object.assign(this, { width, height });
     const scale = this.scale;
     const xOf = (site) => width / 2 + (this.places[2 * site] - this.centre[0]) * scale;
@@ -30,7 +31,7 @@ export class PointMap extends View {
     const owner = (this.owner = new Int32Array(width * height).fill(-1));
     const cover = (this.cover = new Uint8Array(width * height));
     const smallest = (this.areas.length > 20_000 ? 0.6 : 1.1) * devicePixelRatio;
-    for (const site of this.largestFirst) {
+    for (const site of [...this.largestFirst.filter(isRemoved), ...this.largestFirst.filter((site) => !isRemoved(site))]) {
       const [x, y] = [xOf(site), yOf(site)];
       // Discs grow more slowly than the zoom, so that zooming in parts those that overlap.
       const reach = 0.5 + Math.max((this.radiusScale * Math.sqrt(this.areas[site]) * scale) / this.zoom ** 0.4, smallest);

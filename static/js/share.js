@@ -43,7 +43,7 @@ export function makeShare({ send, panels, traces, transport, visit }) {
   }
 
   const buttons = Object.entries({
-    "Picture (PNG)": () => still(panels, 768).toBlob((blob) => download("spinleap.png", blob, "image/png")),
+    "Picture (PNG)": () => still(panels, 768, traces).toBlob((blob) => download("spinleap.png", blob, "image/png")),
     "Film (GIF)": film,
     "Traces (CSV)": () => download("spinleap-traces.csv", traces.csv(), "text/csv"),
     "Scenario (TOML)": () => send(["download", "scenario"]),

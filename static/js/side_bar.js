@@ -47,6 +47,7 @@ export function render({ model }) {
       groups.get(control.group).push(field.element, ...(control.key === "model" ? ratesOf(form) : []));
     }
     fields = kept;
+    dispatchEvent(new CustomEvent("controlschange", { detail: controls })); // a lesson's step shows some of them
     groups.set(upload.group, own);
     for (const [group, children] of groups) arrange(foldFor(group).body, children);
     arrange(root, [...groups.keys()].map((group) => foldFor(group).element));

@@ -2,7 +2,8 @@
 
 import { announceShortcuts } from "spinleap/controls/keys";
 import { download, el } from "spinleap/dom";
-import { makeGallery, makeLesson } from "spinleap/lessons";
+import { makeGallery } from "spinleap/lessons";
+import { LessonCard } from "spinleap/lessons/lesson";
 import { makeNotice } from "spinleap/notice";
 import { Panels } from "spinleap/panels";
 import { makeShare } from "spinleap/share";
@@ -46,6 +47,7 @@ export function render({ model }) {
     held = transport.state.pausing && !frame.scene ? frame : null;
     if (held) return send(["held"]);
     take(frame);
+    lesson.runReached(frame.time);
     if (frame.scene) panels.draw(false); // so that new panels are never blank
     undrawn = frame;
     redraw();
@@ -62,6 +64,21 @@ export function render({ model }) {
     announce("viewrequest", "watch");
   }
 
+  /** Show the pictures and the traces that a lesson's step asks for, or all of them. */
+  function arrange({ pictures = [], traces: plots = [], focus = "", tool }) {
+    board.dataset.focus = focus;
+    panels.choose(focus && !pictures.length ? ["exact"] : pictures);
+    traces.choose(plots);
+    if (tool !== undefined) panels.hands.tools.choose(tool || "look");
+    theatre.scrollTop = 0;
+  }
+
+  function takeTransport(changes) {
+    const stopped = transport.state.playing && changes.playing === false;
+    transport.update(changes);
+    if (stopped) lesson.runStopped();
+  }
+
   function showView() {
     [gallery.element.hidden, watch.hidden] = [view() !== "lessons", view() === "lessons"];
     send(["view", view()]);
@@ -75,18 +92,20 @@ export function render({ model }) {
     announce("viewrequest", "watch");
   });
   const [panels, traces] = [new Panels(send, redraw), new Traces(redraw)];
-  const [gallery, lesson] = [makeGallery(openLesson), makeLesson(send, openLesson)];
+  const gallery = makeGallery(openLesson);
+  const lesson = new LessonCard({ send, open: openLesson, play: () => transport.playing(true), arrange });
   const share = makeShare({ send, panels, traces, transport, visit });
-  const theatre = el("div.theatre", {}, transport.element, notice.element, ...panels.elements, traces.element);
-  const watch = el("div.watch", {}, theatre, lesson.element);
+  const board = el("div.board", { "data-focus": "" }, ...panels.elements, traces.element);
+  const theatre = el("div.theatre", {}, transport.element, board);
+  const watch = el("div.watch", {}, lesson.element, theatre, notice.element);
 
   const listeners = {
     frame: takeFrame,
-    transport: transport.update,
+    transport: takeTransport,
     problem: notice.show,
     probe: (answer) => panels.hands.tip.take(answer),
     gallery: gallery.show,
-    lesson: lesson.show,
+    lesson: (described) => lesson.show(described),
     share: share.show,
     link: (query) => announce("setupchange", query),
     view: (name) => announce("viewrequest", name),
@@ -102,5 +121,5 @@ export function render({ model }) {
   if (matchMedia("(prefers-reduced-motion: reduce)").matches) send(["keep still"]);
   send(["ready", "stage"]);
   if (location.hash === "#join") share.open();
-  return el("div", { style: "height: 100%" }, watch, gallery.element, panels.hands.tip.element, share.element);
+  return el("div", { style: "height: 100%" }, watch, gallery.element, panels.hands.tip.element, traces.readout.element, share.element);
 }

@@ -1,18 +1,22 @@
-// The pictures as one image, with their headings, the legend and the time.
+// The pictures as one image, with their headings, the legend and the time, and the traces if they are wanted.
 
 import { colour } from "spinleap/palette";
+import { paintTrace } from "spinleap/sharing/trace_image";
 
 const css = (name) => `rgb(${colour(name)})`;
 
 /** `side` is the width of each picture, in pixels. */
-export function still(panels, side) {
+export function still(panels, side, traces = null) {
   const { shown, map, frame } = panels;
   const em = Math.round(side / 22);
   const columns = Number(panels.row.style.getPropertyValue("--columns"));
   const tall = Math.round((side * map.height) / map.width);
   const [across, down] = [side + em, tall + 3.6 * em];
   const canvas = document.createElement("canvas");
-  [canvas.width, canvas.height] = [columns * across + em, Math.ceil(shown.length / columns) * down + 2.6 * em];
+  const [plots, picturesEnd] = [traces?.plots ?? [], Math.ceil(shown.length / columns) * down + 2.6 * em];
+  const [plotsAbreast, plotHeight] = [Math.min(plots.length, columns), 14 * em];
+  canvas.width = columns * across + em;
+  canvas.height = picturesEnd + (plots.length && Math.ceil(plots.length / plotsAbreast) * plotHeight);
   const context = canvas.getContext("2d", { willReadFrequently: true });
   const write = (text, x, y, tint, weight = 400, align = "left") => {
     Object.assign(context, { font: `${weight} ${em}px ${getComputedStyle(document.body).fontFamily}`, fillStyle: css(tint), textAlign: align });
@@ -31,7 +35,7 @@ export function still(panels, side) {
     context.imageSmoothingEnabled = side < 2 * card.canvas.width;
     context.drawImage(card.canvas, x, Math.round(y + 3.6 * em), side, tall);
   });
-  const baseline = canvas.height - 0.9 * em;
+  const baseline = picturesEnd - 0.9 * em;
   let x = em;
   for (const [name, text] of panels.key) {
     context.fillStyle = css(name);
@@ -39,5 +43,10 @@ export function still(panels, side) {
     x = write(text, x + 1.2 * em, baseline, "text") + em;
   }
   write(`t = ${frame.time.toFixed(2)}`, canvas.width - em, baseline, "text", 600, "right");
+  plots.forEach((plot, index) => {
+    const width = (canvas.width - em) / plotsAbreast;
+    const [left, top] = [em + (index % plotsAbreast) * width, picturesEnd + Math.floor(index / plotsAbreast) * plotHeight];
+    paintTrace(context, plot, () => traces.draw(), { left, top, width: width - em, height: plotHeight - 0.5 * em, em });
+  });
   return canvas;
 }

@@ -62,6 +62,8 @@ export class Tip {
     element.setAttribute("aria-live", this.card.canvas.matches(":focus-visible") ? "polite" : "off");
     const box = this.card.canvas.getBoundingClientRect();
     element.style.left = `${Math.min(box.left + this.spot[0] * box.width + 14, innerWidth - element.offsetWidth - 8)}px`;
-    element.style.top = `${box.top + this.spot[1] * box.height + 14}px`;
+    const y = box.top + this.spot[1] * box.height;
+    const above = y - element.offsetHeight - 24; // where a finger does not hide it
+    element.style.top = `${matchMedia("(hover: none)").matches && above > 0 ? above : y + 14}px`;
   }
 }

@@ -1,15 +1,22 @@
 // A plot of some shares over time.
 
 import { el, percent, rounded, roundUp, setText } from "spinleap/dom";
+import { nearestInTime } from "spinleap/stage/readout";
+import { TimeAxis } from "spinleap/stage/time_axis";
 
 const MOST_CORNERS = 300;
 const MOST_NAMED_MARKS = 3;
 
 export class Trace {
-  constructor(redraw) {
-    [this.title, this.note, this.svg] = [el("h2"), el("span.quiet"), el("svg", { role: "img" })];
+  constructor(kind, redraw, readout) {
+    Object.assign(this, { kind, readout, pointer: null });
+    [this.title, this.note, this.key, this.svg] = [el("h2"), el("span.quiet"), el("p.key"), el("svg", { role: "img" })];
     const plot = el("div.plot", {}, this.svg);
-    this.element = el("section.card", {}, el("div.heading", {}, this.title, this.note), plot);
+    this.element = el("section.card", {}, el("div.heading", {}, this.title, this.note), this.key, plot);
+    readout.listenTo(plot, (pointer) => {
+      this.pointer = pointer;
+      redraw();
+    });
     new ResizeObserver(([{ contentRect }]) => {
       this.size = contentRect.width ? [contentRect.width, contentRect.height, parseFloat(getComputedStyle(plot).fontSize)] : null;
       redraw();
@@ -21,9 +28,16 @@ export class Trace {
     setText(this.title, title);
     setText(this.note, note);
     this.note.title = note;
-    Object.assign(this, { lines, dots, axesFor: null, axes: el("g"), now: el("line.now") });
+    Object.assign(this, { lines, dots, axesFor: null, axes: el("g"), now: el("line.now"), cursor: el("g.cursor") });
     this.paths = lines.map(({ tint, style = "solid" }) => el(`path.${style}`, { style: `stroke: ${tint}` }));
-    this.svg.replaceChildren(this.axes, this.now, ...this.paths.toReversed());
+    this.svg.replaceChildren(this.axes, this.now, ...this.paths.toReversed(), this.cursor);
+    const entry = ({ name, tint, style = "solid" }) => name && el("span", {}, el("i", { style: `border-top: 0.2em ${style} ${tint}` }), name);
+    this.key.replaceChildren(...lines.map(entry).filter(Boolean));
+  }
+
+  /** The time axis reaches at least to `span`, and shows the dates of any observations. */
+  spanTime(span, observed) {
+    Object.assign(this, { span, timeAxis: new TimeAxis(observed) });
   }
 
   /** `frame` is the present, which the timeline may have moved back among the samples. Each mark is [time, name]. */
@@ -42,31 +56,49 @@ export class Trace {
     for (const [name, value] of Object.entries({ x1: x(frame.time), x2: x(frame.time), y1: 0, y2: this.floor })) this.now.setAttribute(name, value);
     const present = this.lines.filter(({ name }) => name).map(({ name, read }) => `${name} ${percent(read(frame))}`);
     this.svg.setAttribute("aria-label", `Plot of ${this.title.textContent.toLowerCase()} over time. Now: ${present.join(", ")}.`);
+    this.#readOut(samples, x, y);
+  }
+
+  /** Mark the sample that is nearest to the pointer, and give its values. */
+  #readOut(samples, x, y) {
+    if (!this.pointer) return this.cursor.replaceChildren();
+    const time = (this.pointer.clientX - this.svg.getBoundingClientRect().left - x(0)) / (x(1) - x(0));
+    const [sample, named] = [nearestInTime(samples, time), this.lines.filter(({ name }) => name)];
+    const at = x(sample.time);
+    const dots = named.map(({ read, tint }) => el("circle", { cx: at, cy: y(read(sample)), r: 3.5, style: `fill: ${tint}` }));
+    this.cursor.replaceChildren(el("line", { x1: at, x2: at, y1: 0, y2: this.floor }), ...dots);
+    const seen = this.dots.filter(([when]) => Math.abs(x(when) - x(time)) < 8).slice(0, 1);
+    this.readout.show(this.timeAxis.moment(sample.time), [
+      ...named.map(({ name, tint, read }) => ({ name, tint, value: percent(read(sample)) })),
+      ...seen.map(([, share, date]) => ({ name: `Observed in ${date}`, tint: "var(--text)", value: percent(share) })),
+    ], this.pointer);
   }
 
   /** The functions from time and share to pixels. The axes are drawn again when these change. */
   #scales(latest, least, most, marks) {
     const [width, height, em] = this.size;
-    const span = Math.max(1.02 * latest, 2);
-    const tick = roundUp(span / (width > 24 * em ? 7 : 4));
+    const { end, ticks } = this.timeAxis.ticks(Math.max(this.span || 2, latest), width / em - 4.1);
     const level = roundUp(Math.max(most - least, 0.002) / (height > 14 * em ? 5 : 3));
-    const [ticks, lowest] = [Math.ceil(span / tick), Math.floor(least / level + 0.1)];
+    const lowest = Math.floor(least / level + 0.1);
     const highest = Math.max(lowest + 2, Math.ceil(most / level));
     const ceiling = most > 1 ? highest * level : Math.min(highest * level, 1);
     this.floor = height - 1.7 * em;
-    const x = (time) => 3.3 * em + ((width - 4.1 * em) * time) / (ticks * tick);
+    const x = (time) => 3.3 * em + ((width - 4.1 * em) * time) / end;
     const y = (share) => this.floor - ((height - 2.2 * em) * (share - lowest * level)) / (ceiling - lowest * level);
 
-    const key = String([...this.size, tick, ticks, level, lowest, highest, ...marks]);
+    const key = String([...this.size, end, ...ticks, level, lowest, highest, ...marks]);
     if (key !== this.axesFor) {
       this.axesFor = key;
       const range = (first, last, unit) => Array.from({ length: last - first + 1 }, (_, index) => (first + index) * unit);
       this.axes.replaceChildren(
         ...range(lowest, highest, level).flatMap((share) => [
-          el("line", { x1: x(0), x2: x(ticks * tick), y1: y(share), y2: y(share) }),
+          el("line", { x1: x(0), x2: x(end), y1: y(share), y2: y(share) }),
           el("text", { x: 2.9 * em, y: y(share) + 0.3 * em, "text-anchor": "end" }, `${rounded(100 * share).replace("-", "−")}%`),
         ]),
-        ...range(0, ticks, tick).map((time) => el("text", { x: x(time), y: height - 0.35 * em, "text-anchor": "middle" }, rounded(time))),
+        ...ticks.map(([time, label]) => {
+          const anchor = x(time) + 0.25 * em * label.length > width + 0.5 * em ? "end" : "middle";
+          return el("text", { x: x(time), y: height - 0.35 * em, "text-anchor": anchor }, label);
+        }),
         ...marks.map(([time, name]) => el("line.mark", { x1: x(time), x2: x(time), y1: 0.5 * em, y2: this.floor }, el("title", {}, name))),
         ...marks.slice(-MOST_NAMED_MARKS).map(([time, name], index) => {
           const side = x(time) > 0.6 * width ? -1 : 1;

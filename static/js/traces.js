@@ -2,17 +2,27 @@
 
 import { capitalised, el } from "spinleap/dom";
 import { tintOf } from "spinleap/palette";
+import { chosenByKind } from "spinleap/stage/chosen";
+import { Readout } from "spinleap/stage/readout";
 import { Trace } from "spinleap/trace";
 
 const MOST_SAMPLES = 2000;
 
 export class Traces {
   constructor(redraw) {
-    [this.errors, this.densities, this.biases] = this.plots = [0, 1, 2].map(() => new Trace(redraw));
-    this.element = el("div.traces", { hidden: "" }, ...this.plots.map((plot) => plot.element));
+    Object.assign(this, { readout: new Readout(), kinds: [], plots: [], element: el("div.traces") });
+    [this.errors, this.densities, this.biases] = ["error", "density", "bias"].map((kind) => new Trace(kind, redraw, this.readout));
   }
 
-  begin({ panels, coupling, words, observed, biasOf }) {
+  /** Show only the plots of these kinds, or with none all of them. */
+  choose(kinds) {
+    this.kinds = kinds;
+    if (!this.available) return;
+    this.plots = chosenByKind(this.available, kinds, (plot) => plot.kind);
+    this.element.replaceChildren(...this.plots.map((plot) => plot.element));
+  }
+
+  begin({ panels, coupling, words, observed, biasOf, span }) {
     Object.assign(this, { samples: [], gap: 0, marks: [] });
     const runs = panels.filter((panel) => "run" in panel);
     const lines = (chosen, read, more) =>
@@ -31,8 +41,9 @@ export class Traces {
     const notes = [field.length && "dotted: mean field", observed && "circles: observed"].filter(Boolean);
     this.densities.begin(capitalised(words.on), notes.join(" · ") || "over time", densities, observed);
     this.biases.begin("Euler’s bias", "exact − Euler · dotted: predicted δ·𝓔", [...predicted, ...measured]);
-    this.biases.element.hidden = !euler.length;
-    this.element.hidden = false;
+    this.available = [this.errors, this.densities, ...(euler.length ? [this.biases] : [])];
+    for (const plot of this.available) plot.spanTime(span, observed);
+    this.choose(this.kinds);
   }
 
   take({ pictures, scene, habitat, marks = this.marks, ...frame }) {

@@ -58,6 +58,7 @@ export function makeTransport(opening, send) {
     Object.assign(state, changes, "status" in changes && { pausing: false });
     setText(play, state.playing ? "Pause" : "Play");
     setText(status, state.status);
+    status.title = state.status; // a long one is cut short, so that it never moves the pictures
     if (state.speed !== before) {
       const speeds = [...new Set([...SPEEDS, state.speed])].sort((a, b) => a - b);
       speed.replaceChildren(...speeds.map((value) => el("option", { value }, `${value}×`)));

@@ -8,9 +8,7 @@ def test_no_view_has_a_serious_fault_or_scrolls_sideways(visit, theme, size):
     board = visit(f"{query}&theme={theme}", size=size)
     board.step_to(0.2)
     board.page.locator("details").evaluate_all("all => all.forEach(one => one.open = true)")
-    if size[0] < 800:
-        board.press("Settings")
-    for opener, shown in (None, ".lesson"), ("Share", "dialog"), ("Lessons", ".gallery ol"):
+    for opener, shown in (None, ".lesson"), ("Settings", "aside"), ("Share", "dialog"), ("Lessons", ".gallery ol"):
         if opener:
             board.press(opener)
         expect(board.page.locator(shown)).to_be_visible()

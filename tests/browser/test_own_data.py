@@ -38,6 +38,7 @@ def test_a_patch_can_be_inspected_removed_and_restored(visit):
     whole = capacity.inner_text()
     board.pictures.first.hover()
     expect(board.page.locator(".tip")).to_contain_text("<i>Middle</i>")
+    board.press("Remove patches")
     board.pictures.first.click()
     expect(capacity).not_to_have_text(whole)
     expect(board.page.get_by_role("button", name="Restore 1 removed")).to_be_visible()
@@ -56,7 +57,7 @@ def test_all_panels_zoom_and_pan_together(visit):
     board.pictures.last.drag_to(board.pictures.last, target_position={"x": 40, "y": 40})
     board.wait_until(lambda: board.images() != views[-1])
     assert len(set(board.images())) == 1
-    expect(board.page.get_by_text("Click a patch to remove it")).to_be_visible()
+    expect(board.page.get_by_role("button", name="Remove patches")).to_be_visible()
 
 
 def test_columns_can_be_chosen_when_their_names_say_nothing(visit):

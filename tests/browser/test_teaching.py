@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 from spinleap_app.setup.lessons import LESSONS
 
 
-def test_a_lesson_is_picked_from_the_gallery_tried_and_answered(visit):
+def test_a_lesson_is_picked_from_the_gallery_predicted_and_answered(visit):
     board = visit("play=0&size=32")
     board.press("Lessons")
     expect(board.page.locator(".gallery img")).to_have_count(len(LESSONS))
@@ -19,15 +19,44 @@ def test_a_lesson_is_picked_from_the_gallery_tried_and_answered(visit):
     board.page.get_by_role("link", name="Shared luck").click()
     expect(board.page.get_by_text("independent coupling")).to_be_visible()
     assert board.keeps_running()
-    board.press("Share the luck")
+
+    board.press("Step 3 of 4: Share the luck")
     expect(board.page.get_by_text("basic coupling")).to_be_visible()
-    answer = board.page.get_by_text("Hardly:")
-    expect(answer).to_be_hidden()
-    board.unfold("Show the answer")
-    expect(answer).to_be_visible()
     board.page.reload()
-    expect(board.page.get_by_role("heading", name="Shared luck")).to_be_visible()
-    expect(board.page.get_by_text("basic coupling")).to_be_visible()
+    answer = board.page.get_by_text("two exact runs are identical")
+    expect(board.page.get_by_role("heading", name="Share the luck")).to_be_visible()
+    expect(board.status).to_have_text("paused")
+    expect(answer).to_be_hidden()
+    assert board.time == 0
+    board.page.get_by_label("Speed").select_option("10")
+    board.press("About 10%")
+    expect(answer).to_be_visible()  # once the run has come to rest
+    expect(board.page.get_by_text("You predicted “About 10%”")).to_be_visible()
+    board.wait_until(lambda: board.time == 8)
+
+    board.press("Next")
+    expect(board.page.get_by_role("heading", name="Now errors can be seen")).to_be_visible()
+    board.page.get_by_role("article").get_by_label("Coupling").select_option("independent")
+    expect(board.page.get_by_text("independent coupling")).to_be_visible()
+
+
+def test_a_clicker_and_the_arrow_keys_go_through_a_lesson(visit):
+    board = visit("lesson=threshold:2&mode=present")
+    press, lesson = board.page.keyboard.press, board.page.get_by_role("article")
+    expect(lesson).to_contain_text("A head start")
+    press("PageDown")
+    assert board.keeps_running()
+    press("PageDown")
+    expect(lesson).to_contain_text("no head start can save it")
+    board.pictures.first.click()  # a picture has arrow keys of its own, but only if the keyboard reached it
+    press("ArrowRight")
+    expect(lesson).to_contain_text("Just above the threshold")
+    press("PageUp")
+    expect(lesson).to_contain_text("A head start")
+    press("ArrowLeft")
+    expect(lesson).to_contain_text("Each case causes two")
+    board.press("Close the lesson")
+    expect(board.pictures).to_have_count(3)
 
 
 def test_downloads_hold_the_run(visit):
@@ -38,7 +67,10 @@ def test_downloads_hold_the_run(visit):
     board.page.on("download", lambda file: arrived.append(file.suggested_filename))
     board.press("Share")
     expect(board.page.get_by_label("Link to this run", exact=True)).to_have_value(re.compile("seed=3"))
-    assert Image.open(io.BytesIO(board.download("Picture (PNG)"))).width > 2000
+    picture = Image.open(io.BytesIO(board.download("Picture (PNG)"))).convert("RGB")
+    assert picture.width > 2000
+    under_the_pictures = picture.crop((0, 1000, picture.width, picture.height))
+    assert {(0xB5, 0x17, 0x9E), (0x0E, 0x7C, 0x57)} <= {rgb for _, rgb in under_the_pictures.getcolors(2**24)}
     rows = list(csv.DictReader(io.StringIO(board.download("Traces (CSV)").decode())))
     assert (rows[-1]["time"], f"Exact: {float(rows[-1]['Exact density']):.1%} infected") == ("2", label)
     script = subprocess.run([sys.executable, "-"], input=board.download("Script (Python)"), capture_output=True)

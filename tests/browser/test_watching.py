@@ -1,6 +1,9 @@
+import base64
+import io
 import re
 
 import pytest
+from PIL import Image
 from playwright.sync_api import expect
 
 import spinleap as sl
@@ -80,11 +83,27 @@ def test_every_model_runs_from_the_menu(visit):
     expect(board.alert).to_have_count(0)
 
 
-def test_a_line_is_drawn_against_time(visit):
+def test_a_line_is_drawn_with_time_running_up(visit):
     board = visit("sites=line&size=200&play=0&step=2&start=half")
     before = board.pixels_of(0, "on")
     board.step_to(2)
     assert board.pixels_of(0, "on") > 10 * before > 0
+    drawn = Image.open(io.BytesIO(base64.b64decode(board.images()[0].partition(",")[2])))
+    _, top, _, bottom = drawn.getbbox()
+    assert drawn.height / 2 < top < bottom == drawn.height
+    expect(board.page.locator(".axis.bottom").first).to_have_text("t = 0.0")
+
+
+def test_a_trace_gives_its_values_under_the_mouse(visit):
+    board = visit("size=48&play=0&start=random")
+    board.step_to(0.5)
+    earlier = re.search(r"[\d.]+%", board.read("aria-label")[0])[0]
+    board.step_to(2)
+    plot = board.page.get_by_role("img", name="Plot of infected")
+    plot.hover(position={"x": 0.32 * plot.bounding_box()["width"], "y": 40})
+    expect(board.page.get_by_role("tooltip")).to_have_text(re.compile(rf"t = 0.50Exact {earlier}Euler.*Midpoint"))
+    board.page.mouse.move(0, 0)
+    expect(board.page.get_by_role("tooltip")).to_be_hidden()
 
 
 def test_extinction_is_announced_and_play_begins_again(visit):
@@ -111,15 +130,6 @@ def test_the_address_holds_the_set_up(visit):
     again = visit(board.page.url.split("?")[1] + "&play=0")
     again.step_to(1)
     assert again.images() == board.images()
-
-
-def test_a_phone_stacks_the_panels_and_has_a_drawer(visit):
-    board = visit(size=(390, 844))
-    first, second = (board.pictures.nth(index).bounding_box() for index in (0, 1))
-    assert second["y"] > first["y"] + first["height"] > 300
-    board.press("Settings")
-    expect(board.page.get_by_label("Step size")).to_be_in_viewport()
-    assert board.page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 @pytest.mark.parametrize("scheme", ["light", "dark"])

@@ -45,6 +45,7 @@ class Scene:
             "coupling": setup.values["coupling"],
             "words": {"on": words.on, "off": words.off},
             "rowTime": self._row_time,
+            "span": setup.values["until"] if setup.lesson else 0,  # the time axis shows at least this
         }
         if survey := setup.survey:
             first = int(setup.values["date"])

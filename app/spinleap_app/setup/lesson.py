@@ -1,68 +1,104 @@
-"""The [lesson] table of a scenario: what to read, what to try, and a question."""
+"""The [lesson] table of a scenario: a sequence of steps, and the one that a visitor is at."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
-from spinleap.core import checks
-from spinleap.storage.kinds import check_keys, checked_table
+from spinleap.storage.kinds import check_keys, checked_table, within
+from spinleap_app.setup.lesson_step import LessonStep, text_in
 
-_LONGEST = 10_000  # characters in one text
-_MOST_TRIES = 12
-
-
-class Trial(NamedTuple):
-    text: str
-    button: str  # empty if it is done by hand
-    settings: Mapping[str, Any]  # by the keys of a link
+_MOST_STEPS, _MOST_TRIES = 30, 12
 
 
-def _text(table: Mapping[str, Any], key: str) -> str:
-    text = table.get(key, "")
-    if not isinstance(text, str) or len(text) > _LONGEST:
-        raise ValueError(f"{key} must be text of at most {_LONGEST:,} characters, got {checks.shown(text)}.")
-    return text.strip()
+def _tables(table: Mapping[str, Any], key: str, most: int) -> list[Any]:
+    if not isinstance(tables := table.get(key, []), list) or len(tables) > most:
+        raise ValueError(f"{key} must be at most {most} tables, each under [[lesson.{key}]].")
+    return tables
 
 
-def _trial(table: object) -> Trial:
-    check_keys(table := checked_table(table), ["text", "button", "set"], ["text"])
-    return Trial(_text(table, "text"), _text(table, "button"), checked_table(table.get("set", {})))
+def _listed_steps(table: Mapping[str, Any]) -> list[LessonStep]:
+    check_keys(table, ["title", "summary", "step"], ["title"])
+    steps = []
+    for number, step in enumerate(_tables(table, "step", _MOST_STEPS), 1):
+        with within(f"step {number}:"):
+            steps.append(LessonStep.of(step))
+    if not steps:
+        raise ValueError("step must be at least one table, under [[lesson.step]].")
+    if steps[0].set:
+        raise ValueError("The first step shows the scenario itself, so it has no set. Change the scenario instead.")
+    return steps
+
+
+def _steps_of_text(table: Mapping[str, Any]) -> list[LessonStep]:
+    """A lesson that is written as one text has a step for each paragraph, each thing to try, and its question."""
+    check_keys(table, ["title", "summary", "text", "formulas", "try", "question", "answer", "step"], ["title", "text"])
+    *first, last = text_in(table, "text").split("\n\n")
+    steps = [LessonStep(text=paragraph) for paragraph in first if paragraph.strip()]
+    steps.append(LessonStep(text=last, formulas=text_in(table, "formulas")))
+    for trial in map(checked_table, _tables(table, "try", _MOST_TRIES)):
+        check_keys(trial, ["text", "button", "set"], ["text"])
+        title, settings = text_in(trial, "button") or "Try", checked_table(trial.get("set", {}))
+        steps.append(LessonStep(title=title, text=text_in(trial, "text"), set=settings))
+    question, answer = text_in(table, "question"), text_in(table, "answer")
+    if question or answer:
+        steps.append(LessonStep(title="Question", question=question, answer=answer, set={}))
+    return steps
 
 
 @dataclass(frozen=True, eq=False)
 class Lesson:
-    name: str  # in links; empty for one that a visitor uploaded
+    name: str  # empty for one that a visitor uploaded
     title: str
     summary: str
-    text: str
-    formulas: str
-    tries: tuple[Trial, ...]
-    question: str
-    answer: str
-    opening: Mapping[str, Any]  # the values of its controls
+    steps: tuple[LessonStep, ...]
+    opening: Any  # the page as the lesson's file sets it up, which each step changes afresh
+    position: int = 0
 
     @classmethod
-    def of(cls, name: str, table: Mapping[str, Any], opening: Mapping[str, Any]) -> Self:
-        check_keys(table, ["title", "summary", "text", "formulas", "try", "question", "answer"], ["title", "text"])
-        if not isinstance(tries := table.get("try", []), list) or len(tries) > _MOST_TRIES:
-            raise ValueError(f"try must be at most {_MOST_TRIES} tables, each under [[lesson.try]].")
-        title, summary, text, formulas, question, answer = (
-            _text(table, key) for key in ("title", "summary", "text", "formulas", "question", "answer")
-        )
-        return cls(name, title, summary, text, formulas, tuple(map(_trial, tries)), question, answer, opening)
+    def of(cls, name: str, table: Mapping[str, Any], opening: Any) -> Self:
+        steps = _listed_steps(table) if "step" in table else _steps_of_text(table)
+        return cls(name, text_in(table, "title"), text_in(table, "summary"), tuple(steps), opening)
 
-    def settings(self, index: int) -> dict[str, Any]:
-        """One trial's settings, with those of the others undone, so that they can be tried in any order."""
-        if not 0 <= index < len(self.tries):
-            raise ValueError(f"This lesson has nothing to try under number {index + 1}.")
-        touched = {key for trial in self.tries for key in trial.settings}
-        undone = {key: value for key, value in self.opening.items() if key in touched}
-        return undone | dict(self.tries[index].settings)
+    def at(self, position: int) -> Self:
+        """The same lesson at another step, counted from 0."""
+        if not 0 <= position < len(self.steps):
+            raise ValueError(f"This lesson has steps 1 to {len(self.steps)}, and no step {position + 1}.")
+        return replace(self, position=position)
+
+    @property
+    def step(self) -> LessonStep:
+        return self.steps[self.position]
+
+    @property
+    def waits(self) -> bool:
+        """Whether the run waits at its start, so that students can predict it."""
+        return bool(self.step.choices)
+
+    @property
+    def in_link(self) -> str:
+        """Such as "front" for the first step, and "front:3" for the third."""
+        return f"{self.name}:{self.position + 1}" if self.name and self.position else self.name
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        """The link parameters by which this step's run differs from the opening."""
+        return self.steps[self._run_begins].set or {}
+
+    @property
+    def _run_begins(self) -> int:
+        return next((earlier for earlier in range(self.position, 0, -1) if self.steps[earlier].set is not None), 0)
+
+    def goes_on(self, position: int) -> bool:
+        """Whether the run on screen goes on at another step, and only the words change."""
+        other = self.at(position)
+        return position != self.position and other._run_begins == self._run_begins and not other.waits
 
     def described(self) -> dict[str, Any]:
+        """As static/js/lessons/lesson.js takes it."""
         return {
-            "name": self.name, "title": self.title, "summary": self.summary,
-            "paragraphs": self.text.split("\n\n"), "formulas": self.formulas.splitlines(),
-            "tries": [{"text": trial.text, "button": trial.button} for trial in self.tries],
-            "question": self.question, "answer": self.answer,
-        }  # fmt: skip
+            "title": self.title,
+            "summary": self.summary,
+            "titles": [step.title for step in self.steps],
+            "position": self.position,
+            "step": self.step.described(),
+        }

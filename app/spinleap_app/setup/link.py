@@ -85,7 +85,7 @@ def read_link(query: Mapping[str, str], onto: Setup | None = None) -> Opening:
 
 def write_link(setup: Setup) -> str:
     """Every value, so that the link outlives changes to the defaults."""
-    pairs = {"lesson": setup.lesson and setup.lesson.name}
+    pairs = {"lesson": setup.lesson and setup.lesson.in_link}
     for control, value in [*setup.controls(), (SPEED, setup.values["speed"])]:
         if control.key not in setup.unsuited:
             pairs[control.key] = control.written(value)

@@ -35,8 +35,7 @@ def setup_of(scenario: Scenario, name: str = "The scenario", lesson_name: str = 
     with within("[view]"):
         setup = _with_view(setup, tables.get("view", {}))
     with within("[lesson]"):
-        opening = {control.key: control.written(value) for control, value in setup.controls()}
-        return replace(setup, lesson=Lesson.of(lesson_name, tables["lesson"], opening)) if "lesson" in tables else setup
+        return replace(setup, lesson=Lesson.of(lesson_name, tables["lesson"], setup)) if "lesson" in tables else setup
 
 
 def _with_view(setup: Setup, view: dict[str, Any]) -> Setup:

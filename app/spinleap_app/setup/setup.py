@@ -68,14 +68,6 @@ class Setup:
         edited.model()
         return edited
 
-    def tried(self, index: int) -> Self:
-        """With one of the lesson's things to try."""
-        assert self.lesson
-        setup = replace(self, history=())
-        for key, value in sorted(self.lesson.settings(index).items(), key=lambda setting: setting[0] != "step"):
-            setup = setup.edited(key, value)
-        return setup
-
     @property
     def rates(self) -> list[str]:
         """The parameters that can be changed during a run."""

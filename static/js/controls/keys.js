@@ -3,7 +3,7 @@
 
 const TEXT_BOXES = "input[type=text], textarea, [contenteditable]";
 const USES_SPACE = "button, summary, select, input:not([type=range])";
-const USES_ARROWS = "select, input[type=range], input[type=radio], canvas, svg, [role=group][tabindex]";
+const USES_ARROWS = "select, input[type=range], input[type=radio], canvas, [role=group][tabindex]";
 const CLICKER_KEYS = ["pageup", "pagedown"];
 
 /**
