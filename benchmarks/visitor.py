@@ -15,7 +15,7 @@ class Visitor:
     def __init__(self, socket: WebSocketClientConnection) -> None:
         self._socket, self._ids = socket, dict[str, str]()
         self.frames, self.time, self.status, self.problem = 0, 0.0, "", ""
-        self.is_hidden = False
+        self.speed, self.is_hidden = 1.0, False
         self._listening = asyncio.create_task(self._listen())
 
     @classmethod
@@ -61,6 +61,8 @@ class Visitor:
         for name in "status", "problem":
             if found := re.findall(rf'\["{name}",\s*("(?:[^"\\]|\\.)*")', text):
                 setattr(self, name, json.loads(found[-1]))
+        if found := re.findall(r'\["speed",\s*([\d.]+)', text):
+            self.speed = float(found[-1])
         if '["frame",' in text:
             self.frames, self.time = self.frames + 1, float(re.findall(r'\["time",\s*([^\]]+)', text)[0])
             if not self.is_hidden:

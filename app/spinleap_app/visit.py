@@ -1,8 +1,6 @@
 """One visitor's page: it joins the components, their session and its worker."""
 
-import contextlib
 from collections.abc import Callable, Mapping
-from functools import partial
 from typing import Any, Unpack
 from urllib.parse import urlencode
 
@@ -11,6 +9,7 @@ from bokeh.document import Document
 
 from spinleap.storage.scenario import Scenario
 from spinleap_app import limits
+from spinleap_app.channel import Channel
 from spinleap_app.live import memory
 from spinleap_app.live.scheduler import Quota
 from spinleap_app.live.worker import Worker
@@ -24,20 +23,11 @@ from spinleap_app.views.stage import Stage
 _visits: set["Visit"] = set()
 
 
-def _send_without_delay(document: Any) -> None:
-    """Bokeh writes a frame in several small pieces, which Nagle's algorithm would hold up for 40 ms."""
-    with contextlib.suppress(AttributeError):  # Bokeh has no public way to its sockets
-        for connection in document.session_context.session._subscribed_connections:
-            connection._socket.set_nodelay(True)
-
-
 class Visit:
     """It runs on the server's event loop, so it does nothing slow. What the worker calls is safe from any thread."""
 
     def __init__(self, document: Document, query: Mapping[str, str], public_address: str | None) -> None:
-        self._document: Document | None = document
-        context: Any = document.session_context
-        self._event_loop = context.server_context.application_context.io_loop
+        self.channel, self._is_open = Channel(document), True
         self.public_address, self.quota = public_address, Quota()
         self._autoplay, self._asked_to_play = True, query.get("play") == "1"
         self._awaited = {"stage", "side bar", "page"}
@@ -53,7 +43,7 @@ class Visit:
         """Start once every part of the page is listening, since what is sent before that is lost."""
         self._awaited.discard(part)
         if not self._awaited and not self._worker.thread.ident:
-            _send_without_delay(self._document)
+            self.channel.open(on_drawn=self._worker.acknowledge)
             self._worker.thread.start()
 
     def receive(self, message: Any) -> None:
@@ -103,20 +93,16 @@ class Visit:
         self.soon(self.views.refresh)
 
     def soon(self, callback: Callable[[], None]) -> None:
-        """Run a callback on the event loop, holding the document's lock."""
-
-        def schedule() -> None:
-            if self._document:
-                self._document.add_next_tick_callback(partial(callback))
-
-        self._event_loop.add_callback(schedule)
+        """Run a callback on the event loop, unless the page has closed by then."""
+        self.channel.event_loop.add_callback(lambda: self._is_open and callback())
 
     def close(self, session_context: object) -> None:
-        self._document = None
+        self._is_open = False
+        self.channel.close()
         self._worker.close()
         self.views.close()
         _visits.discard(self)
-        memory.release_soon(self._event_loop)
+        memory.release_soon(self.channel.event_loop)
 
 
 def open_visit(public_address: str | None = None) -> pn.Template:

@@ -1,14 +1,17 @@
-from collections.abc import Callable
+"""What the parts of the page share."""
+
 from typing import Any, Protocol
 
 import param
 from panel.custom import JSComponent
-from panel.models.esm import ESMEvent
+
+from spinleap_app.channel import Channel
 
 
 class Host(Protocol):
+    channel: Channel
+
     def receive(self, message: Any) -> None: ...
-    def soon(self, callback: Callable[[], None]) -> None: ...
 
 
 class Component(JSComponent):
@@ -29,15 +32,6 @@ class Component(JSComponent):
         self._host.receive(data)
 
     def send(self, **message: Any) -> None:
-        """Safe from any thread.
-
-        This goes through Bokeh alone. Panel's own queue, which parameters and `_send_msg` use, can strand
-        a message that is added while it is being emptied, and every later one with it.
-        """
-
-        def write() -> None:
-            for model in {model for model, _ in self._models.values()}:  # a template lists each one twice
-                if model.document:
-                    model.document.callbacks.send_event(ESMEvent(model=model, data=message))  # type: ignore[no-untyped-call]
-
-        self._host.soon(write)
+        """Safe from any thread."""
+        for model_id in {model.id for model, _ in list(self._models.values())}:  # a template lists each one twice
+            self._host.channel.send(model_id, message)

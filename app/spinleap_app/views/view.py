@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, Protocol, Unpack
 
 from spinleap import Scenario
+from spinleap_app.channel import Channel
 from spinleap_app.live.scheduler import Quota
 from spinleap_app.messages import ToCard
 from spinleap_app.views.card import Card
@@ -11,6 +12,7 @@ from spinleap_app.views.card import Card
 
 class ViewHost(Protocol):
     quota: Quota
+    channel: Channel
 
     def receive(self, message: Any) -> None: ...
     def soon(self, callback: Callable[[], None]) -> None: ...
