@@ -7,7 +7,7 @@ const PAGES_OWN = ["theme", "view", "mode", "play"]; // the parameters that are 
 const parameter = (name) => new URLSearchParams(location.search).get(name);
 
 const lessonIn = (query) => new URLSearchParams(query).get("lesson")?.split(":")[0];
-let setupShown = location.search;
+let [setupShown, isNewPlace] = [location.search, true];
 
 /** With `isPlace`, the browser's Back returns to the address as it was. */
 function writeAddress(changes, setup, isPlace = false) {
@@ -15,7 +15,9 @@ function writeAddress(changes, setup, isPlace = false) {
   const own = { ...Object.fromEntries(all.filter(([name]) => PAGES_OWN.includes(name))), ...changes };
   const pairs = setup === undefined ? all.filter(([name]) => !PAGES_OWN.includes(name)) : [...new URLSearchParams(setup)];
   const query = (more) => `?${new URLSearchParams([...pairs, ...more])}`.replaceAll("%2C", ",").replaceAll("%3A", ":");
-  history[isPlace ? "pushState" : "replaceState"]({ fresh: setup === undefined }, "", query(Object.entries(own).filter(([, value]) => value)));
+  const address = query(Object.entries(own).filter(([, value]) => value));
+  if (address !== location.search) history[isPlace ? "pushState" : "replaceState"](null, "", address);
+  isNewPlace = setup === undefined;
   document.getElementById("whole").href = query([]);
 }
 
@@ -48,7 +50,7 @@ function chooseView(name) {
 
 // Another lesson is another place, unless a change of view has just made one for it.
 function showSetup(setup) {
-  const isOther = lessonIn(setup) !== lessonIn(setupShown) && history.state?.fresh === false;
+  const isOther = lessonIn(setup) !== lessonIn(setupShown) && !isNewPlace;
   setupShown = setup;
   writeAddress({}, setup, isOther);
 }
@@ -58,7 +60,7 @@ function goBack() {
   setView(parameter("view"));
   setMode(parameter("mode"));
   if (lessonIn(location.search) === lessonIn(setupShown)) return writeAddress({}, setupShown);
-  setupShown = location.search;
+  [setupShown, isNewPlace] = [location.search, true];
   dispatchEvent(new CustomEvent("linkrequest", { detail: location.search }));
 }
 
