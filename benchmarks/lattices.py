@@ -12,6 +12,7 @@ from benchmarks.baselines import Textbook, bare_flips, thin_eagerly
 from benchmarks.report import Row, duration, least, ratio
 from benchmarks.workloads import magnet, papers_methods, run
 from spinleap.core.randomness import Key
+from spinleap.loops.table import begin
 
 SIDE, SIZE = 512, 512**2
 TARGETS = {"Wide": (6000, 20, 15), "Narrow": (2000, 5, 5)}
@@ -59,7 +60,7 @@ def other_kernels() -> Iterator[Row]:
 
 
 def floor(name: str, model: sl.IsingKac) -> Row:
-    process = sl.Exact().on_proposals(model, np.random.default_rng(0).random(SIZE) < 0.5, Key(1))
+    process = begin(sl.Exact(), "proposals", model, np.random.default_rng(0).random(SIZE) < 0.5, Key(1))
     process.keep_flips()
     process.advance(1)
     flips = len(process.take_flips())

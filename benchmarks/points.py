@@ -11,6 +11,7 @@ from benchmarks.report import Row, Work, duration, least, once, peak_memory, rat
 from benchmarks.workloads import clustered, run
 from spinleap.core.randomness import Key
 from spinleap.kernels import Kernel
+from spinleap.loops.table import begin
 from spinleap.summation import summations_for
 from spinleap.theory.scales import typical_potential
 
@@ -73,7 +74,7 @@ def against_gillespie(points: sl.Points) -> Iterator[Row]:
     for kernel in sl.Gaussian(3), sl.Exponential(0.1), sl.Exponential(3):
         unit = sl.Hanski(points, kernel, colonisation=1, extinction=1)
         model = sl.Hanski(points, kernel, colonisation=2 / typical_potential(unit), extinction=1)
-        plain = sl.Gillespie().alone(model, np.random.default_rng(1).random(SIZE) < 0.5, Key(1))
+        plain = begin(sl.Gillespie(), "alone", model, np.random.default_rng(1).random(SIZE) < 0.5, Key(1))
         (exact,) = least(run(model, sl.Exact()), repeats=1)
         title = f"Hanski with `{kernel}`: `Exact` over `Gillespie`"
         yield ratio(title, once(partial(plain.advance, 0.004)) / 0.004, exact, at_least=100)

@@ -6,11 +6,13 @@ from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
 from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Midpoint, TauLeap
 from spinleap.models import SIS, Contact, Hanski, IsingKac, Voter
 from spinleap.models.spin_system import SpinSystem
+from spinleap.runs.changes import Change
 from spinleap.runs.compare import compare
 from spinleap.runs.race import Race
 from spinleap.runs.results import Comparison, Run
 from spinleap.runs.simulate import simulate
 from spinleap.sites import Lattice, Network, Points
+from spinleap.sites.distances import Distances
 from spinleap.storage.saved import load
 from spinleap.storage.scenario import Scenario, read_scenario
 from spinleap.studies.ensemble import Study, ensemble
@@ -25,8 +27,10 @@ __version__ = "0.1.0"
 
 __all__ = [
     "SIS",
+    "Change",
     "Comparison",
     "Contact",
+    "Distances",
     "Ensemble",
     "Euler",
     "EulerError",

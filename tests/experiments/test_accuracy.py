@@ -2,6 +2,7 @@ import pytest
 
 import spinleap as sl
 from spinleap.experiments.accuracy import StepLadder, Trial, advise, fit
+from spinleap.experiments.races import seed_of
 from spinleap.experiments.timing import time_alone
 
 TRIALS = [
@@ -47,7 +48,7 @@ def test_a_ladder_measures_what_compare_does_and_survives_a_cancel():
     assert ladder.trials("error") == []
     ladder.extend()
     methods = [kind(0.5) for kind in (sl.Euler, sl.Midpoint, sl.TauLeap)]
-    race = sl.compare(model, methods, every=0.1, **options)
+    race = sl.compare(model, methods, every=0.1, **options | {"seed": seed_of(ladder.scenario, 0)})
     assert [trial.method for trial in ladder.trials("error")] == methods
     assert [trial.error for trial in ladder.trials("error")] == pytest.approx(race.error.max(axis=1))
     assert [trial.error for trial in ladder.trials("bias")] == pytest.approx(abs(race.bias).max(axis=1))
@@ -55,5 +56,5 @@ def test_a_ladder_measures_what_compare_does_and_survives_a_cancel():
 
 def test_a_timing_that_is_cut_short_says_so():
     model = sl.IsingKac(sl.Lattice((64, 64)), sl.Gaussian(8), beta=1)
-    assert time_alone(model, sl.Gillespie(), 0.5, 1e4, seed=1, budget=0.01).measured < 1
-    assert time_alone(model, sl.Exact(), 0.5, 0.1, seed=1).measured == 1
+    assert time_alone(sl.Scenario.of(model, start=0.5, until=1e4), sl.Gillespie(), seed=1, budget=0.01).measured < 1
+    assert time_alone(sl.Scenario.of(model, start=0.5, until=0.1), sl.Exact(), seed=1).measured == 1

@@ -8,6 +8,7 @@ import spinleap as sl
 from oracle import Dense
 from spinleap.core.randomness import Key, bits, exponential
 from spinleap.loops.clocks.clocks import Clocks
+from spinleap.loops.table import begin
 from systems import LARGE, lopsided
 
 KEY, UNTIL = Key(2024), 0.7
@@ -57,7 +58,7 @@ def test_a_run_on_the_clocks_makes_the_flips_of_its_twin(name, method, monkeypat
     monkeypatch.setattr("spinleap.loops.clocks.exact._RESUM_EVERY", 100)
     model = LARGE[name]
     start = lopsided(model).ravel()
-    process = method.on_clocks(model, start, KEY)
+    process = begin(method, "clocks", model, start, KEY)
     process.keep_flips()
     process.advance(UNTIL)
     flips = process.take_flips().tolist()

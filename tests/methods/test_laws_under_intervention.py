@@ -7,88 +7,19 @@ import dataclasses
 
 import numpy as np
 import pytest
-from scipy import sparse
-from scipy.integrate import solve_ivp
-from scipy.linalg import expm
 
 import spinleap as sl
-from oracle import Dense, all_states, flip_chance, generator, surprise
+from intervention import COPIES, LIMIT, MANY, METHODS, SIZE, SMALL, START, STEP, law
+from oracle import surprise
 from spinleap.core.randomness import Key
+from spinleap.loops.table import begin
 from spinleap.runs.coupling import COUPLINGS
-from systems import RING
 
-COPIES, SIZE, STEP = 5000, len(RING), 0.4
-LIMIT = 4.8  # standard errors; all the comparisons here together pass it by chance 199 times in 200
-METHODS = [sl.Exact(), sl.Euler(STEP), sl.Midpoint(STEP), sl.TauLeap(STEP), sl.IndependentSites()]
-START, STATES = np.array([1, 0, 0, 1, 0], bool), all_states(SIZE)
-SMALL, MANY = sl.Network(RING), sl.Network(sparse.kron(sparse.eye_array(COPIES), RING))
 MODELS = {
     "sis": (sl.SIS(SMALL, infection=6, recovery=1, spark=0.05), {"infection": 2, "recovery": 2.5}),
     "ising-kac": (sl.IsingKac(SMALL, beta=4, field=0.1), {"field": -0.4}),
 }
 pytestmark = pytest.mark.filterwarnings("ignore:The midpoint step")
-
-
-class Chain:
-    """The joint law of the frozen state and the state, for a method with steps. Without steps the first is idle."""
-
-    def __init__(self, model, method):
-        self.model, self.method, self.time = model, method, 0.0
-        self.joint = np.diag((STATES == START).all(axis=1) * 1.0)
-
-    def advance(self, until):
-        for end in [*(STEP * k for k in range(1, 9) if self.time < STEP * k < until), until]:
-            self.joint = np.array([row @ self.moves(frozen, end - self.time) for frozen, row in enumerate(self.joint)])
-            self.time = end
-            if self.at_step:
-                self.joint = np.diag(self.chances)
-
-    @property
-    def at_step(self):
-        return abs(self.time / STEP - round(self.time / STEP)) < 1e-9
-
-    def moves(self, frozen, time):
-        if isinstance(self.method, sl.Exact):
-            return expm(generator(self.model) * time)
-        up, down = Dense(self.model).frozen_rates(STATES[frozen], self.method)
-        if isinstance(self.method, sl.TauLeap):
-            up, down = up * (1 - STATES[frozen]), down * STATES[frozen]
-        flips = flip_chance(STATES, up, down, time)[:, None]
-        return np.where(STATES[:, None] != STATES, flips, 1 - flips).prod(axis=2)
-
-    def paint(self, site, on):
-        self.joint = self.joint @ np.eye(2**SIZE)[np.arange(2**SIZE) & ~(1 << site) | on << site]
-        if self.at_step:
-            self.joint = np.diag(self.chances)
-
-    @property
-    def chances(self):
-        return self.joint.sum(axis=0)
-
-
-class Field:
-    """Independent sites, each on with the chance that the mean field gives."""
-
-    def __init__(self, model, method):
-        self.model, self.time, self.field = model, 0.0, START * 1.0
-
-    def advance(self, until):
-        def drift(_, field):
-            up, down = Dense(self.model).rates(field)
-            return (1 - field) * up - field * down
-
-        self.time, self.field = until, solve_ivp(drift, (self.time, until), self.field, rtol=1e-8).y[:, -1]
-
-    def paint(self, site, on):
-        self.field[site] = on
-
-    @property
-    def chances(self):
-        return np.where(STATES, self.field, 1 - self.field).prod(axis=1)
-
-
-def law(model, method):
-    return (Field if isinstance(method, sl.IndependentSites) else Chain)(model, method)
 
 
 @pytest.mark.parametrize("coupling", COUPLINGS)
@@ -134,7 +65,11 @@ def test_a_method_alone_follows_its_own_law_and_no_other(method):
 def test_tau_leaping_is_clamped_whenever_a_step_has_two_events_at_a_site(coupling):
     model, method = sl.SIS(MANY, infection=0, recovery=3, spark=3), sl.TauLeap(STEP)
     start = np.tile(START, COPIES)
-    run = sl.Race(model, [method], start, 1, coupling).processes[1] if coupling else method.alone(model, start, Key(1))
+    run = (
+        sl.Race(model, [method], start, 1, coupling).processes[1]
+        if coupling
+        else begin(method, "alone", model, start, Key(1))
+    )
     for time in np.linspace(0, 3 * STEP, 8):
         run.advance(time)
     mean, trials = 3 * STEP, 3 * COPIES * SIZE

@@ -1,14 +1,17 @@
-"""The fast loops against slow, obvious twins that read the same random numbers: every flip must agree."""
+"""The fast loops against the methods' own NumPy, on the same random numbers: every flip must agree."""
 
 import functools
+import itertools
 
 import numba
 import numpy as np
 import pytest
 
 import spinleap as sl
-from oracle import Dense, flip_chance
+from oracle import Dense
 from spinleap.core.randomness import Key, bits, uniform
+from spinleap.loops.process import name_of
+from spinleap.loops.table import begin
 from spinleap.loops.thinning.proposals import Proposals, draw
 from systems import LARGE, lopsided
 
@@ -30,40 +33,38 @@ def _step_numbers(key, step, size):
     return np.array([uniform(bits(key, step), site) for site in range(size)])
 
 
+@numba.njit
+def _event_numbers(key, event):
+    return uniform(key, 2 * event), uniform(key, 2 * event + 1)
+
+
 def every_proposal(model):
     proposals, slabs = Proposals.of(model, KEY), []
     while len(slabs) * proposals.duration < UNTIL:
         slabs.append(proposals.late[: _draw_slab(proposals, model.limits.greatest_rate.ravel())].copy())
     found = np.sort(np.concatenate(slabs), order="time")
-    return found[found["time"] <= UNTIL].tolist()
+    return [(time, site, cell % 2, mark) for time, mark, site, cell in found[found["time"] <= UNTIL].tolist()]
 
 
 @functools.lru_cache(maxsize=1)
 def dense_twin(name):
-    dense = Dense(LARGE[name])
-    dense.weights = np.asfortranarray(dense.weights)  # a flip reads a column
-    return dense
+    return Dense(LARGE[name])
 
 
 def thinned_twin(dense, method, start):
-    state, flips = start.astype(float), []
-    potential, steps = dense.weights @ state, -1
-    for time, mark, site, cell in every_proposal(dense.model):
-        if isinstance(method, sl.Exact):
-            up, down = dense.rates_at(potential[site], site)
-        else:
-            if time // method.step > steps:
-                steps, frozen = time // method.step, dense.frozen_rates(state, method)
-            up, down = frozen[0][site], frozen[1][site]
-        if state[site] != cell % 2 and mark < (up if cell % 2 else down):
-            potential += (cell % 2 - state[site]) * dense.weights[:, site]
-            state[site] = cell % 2
-            flips.append((time, site, cell))
+    state, proposals = start.astype(float), every_proposal(dense.model)
+    if isinstance(method, sl.Exact):
+        flips = method.flips(lambda x, i: dense.rates_at(dense.weights[i] @ x, i)[int(x[i])], state, proposals)
+        return list(flips)
+    flips = []
+    for _, in_step in itertools.groupby(proposals, lambda proposal: proposal[0] // method.step):
+        frozen = method.frozen_rates(dense.rates, state)
+        flips += sl.Exact().flips(lambda x, i, frozen=frozen: frozen[int(x[i])][i], state, in_step)
     return flips
 
 
 def flips_of(model, method, start):
-    process = method.on_proposals(model, start, KEY)
+    process = begin(method, "proposals", model, start, KEY)
     process.keep_flips()
     process.advance(UNTIL)
     return process.take_flips().tolist()
@@ -96,12 +97,35 @@ def test_weights_taken_as_products_on_huge_tiles_make_the_same_flips_as_the_tabl
 def test_leaps_make_the_flips_of_their_twin(name, method):
     model = LARGE[name]
     dense, state = dense_twin(name), lopsided(model).ravel()
-    process = method.alone(model, state, KEY)
+    process = begin(method, "alone", model, state, KEY)
     for step in range(6):
-        chance = flip_chance(state, *dense.frozen_rates(state * 1.0, method), method.step)
-        state = state ^ (_step_numbers(KEY, step, len(state)) < chance)
+        state = method.take_step(dense.rates, state * 1.0, _step_numbers(KEY, step, len(state)))
         process.advance((step + 1) * method.step)
         np.testing.assert_array_equal(process.state, state)
+
+
+def test_tau_leaps_make_the_flips_of_their_twin():
+    model, method = LARGE["separable"], sl.TauLeap(0.25)
+    dense, state = dense_twin("separable"), lopsided(model).ravel()
+    process = begin(method, "alone", model, state, KEY)
+    for step in range(4):
+        uniforms = _step_numbers(KEY, name_of(step * method.step), len(state))
+        state = method.take_step(dense.rates, state * 1.0, uniforms)
+        process.advance((step + 1) * method.step)
+        np.testing.assert_array_equal(process.state, state)
+
+
+def test_gillespie_makes_the_flips_of_its_twin():
+    model, state = LARGE["separable"], lopsided(LARGE["separable"]).ravel() * 1.0
+    process, now = begin(sl.Gillespie(), "alone", model, state == 1, KEY), 0
+    process.keep_flips()
+    process.advance(0.02)
+    flips = process.take_flips()
+    assert len(flips) > 10
+    for number, (time, site, _) in enumerate(flips.tolist()):
+        wait, chosen = sl.Gillespie().next_flip(dense_twin("separable").rates, state, _event_numbers(KEY, number))
+        now, state[chosen] = now + wait, 1 - state[chosen]
+        assert (time, site) == (pytest.approx(now), chosen)
 
 
 class Noisy:

@@ -158,3 +158,31 @@ def test_a_sweep_gives_one_caution_and_names_its_point():
 def test_bad_arguments_are_refused(change, error, message):
     with pytest.raises(error, match=message):
         sl.ensemble(SMALL["sis"][0], **ARGUMENTS | {"replicates": 2} | change)
+
+
+DYING = sl.SIS(sl.Lattice((3, 3)), sl.Gaussian(1), infection=1, recovery=2)
+
+
+@pytest.mark.parametrize("method", [sl.Euler(0.2), sl.TauLeap(0.2), sl.Euler(0.6 / 49)], ids=str)
+def test_extinctions_count_in_a_last_step_that_round_off_ends_late(method):
+    options = {"start": 0.3, "until": 0.6, "every": 0.2, "replicates": 150, "seed": 1}
+    runs = sl.ensemble(DYING, method, **options)
+    empty = (runs.density[:, -1] == 0).mean()
+    assert runs.extinction_risk().value == pytest.approx(1 - runs.survival[-1]) == pytest.approx(empty)
+    assert sl.sweep(DYING, method, over={"recovery": [2]}, **options)["extinction_risk"] == pytest.approx(empty)
+
+
+def test_a_last_step_that_is_cut_short_is_said_not_to_count():
+    with pytest.warns(RuntimeWarning, match="inside a step of 0.25.*those by 0.5"):
+        runs = sl.ensemble(DYING, sl.Euler(0.25), start=0.3, until=0.6, replicates=100, seed=1)
+    with pytest.warns(RuntimeWarning, match="does not count"):
+        assert runs.extinction_risk() == runs.extinction_risk(by=0.5)
+
+
+def test_each_replicate_can_have_its_own_parameters(tmp_path):
+    study = Study(DYING, start=1, until=50, every=50, replicates=4, seed=1, draws={"recovery": [0, 2]})
+    list(study.run())
+    study.result().save(tmp_path / "drawn.nc")
+    runs = sl.load(tmp_path / "drawn.nc")
+    assert list(runs.density[:, -1]) == [1, 0, 1, 0]
+    assert runs.replay(3).absorbed_at == runs.absorbed_at[3]

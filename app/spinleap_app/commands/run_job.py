@@ -30,7 +30,7 @@ def _read(path: Path) -> tuple[sl.Scenario, list[Path]]:
         saved = sl.load(path)
         if isinstance(saved, sl.MeanField | sl.EulerError):
             raise ValueError(f"{path} holds a {type(saved).__name__}, and no run to repeat. Give a scenario.")
-        saved._warn_if_of_another_release()
+        saved.warn_if_of_another_release()
         return saved.scenario, [path]
     scenario = sl.read_scenario(path)
     name = scenario.tables["sites"].get("file")

@@ -16,6 +16,8 @@ from spinleap.methods import Euler, Exact, Method, Midpoint
 from spinleap.methods.method import Stepping
 from spinleap.storage.scenario import Scenario
 
+__all__ = ["Advice", "StepLadder", "Trial", "advise", "fit"]
+
 Measure = Literal["error", "bias"]
 """The share of wrong sites, or the bias in density: the mean over the runs, at the time when that is largest."""
 
@@ -97,7 +99,9 @@ class StepLadder:
     def __post_init__(self) -> None:
         # Runs that share no luck differ at many sites whatever the step, which says nothing of a method.
         coupling = "basic" if self.scenario.coupling == "independent" else self.scenario.coupling
-        self.scenario = replace(self.scenario, coupling=coupling, every=self.scenario.until / 20)
+        self.scenario = self.scenario.replace(
+            coupling=coupling, until=self.scenario.until, every=self.scenario.until / 20
+        )
         own = (type(method) for method in self.scenario.methods if isinstance(method, Stepping))
         self.kinds: list[type[Stepping]] = list(dict.fromkeys([Euler, Midpoint, *own]))
         self.steps = steps_to_try(self.scenario)
@@ -126,7 +130,7 @@ class StepLadder:
         self.finished += 1
 
     def _time(self, method: Method, tick: Tick) -> float:
-        run = self.scenario.model, method, self.scenario.start, self.scenario.until
+        run = self.scenario, method
         seed = races.seed_of(self.scenario, self.rounds)
         if self.rounds:
             return time_alone(*run, seed, tick=tick).seconds

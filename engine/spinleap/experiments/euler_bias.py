@@ -10,8 +10,10 @@ from spinleap.core.arrays import Doubles
 from spinleap.experiments import paper, races
 from spinleap.experiments.columns import Columns, stacked
 from spinleap.experiments.progress import Tick, between, in_parts, unwatched
-from spinleap.experiments.timing import step_of
+from spinleap.methods import step_of
 from spinleap.storage.scenario import Scenario
+
+__all__ = ["EulerBias"]
 
 
 class Bias(NamedTuple):
@@ -51,7 +53,7 @@ class EulerBias:
         # The smaller system's bias is a mere 17 sites, so its mean takes many more runs.
         work = list(zip(paper.figure_3(), (100, 4) if quick else (1500, 60), strict=True))
         sizes = [Bias.measure(*part, quick, own_tick) for part, own_tick in in_parts(work, tick)]
-        return cls(races.times_of(sizes[0].scenario), sizes)
+        return cls(sizes[0].scenario.record_times, sizes)
 
     def columns(self) -> Columns:
         return stacked(

@@ -9,8 +9,10 @@ from spinleap.core.arrays import Doubles
 from spinleap.experiments import paper, races
 from spinleap.experiments.columns import Columns, stacked
 from spinleap.experiments.progress import Tick, in_parts, unwatched
-from spinleap.experiments.timing import step_of
+from spinleap.methods import step_of
 from spinleap.storage.scenario import Scenario
+
+__all__ = ["LargestErrors"]
 
 
 class Start(NamedTuple):
@@ -37,7 +39,7 @@ class LargestErrors:
             errors = races.errors(scenario, scenario.methods, range(replicates), own_tick)
             largest, seen = errors.max_error, np.maximum.accumulate(errors.error, axis=-1)
             starts.append(Start(scenario, largest.mean(axis=0), largest.std(axis=0, ddof=1), seen.mean(axis=0)))
-        return cls(races.times_of(starts[0].scenario), starts, replicates)
+        return cls(starts[0].scenario.record_times, starts, replicates)
 
     def columns(self) -> Columns:
         return stacked(

@@ -9,6 +9,8 @@ from spinleap.sites import Lattice
 from spinleap.storage.scenario import Scenario
 from spinleap.theory.step_advice import paper_step
 
+__all__ = ["figure_1", "figure_2", "figure_3", "figure_4"]
+
 _SIGMA = 20
 
 

@@ -3,9 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-from spinleap.core.arrays import Doubles
-from spinleap.runs.race import Race
-from spinleap.theory.forecast import Forecast
+__all__ = ["Tick"]
 
 Item = TypeVar("Item")
 Tick = Callable[[float], object]
@@ -25,16 +23,3 @@ def in_parts(items: Sequence[Item], tick: Tick) -> Iterator[tuple[Item, Tick]]:
     """Each item with the tick for its equal part of the work."""
     for index, item in enumerate(items):
         yield item, between(tick, index / len(items), (index + 1) / len(items))
-
-
-def follow(moving: Race | Forecast, times: Doubles, tick: Tick) -> Iterator[int]:
-    """Advance to each of the times, and yield its index."""
-
-    def heed() -> bool:
-        tick(moving.time / times[-1])
-        return False
-
-    for index, time in enumerate(times):
-        moving.advance(float(time), heed)
-        heed()
-        yield index

@@ -2,30 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles
-from spinleap.experiments.progress import Tick, follow, in_parts, unwatched
+from spinleap.experiments.progress import Tick, in_parts, unwatched
 from spinleap.methods import Method
-from spinleap.runs.arguments import record_times
-from spinleap.runs.race import Race
+from spinleap.runs import Comparison, Driver, Race, Schedule
+from spinleap.runs.compare import record_race
 from spinleap.storage.scenario import Scenario
+from spinleap.studies import replicate_seeds
 from spinleap.theory.forecast import Forecast
 
 
-def times_of(scenario: Scenario) -> Doubles:
-    return record_times(scenario.until, scenario.every)
-
-
 def seed_of(scenario: Scenario, replicate: int) -> int:
-    """The first replicate is the run that the scenario itself gives."""
-    return (scenario.seed or 0) + replicate
+    """As in an ensemble."""
+    return int(replicate_seeds(scenario.seed or 0, np.array(replicate)))
 
 
-def _race(scenario: Scenario, methods: Sequence[Method], replicate: int) -> Race:
-    return Race(scenario.model, methods, scenario.start, seed_of(scenario, replicate), scenario.coupling)
+def race(scenario: Scenario, methods: Sequence[Method], seed: int | None, tick: Tick, **keep: Any) -> Comparison:
+    """As `compare`, but with no warning of steps that are too large, since some are made so on purpose."""
+    runs = Race(scenario.model, methods, scenario.start, seed, scenario.coupling)
+    schedule, times = Schedule(scenario.model, scenario.changes), scenario.record_times
+    return record_race(runs, schedule, times, breathe=lambda: tick(runs.time / scenario.until), **keep)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,24 +42,16 @@ class Errors:
 
 
 def errors(scenario: Scenario, methods: Sequence[Method], replicates: range, tick: Tick = unwatched) -> Errors:
-    times = times_of(scenario)
-    counts = np.empty((3, len(replicates), len(methods), len(times)))
-    for row, (replicate, own_tick) in enumerate(in_parts(replicates, tick)):
-        race = _race(scenario, methods, replicate)
-        for index in follow(race, times, own_tick):
-            exact, *others = (process.count for process in race.processes)
-            counts[:, row, :, index] = race.wrong, race.most_wrong, [exact - other for other in others]
-    return Errors(*counts / scenario.model.sites.size)
-
-
-def states(scenario: Scenario, tick: Tick = unwatched) -> NDArray[np.bool_]:
-    """One race, by run (the exact one first), time and site."""
-    race = _race(scenario, scenario.methods, 0)
-    by_time = [[process.state.copy() for process in race.processes] for _ in follow(race, times_of(scenario), tick)]
-    return np.swapaxes(by_time, 0, 1)
+    races = (race(scenario, methods, seed_of(scenario, k), own) for k, own in in_parts(replicates, tick))
+    return Errors(*np.swapaxes([(one.error, one.max_error, one.bias) for one in races], 0, 1))
 
 
 def mean_euler_error(scenario: Scenario, rough: bool, tick: Tick = unwatched) -> Doubles:
     """The mean of 𝓔 over the sites, at each time."""
-    forecast = Forecast(scenario.model, scenario.start, with_error=True, rough=rough)
-    return np.array([forecast.error.mean() for _ in follow(forecast, times_of(scenario), tick)])
+    forecast, means = Forecast(scenario.model, scenario.start, with_error=True, rough=rough), []
+    Driver([forecast], Schedule(scenario.model, scenario.changes)).run(
+        scenario.record_times,
+        [lambda _: means.append(forecast.error.mean())],
+        lambda: tick(forecast.time / scenario.until),
+    )
+    return np.array(means)

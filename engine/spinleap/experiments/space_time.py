@@ -12,6 +12,8 @@ from spinleap.experiments.columns import Columns
 from spinleap.experiments.progress import Tick, unwatched
 from spinleap.storage.scenario import Scenario
 
+__all__ = ["SpaceTime"]
+
 
 @dataclass(frozen=True, eq=False)
 class SpaceTime:
@@ -24,12 +26,12 @@ class SpaceTime:
     @classmethod
     def measure(cls, quick: bool = False, tick: Tick = unwatched) -> Self:
         scenario = paper.figure_1()
-        states = races.states(scenario, tick)
-        return cls(scenario, states[0], states[1:])
+        race = races.race(scenario, scenario.methods, scenario.seed, tick, keep_states=True)
+        return cls(scenario, np.asarray(race.exact.states), np.array([run.states for run in race.runs]))
 
     @property
     def times(self) -> Doubles:
-        return races.times_of(self.scenario)
+        return self.scenario.record_times
 
     @property
     def mean_error(self) -> Doubles:

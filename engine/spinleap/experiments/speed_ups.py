@@ -7,9 +7,11 @@ from typing import NamedTuple, Self
 from spinleap.experiments import paper, races
 from spinleap.experiments.columns import Columns, stacked
 from spinleap.experiments.progress import Tick, between, in_parts, unwatched
-from spinleap.experiments.timing import Timing, step_of, time_alone, warm_up
-from spinleap.methods import Exact, Gillespie, Method
+from spinleap.experiments.timing import Timing, time_alone, warm_up
+from spinleap.methods import Exact, Gillespie, Method, step_of
 from spinleap.storage.scenario import Scenario
+
+__all__ = ["SpeedUps"]
 
 
 class Size(NamedTuple):
@@ -24,16 +26,15 @@ class Size(NamedTuple):
         `Gillespie` has `budget` seconds in each round. This model's total rate is steady, so the rest of its
         run can be extrapolated.
         """
-        model, start, until = scenario.model, scenario.start, scenario.until
         methods = [*scenario.methods, Exact()]
         for method in *methods, Gillespie():
-            warm_up(model, method, start, until, between(tick, 0, 0))
+            warm_up(scenario, method, between(tick, 0, 0))
         baselines, seconds = [], {method: list[float]() for method in methods}
         for replicate, own_tick in in_parts(range(rounds), tick):
             seed = races.seed_of(scenario, replicate)
-            baselines.append(time_alone(model, Gillespie(), start, until, seed, budget, own_tick))
+            baselines.append(time_alone(scenario, Gillespie(), seed, budget, own_tick))
             for method in methods:
-                seconds[method].append(time_alone(model, method, start, until, seed, tick=between(own_tick, 1, 1))[0])
+                seconds[method].append(time_alone(scenario, method, seed, tick=between(own_tick, 1, 1))[0])
         baseline = Timing(median(one.seconds for one in baselines), min(one.measured for one in baselines))
         return cls(scenario, baseline, {method: median(times) for method, times in seconds.items()})
 

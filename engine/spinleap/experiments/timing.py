@@ -4,18 +4,14 @@ import math
 import time
 from typing import NamedTuple
 
-from numpy.typing import ArrayLike
-
 from spinleap.core import threads
-from spinleap.core.randomness import stream_key
 from spinleap.experiments.progress import Tick, unwatched
-from spinleap.methods import Method
-from spinleap.methods.method import Stepping
-from spinleap.models import Model
-from spinleap.runs.arguments import draw_start
-from spinleap.runs.coupling import RUN_STREAM
+from spinleap.methods import Method, step_of
+from spinleap.runs import Driver, Schedule
+from spinleap.runs.processes import Processes
+from spinleap.storage.scenario import Scenario
 
-_STRIDE_SECONDS = 0.03
+__all__ = ["step_of"]
 _LEAST_SECONDS = 0.02  # a shorter run is repeated, since some systems' clocks are no finer
 
 
@@ -26,46 +22,39 @@ class Timing(NamedTuple):
     """The share of the run that was really made. Below 1, the seconds are extrapolated."""
 
 
-def step_of(method: Method) -> float:
-    """0 for a method that takes no steps."""
-    return method.step if isinstance(method, Stepping) else 0.0
-
-
-def _time_once(
-    model: Model, method: Method, start: ArrayLike, until: float, seed: int, budget: float, tick: Tick
-) -> Timing:
-    step = step_of(method)
+def _time_once(scenario: Scenario, method: Method, until: float, seed: int, budget: float, tick: Tick) -> Timing:
     began = time.thread_time()
-    process = method.alone(model, draw_start(model, start, seed), stream_key(seed, RUN_STREAM))
+    run = Processes(scenario.model, [method], scenario.start, seed)
+    driver = Driver([run], Schedule(scenario.model, scenario.changes))
     setting_up, running = time.thread_time() - began, 0.0
-    stride = min(1, 1000 / model.sites.size) ** 2 / max(model.pace, 1e-100)
-    while process.time < until and running < budget:
-        # A pause inside a step would cost what an unbroken run does not pay.
-        target = step * math.ceil(process.time / step + max(stride / step, 0.5)) if step else process.time + stride
+
+    def out_of_time() -> bool:
+        nonlocal began, running
+        running += time.thread_time() - began
+        tick(min(max(run.time / until, running / budget), 1))  # which is no part of the run's time
         began = time.thread_time()
-        process.advance(min(target, until))
-        seconds = time.thread_time() - began
-        running += seconds
-        stride *= min(max(_STRIDE_SECONDS / max(seconds, 1e-9), 0.5), 4)
-        tick(min(max(process.time / until, running / budget), 1))
-    return Timing(setting_up + running * until / process.time, process.time / until)
+        return running >= budget
+
+    began = time.thread_time()
+    driver.advance(until, out_of_time)
+    out_of_time()
+    return Timing(setting_up + running * until / run.time, run.time / until)
 
 
 def time_alone(
-    model: Model, method: Method, start: ArrayLike, until: float, seed: int,
-    budget: float = math.inf, tick: Tick = unwatched,
-) -> Timing:  # fmt: skip
+    scenario: Scenario, method: Method, seed: int, budget: float = math.inf, tick: Tick = unwatched
+) -> Timing:
     """Time the run that `simulate` makes for this seed. One that outlasts `budget` seconds is extrapolated."""
     with threads.alone():
-        timings = [_time_once(model, method, start, until, seed, budget, tick)]
+        timings = [_time_once(scenario, method, scenario.until, seed, budget, tick)]
         while sum(timing.seconds for timing in timings) < _LEAST_SECONDS:
-            timings.append(_time_once(model, method, start, until, seed, budget, lambda _: tick(1)))
+            timings.append(_time_once(scenario, method, scenario.until, seed, budget, lambda _: tick(1)))
     return Timing(sum(timing.seconds for timing in timings) / len(timings), timings[0].measured)
 
 
-def warm_up(model: Model, method: Method, start: ArrayLike, until: float, tick: Tick = unwatched) -> None:
+def warm_up(scenario: Scenario, method: Method, tick: Tick = unwatched) -> None:
     """Make the start of a run, so that compiling and the plan of the sums are left out of later timings."""
-    step = step_of(method)
-    span = 1.5 * step or min(1, 300 / model.sites.size) / max(model.pace, 1e-100)
+    model = scenario.model
+    span = 1.5 * step_of(method) or min(1, 300 / model.sites.size) / max(model.pace, 1e-100)
     with threads.alone():
-        _time_once(model, method, start, min(span, until), 0, math.inf, tick)
+        _time_once(scenario, method, min(span, scenario.until), 0, math.inf, tick)

@@ -11,17 +11,18 @@ from spinleap.core.exponential import ONE, exp
 from spinleap.core.jit import compiled, inlined
 from spinleap.core.randomness import Key, bits, coarse_uniform
 from spinleap.loops.potentials import CANCELLATION, SETTLED, Potentials
-from spinleap.loops.process import Process, require_finite_work
+from spinleap.loops.process import SAME_TIME, Process, Saved, name_of, require_finite_work, step_around
 from spinleap.loops.two_state import state_inside
 from spinleap.models.law import DOWN, UP, Law, rate, rate_range, rough_rates
 from spinleap.summation.weights import ROUNDING, Reach
 
 _BLOCK = 2048
 _ROUGHNESS = np.float32(3e-5)  # a bound on the relative error of a chance computed in float32
-_SLACK = 1e-13  # of the time: 0.3 is three steps of 0.1
 
 
 class Step(NamedTuple):
+    """A step, or what is left of one after a change."""
+
     law: Law
     size: float
     key: Key
@@ -138,44 +139,56 @@ def _direct_sums(reach: Reach, sites: Indices, source: Floats, out: Doubles) -> 
 
 class Leaping(Process):
     def __init__(self, potentials: Potentials, start: State, key: Key, step: float) -> None:
-        self._potentials, self._model, self._key, self._size = potentials, potentials.model, key, step
+        self._potentials, self.model, self._key, self.step = potentials, potentials.model, key, step
         self.state, self._before = start.copy(), start.copy()
         self._done = 0  # whole steps
+        # After a change inside the step: when that was, and the state that the step began in.
+        self._interruption: tuple[float, State] | None = None
         self._step: Step | None = None  # once it has begun
         self._movers: Indices | None = None  # the sites that may flip in it, once we have looked inside
         self._doubtful = np.empty(len(start), np.int32)
         self._valid_to = np.empty(len(start), np.float32)  # as a share of the step that remains
-        rates = self._model.limits.greatest_rate
+        rates = self.model.limits.greatest_rate
         self._likeliest_flip = self._chance(float(rates.max()))
         self._likeliest_redraw = self._chance(float(rates.sum(axis=1).max()))
         self._note_absorption()
 
     def _chance(self, rate: float) -> np.float32:
-        return np.float32(-math.expm1(-self._size * rate) * (1 + 1e-6))
+        return np.float32(-math.expm1(-self.step * rate) * (1 + 1e-6))
 
     @property
     def caution(self) -> str | None:
         return self._potentials.caution
 
-    def advance(self, until: float) -> None:
+    def require_reachable(self, until: float) -> None:
         if self.absorbed_at is None:
-            require_finite_work(self._model, until, 1 / self._size, "steps", "Use a larger step, or a smaller until.")
-        while self.absorbed_at is None and until / self._size * (1 + _SLACK) >= self._done + 1:
+            require_finite_work(self.model, until, 1 / self.step, "steps", "Use a larger step, or a smaller until.")
+
+    def cheap_pause(self, time: float) -> float:
+        return step_around(time, self.step)[1]
+
+    def advance(self, until: float) -> None:
+        self.require_reachable(until)
+        while self.absorbed_at is None and until / self.step * (1 + SAME_TIME) >= self._done + 1:
             self._finish(self._begin())
-        if self.absorbed_at is None and (share := until / self._size - self._done) > _SLACK * self._done:
-            self._look_inside(self._begin(), 1 - share)
+        if self.absorbed_at is None and (share := until / self.step - self._done) > SAME_TIME * self._done:
+            self._look_inside(self._begin(), (1 - share) * self.step)
         self.time = until
 
     def _begin(self) -> Step:
         if self._step is None:
-            self._potentials.freeze(self._before)
-            self._step = Step(self._model.law, self._size, Key(_step_key(self._key, self._done)), self._before)
+            frozen, size, key = self._before, self.step, Key(_step_key(self._key, self._done))
+            if self._interruption:
+                since, frozen = self._interruption
+                size, key = (self._done + 1) * self.step - since, Key(_step_key(key, -name_of(since)))
+            self._potentials.freeze(frozen)
+            self._step = Step(self.model.law, size, key, self._before)
         return self._step
 
     def _finish(self, step: Step) -> None:
-        model, potentials = self._model, self._potentials
+        model, potentials = self.model, self._potentials
         error = potentials.error + potentials.source_error + CANCELLATION * model.weights.largest_row_sum
-        doubt = np.float32(min(self._size * model.steepness * error, 1) + 2.0**-23)
+        doubt = np.float32(min(self.step * model.steepness * error, 1) + 2.0**-23)
         if self._movers is not None:
             np.copyto(self.state, self._before)
 
@@ -197,7 +210,8 @@ class Leaping(Process):
         doubtful = np.concatenate(threads.split(leap, len(self.state), cost=len(self.state)))
         self._settle(step, doubtful.copy(), 0.0)
         self._before[doubtful] = self.state[doubtful]
-        self._done, self._step, self._movers = self._done + 1, None, None
+        self._done, self._step, self._movers, self._interruption = self._done + 1, None, None, None
+        self.time = self._done * self.step
         self._note_absorption()
 
     def _look_inside(self, step: Step, remaining: float) -> None:
@@ -211,12 +225,12 @@ class Leaping(Process):
             )
             self._movers, due = self._doubtful[:count].copy(), self._doubtful[:count]
         else:
-            due = self._movers[self._valid_to[self._movers] >= remaining]
-        self._settle(step, due, remaining * self._size)
+            due = self._movers[self._valid_to[self._movers] >= remaining / step.size]
+        self._settle(step, due, remaining)
 
     def _settle(self, step: Step, sites: Indices, remaining: float) -> None:
         """Decide the states of some sites, from ever better potentials for those still in doubt."""
-        potentials, reach = self._potentials, self._model.weights.reach
+        potentials, reach = self._potentials, self.model.weights.reach
 
         if not len(sites):
             return
@@ -242,7 +256,7 @@ class Leaping(Process):
 
         rough = potentials.values[sites].astype(np.float64)
         sites = look(rough, potentials.error + potentials.source_error, rounding=ROUNDING)
-        if 0 < len(sites) * reach.direct_cost < 20 * self._model.fast_sum.cost:
+        if 0 < len(sites) * reach.direct_cost < 20 * self.model.fast_sum.cost:
             direct = np.empty(len(sites))
             _direct_sums(reach, sites, potentials.source, direct)
             sites = look(direct, potentials.source_error, settled=SETTLED)
@@ -250,5 +264,26 @@ class Leaping(Process):
             look(potentials.precise(sites), 0.0)
 
     def _note_absorption(self) -> None:
-        if max(self._model.absorbing_counts) >= 0 and self.count in self._model.absorbing_counts:
-            self.absorbed_at = self._done * self._size
+        if max(self.model.absorbing_counts) >= 0 and not self._interruption:  # counting the sites takes time
+            super()._note_absorption()
+
+    def paint(self, sites: Indices, on: bool) -> None:
+        """The rest of the step is drawn afresh from the present state, with the rates still frozen."""
+        if self.absorbed_at is not None:
+            self._done, self._interruption = math.floor(self.time / self.step * (1 + SAME_TIME)), None
+        if self.time / self.step - self._done > SAME_TIME * self._done:
+            self._interruption = self.time, self._interruption[1] if self._interruption else self._before.copy()
+        super().paint(sites, on)
+        np.copyto(self._before, self.state)
+        self._step = self._movers = None
+        self._note_absorption()
+
+    def save(self) -> Saved:
+        """It must have just been painted."""
+        return super().save() | {"done": self._done, "interruption": self._interruption, "caution": self.caution}
+
+    def load(self, saved: Saved) -> None:
+        super().load(saved)
+        self._done, self._interruption = saved["done"], saved["interruption"]
+        self._potentials.caution = saved["caution"]
+        self._note_absorption()

@@ -1,32 +1,25 @@
 from dataclasses import dataclass
 
-from spinleap.core.arrays import State
-from spinleap.core.randomness import Key
-from spinleap.loops.clocks.driven import DrivenOnClocks
-from spinleap.loops.coupled import Coupled
-from spinleap.loops.driven.steps import Steps
-from spinleap.loops.leaps import Leaping
-from spinleap.loops.potentials import Potentials
-from spinleap.loops.process import Process
-from spinleap.loops.thinning.process import Thinned
-from spinleap.methods.method import Stepping
-from spinleap.models import Model
+import numpy as np
 
-# When fewer than this share of the sites can flip in a step, it pays to skip to those that may.
-_FEW = 0.05
+from spinleap.core.arrays import Doubles
+from spinleap.methods.method import Rates, Stepping, flip_chance
 
 
 @dataclass(frozen=True)
 class Euler(Stepping):
-    """Algorithm 1 of McVinish and Hodgkinson: for each step, freeze the rates at the state where it begins."""
+    """Algorithm 1 of McVinish and Hodgkinson: for each step, freeze the rates at the state where it begins.
 
-    def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
-        return Thinned(Potentials(model), start, key, self.step)
+    Args:
+        step: The length δ of a step. The error is of order δ, and the paper takes n^−½ for n sites.
 
-    def on_clocks(self, model: Model, start: State, key: Key) -> Coupled:
-        return DrivenOnClocks(Steps(Potentials(model), start, self.step), start, key)
+    Example:
+        >>> simulate(model, Euler(0.1), start=0.1, until=5)
+    """
 
-    def alone(self, model: Model, start: State, key: Key) -> Process:
-        if self.step * model.pace < _FEW:
-            return self.on_proposals(model, start, key)
-        return Leaping(Potentials(model), start, key, self.step)
+    def frozen_rates(self, rates: Rates, state: Doubles) -> tuple[Doubles, Doubles]:
+        return rates(state)
+
+    def take_step(self, rates: Rates, state: Doubles, uniforms: Doubles) -> Doubles:
+        up, down = self.frozen_rates(rates, state)
+        return np.where(uniforms < flip_chance(state, up, down, self.step), 1 - state, state)

@@ -1,21 +1,27 @@
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
-from spinleap.core.arrays import State
-from spinleap.core.randomness import Key
-from spinleap.loops.clocks.exact import ExactOnClocks
-from spinleap.loops.coupled import Coupled
-from spinleap.loops.potentials import Potentials
-from spinleap.loops.thinning.process import Thinned
+from spinleap.core.arrays import Doubles
 from spinleap.methods.method import Method
-from spinleap.models import Model
 
 
 @dataclass(frozen=True)
 class Exact(Method):
-    """The true law, by thinning with potentials that are summed afresh only now and then."""
+    """The true law, with no step and no error. It is the default method.
 
-    def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
-        return Thinned(Potentials(model), start, key, step=0.0)
+    Example:
+        >>> simulate(model, Exact(), start=0.1, until=5, keep_events=True).events
+    """
 
-    def on_clocks(self, model: Model, start: State, key: Key) -> Coupled:
-        return ExactOnClocks(model, start, key)
+    def flips(
+        self, rate: Callable[[Doubles, int], float], state: Doubles, proposals: Iterable[tuple[float, int, int, float]]
+    ) -> Iterator[tuple[float, int, int]]:
+        """Thinning, after Lewis and Shedler (1979), which changes `state` as it goes.
+
+        `proposals` is a unit-rate Poisson process of (time, site, new state, mark) in order of time, and
+        `rate(state, site)` is the rate at which one site leaves its present state.
+        """
+        for time, site, new_state, mark in proposals:
+            if state[site] != new_state and mark < rate(state, site):
+                state[site] = new_state
+                yield time, site, new_state

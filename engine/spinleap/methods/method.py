@@ -1,37 +1,52 @@
-"""What every method can do."""
+"""What the methods share. Each method's file states its algorithm in plain NumPy; `loops/` does the same quickly."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+import scipy
+
 from spinleap.core import checks
-from spinleap.core.arrays import State
-from spinleap.core.randomness import Key
-from spinleap.loops.coupled import Coupled
-from spinleap.loops.process import Process
-from spinleap.models import Model
+from spinleap.core.arrays import Doubles
+
+Rates = Callable[[Doubles], tuple[Doubles, Doubles]]
+"""From a state with values in [0, 1] to (q⁺, q⁻) at every site, as `model.rates` is."""
 
 
 @dataclass(frozen=True)
-class Method(ABC):
-    @abstractmethod
-    def on_proposals(self, model: Model, start: State, key: Key) -> Coupled:
-        """A run that takes its flips from the Poisson proposals of a key, which other runs can share."""
-
-    @abstractmethod
-    def on_clocks(self, model: Model, start: State, key: Key) -> Coupled:
-        """A run that reads the clocks of a key, which other runs can share."""
-
-    def alone(self, model: Model, start: State, key: Key) -> Process:
-        """A run with the same law that shares nothing, by the method's own algorithm."""
-        return self.on_proposals(model, start, key)
+class Method:
+    """How time advances."""
 
 
 @dataclass(frozen=True)
-class Stepping(Method):
-    """A method that freezes the rates for a step at a time."""
+class Stepping(Method, ABC):
+    """A method that freezes the rates for a `step` δ at a time. Steps begin at the multiples of δ."""
 
     step: float
 
     def __post_init__(self) -> None:
         advice = f"Try {type(self).__name__}(0.1), for rates near 1."
         vars(self)["step"] = checks.positive("step", self.step, advice)
+
+    @abstractmethod
+    def frozen_rates(self, rates: Rates, state: Doubles) -> tuple[Doubles, Doubles]:
+        """The rates (q⁺, q⁻) that hold during a step from a state."""
+
+    @abstractmethod
+    def take_step(self, rates: Rates, state: Doubles, uniforms: Doubles) -> Doubles:
+        """The state of zeros and ones a step later, given a uniform random number for each site."""
+
+
+def flip_chance(state: Doubles, up: Doubles, down: Doubles, time: float) -> Doubles:
+    """The chance that a site with fixed rates is in its other state after a time δ: (q/Q)(1 − e^−δQ).
+
+    Q = q⁺ + q⁻, and q is the rate out of the site's state.
+    """
+    chance: Doubles = np.where(state, down, up) * time * scipy.special.exprel(-time * (up + down))
+    return chance
+
+
+def step_of(method: Method) -> float:
+    """0 for a method that takes no steps."""
+    return method.step if isinstance(method, Stepping) else 0.0

@@ -2,124 +2,35 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spinleap.core import threads
-from spinleap.core.arrays import Doubles, Floats, Indices, State
-from spinleap.core.exponential import ONE, ZERO
+from spinleap.core.arrays import Doubles
+from spinleap.core.exponential import ONE
 from spinleap.core.formulas import formula
-from spinleap.core.jit import compiled
-from spinleap.core.randomness import Key
-from spinleap.loops.clocks.driven import DrivenOnClocks
-from spinleap.loops.coupled import Coupled
-from spinleap.loops.driven.steps import Steps
-from spinleap.loops.leaps import Leaping
-from spinleap.loops.potentials import CANCELLATION, Potentials
-from spinleap.loops.process import Process
-from spinleap.loops.thinning.process import Thinned
-from spinleap.methods.method import Stepping
-from spinleap.models import Model
-from spinleap.models.law import Law, rough_rates
-from spinleap.summation.weights import ROUNDING
-
-_BLOCK = 1024
-_CLIPPED = 0.5001  # further than this from ½, it is not round-off that took z out of [0, 1]
-
-
-@dataclass(frozen=True)
-class Midpoint(Stepping):
-    """Algorithm 2 of McVinish and Hodgkinson: for each step, freeze the rates at the state expected halfway."""
-
-    def on_proposals(self, model: Model, start: State, key: Key) -> Thinned:
-        return Thinned(HalfwayPotentials(model, self.step), start, key, self.step)
-
-    def on_clocks(self, model: Model, start: State, key: Key) -> Coupled:
-        return DrivenOnClocks(Steps(HalfwayPotentials(model, self.step), start, self.step), start, key)
-
-    def alone(self, model: Model, start: State, key: Key) -> Process:
-        return Leaping(HalfwayPotentials(model, self.step), start, key, self.step)
+from spinleap.methods.method import Rates, Stepping, flip_chance
 
 
 @formula
-def _halfway(state: Doubles, up: Doubles, down: Doubles, half_step: float) -> Doubles:
+def halfway(state: Doubles, up: Doubles, down: Doubles, half_step: float) -> Doubles:
     """z = x + ½δ((1 − x)q⁺ − xq⁻)"""
     return state + half_step * ((ONE - state) * up - state * down)
 
 
-@compiled
-def _move_halfway(
-    law: Law, half_step: np.float32, source: Floats, potential: Floats, traits: Floats, scratch: Floats
-) -> int:
-    """Replace the state in `source` by z, clipped to [0, 1]. Returns how many sites needed clipping."""
-    clipped, up, down = 0, scratch[0], scratch[1]
-    for left in range(0, len(source), _BLOCK):
-        states = source[left : left + _BLOCK]
-        rough_rates(law, potential[left:], traits[left:], up, down, len(states))
-        for k in range(len(states)):
-            z = _halfway(states[k], up[k], down[k], half_step)
-            clipped += abs(z - np.float32(0.5)) > np.float32(_CLIPPED)
-            states[k] = ONE if z > ONE else z if z > ZERO else ZERO
-    return clipped
+@dataclass(frozen=True)
+class Midpoint(Stepping):
+    """Algorithm 2 of McVinish and Hodgkinson: for each step, freeze the rates at the state z expected halfway.
 
+    A large step takes z outside [0, 1]. It is then clipped, with a warning.
 
-class HalfwayPotentials(Potentials):
-    """The potentials of z, whose own round-off makes a `source_error`."""
+    Args:
+        step: The length δ of a step. The bias is of order δ², and the paper takes n^−¼ for n sites.
 
-    follows_flips = False
+    Example:
+        >>> simulate(model, Midpoint(0.2), start=0.1, until=5)
+    """
 
-    def __init__(self, model: Model, step: float) -> None:
-        super().__init__(model)
-        self._step = step
-        self._state: State = np.empty(model.sites.size, np.bool_)
-        self._precise: Doubles | None = None
-        # Until this many sites have been asked for in a step, summing around each beats summing everywhere.
-        self._asked, self._local_sums = 0, model.sites.size / (2 * model.weights.reach.direct_cost + 2000)
+    def frozen_rates(self, rates: Rates, state: Doubles) -> tuple[Doubles, Doubles]:
+        return rates(halfway(state, *rates(state), self.step / 2).clip(0, 1))
 
-    def freeze(self, state: State) -> None:
-        super().freeze(state)
-        self._precise, self._asked = None, 0
-        model, half_step = self.model, np.float32(min(self._step / 2, 1e30))
-        clipped = threads.split(
-            lambda first, last: _move_halfway(
-                model.law, half_step, self.source[first:last], self.values[first:last],
-                model.law.rough_traits[first:last], np.empty((2, _BLOCK), np.float32),
-            ),
-            len(state),
-            cost=0.7 * len(state),
-        )  # fmt: skip
-        largest, fastest = model.weights.largest_row_sum, float(model.limits.greatest_rate.max())
-        rate_error = model.steepness * (self.error + CANCELLATION * largest) + 2e-6 * fastest
-        self.source_error = largest * min(self._step / 2 * rate_error + ROUNDING, 1.0)
-        if any(clipped):
-            self._note_clipping()
-        self.sum()
-
-    def _note_clipping(self) -> None:
-        self.caution = (
-            f"The midpoint step {self._step:g} is so large that the halfway state left [0, 1], and was "
-            f"clipped. A step of {2 / self.model.limits.greatest_rate.max():.2g} or less avoids that."
-        )
-
-    def _load(self, state: State, first: int, last: int) -> None:
-        super()._load(state, first, last)
-        self._state[first:last] = state[first:last]
-
-    def precise(self, sites: Indices) -> Doubles:
-        weights = self.model.weights
-        if self._precise is None:
-            self._asked += len(sites)
-            if self._asked <= self._local_sums and all(
-                nearby := [weights.potential_near(site, self._state) for site in sites]
-            ):
-                return np.array([near[1] @ self._z(near[0], near[2]) for near in nearby if near])
-            self._precise = self.all_precise(self._state)
-        return self._precise[sites]
-
-    def all_precise(self, state: State) -> Doubles:
-        np.copyto(self._state, state)
-        return self.model.precise_potential(self._z(slice(None), self.model.precise_potential(state)))
-
-    def _z(self, sites: Indices | slice, potential: Doubles) -> Doubles:
-        up, down = self.model.rates_at(potential, self.model.law.traits[sites])
-        halfway: Doubles = _halfway(self._state[sites].astype(np.float64), up, down, self._step / 2)
-        if (abs(halfway - 0.5) > _CLIPPED).any():
-            self._note_clipping()
-        return halfway.clip(0, 1)
+    def take_step(self, rates: Rates, state: Doubles, uniforms: Doubles) -> Doubles:
+        up, down = self.frozen_rates(rates, state)
+        # Which rate flips a site is still decided by its actual state, and not by z.
+        return np.where(uniforms < flip_chance(state, up, down, self.step), 1 - state, state)

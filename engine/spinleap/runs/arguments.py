@@ -4,16 +4,22 @@ import math
 import secrets
 from collections.abc import Iterable
 from functools import partial
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core import checks, threads
 from spinleap.core.arrays import Doubles, State
 from spinleap.core.jit import compiled
 from spinleap.core.randomness import Key, stream_key, uniform
-from spinleap.methods import Method
+from spinleap.methods import METHODS, Method
 from spinleap.models import Model
+from spinleap.runs.selection import by_label, is_labels
+from spinleap.sites.listed import Listed
+
+Seed = int | np.random.Generator | np.random.SeedSequence | None
+Start = float | NDArray[Any]
 
 START_STREAM = 0
 _MOST_RECORDS = 10_000_000
@@ -30,7 +36,7 @@ def checked_model(model: object) -> Model:
 
 
 def checked_method(method: object) -> Method:
-    if not isinstance(method, Method):
+    if not isinstance(method, METHODS):
         raise TypeError(f"method must be a method such as Exact() or Euler(0.1), got {checks.shown(method)}.")
     return method
 
@@ -42,7 +48,26 @@ def checked_methods(methods: object) -> tuple[Method, ...]:
 
 
 def checked_seed(seed: object) -> int:
+    """A NumPy generator gives a seed, which is what a result keeps, so that it can be replayed."""
+    if isinstance(seed, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
+        return int(np.random.default_rng(seed).integers(2**48))
+    if isinstance(seed, np.random.RandomState):
+        return int(seed.randint(2**48, dtype=np.int64))
     return secrets.randbits(48) if seed is None else checks.whole("seed", seed, minimum=0)
+
+
+def _by_site(model: Model, start: Any) -> Any:
+    """An array in place of the labels of the sites that are on, or of a Series that is indexed by label."""
+    sites = model.sites
+    if isinstance(start, set | frozenset):
+        start = list(start)
+    if isinstance(sites, Listed):
+        start = sites.aligned(start, "start")
+    if not is_labels(start):
+        return start
+    state = np.zeros(sites.size, np.bool_)
+    state[by_label(sites, start, "start")] = True
+    return state
 
 
 def start_chances(model: Model, start: ArrayLike) -> Doubles:
@@ -54,17 +79,18 @@ def start_chances(model: Model, start: ArrayLike) -> Doubles:
         return np.array(chance)
     if np.ndim(start) == 0 and isinstance(start, np.ndarray):
         return start_chances(model, start.item())
-    return checks.probabilities("start", start, model.sites.shape)
+    sites = model.sites
+    return sites.flat(checks.probabilities("start", _by_site(model, start), sites.shape).reshape(sites.shape))
 
 
 def checked_start(model: Model, start: ArrayLike) -> float | State | Doubles:
     """One chance for all sites, or a copy of an array in their shape."""
-    if _is_state(model, start):
-        return np.array(start, order="C")
+    if _is_state(model, start := _by_site(model, start)):
+        return model.sites.shaped(model.sites.flat(start).copy())
     chances = start_chances(model, start)
     if chances.ndim == 0:
         return float(chances)
-    chances = chances.reshape(model.sites.shape)
+    chances = model.sites.shaped(chances)
     return chances.astype(np.bool_) if np.asarray(start).dtype == np.bool_ else chances
 
 
@@ -74,7 +100,7 @@ def _is_state(model: Model, start: ArrayLike) -> bool:
 
 def draw_start(model: Model, start: ArrayLike, seed: int) -> State:
     if _is_state(model, start):
-        return np.asarray(start).flatten()
+        return model.sites.flat(start).copy()
     state, key = np.empty(model.sites.size, np.bool_), stream_key(seed, START_STREAM)
     chances = start_chances(model, start).ravel()
     threads.split(partial(draw_sites, key, chances, state), len(state), cost=len(state))
@@ -87,8 +113,22 @@ def draw_sites(key: Key, chances: Doubles, state: State, first: int, last: int) 
         state[site] = uniform(key, site) < (chances[site] if len(chances) > 1 else chances[0])
 
 
-def record_times(until: object, every: object, bytes_per_record: float = 0, bytes_besides: float = 0) -> Doubles:
-    """0, every, 2·every, … and `until`. Refuses a recording that, with the run itself, will not fit in memory."""
+def record_times(
+    until: object, every: object, bytes_per_record: float = 0, bytes_besides: float = 0, times: ArrayLike | None = None
+) -> Doubles:
+    """0, every, 2·every, … and `until`; or else `times`. Refuses records that, with the run, will not fit in memory."""
+    if times is not None:
+        if until is not None or every is not None:
+            raise ValueError("Give times, or else until and every, but not both. The run ends at the last of times.")
+        listed = _checked_times(times)
+        checks.require_memory(
+            f"A run with {len(listed):,} records",
+            len(listed) * (_BYTES_PER_RECORD + bytes_per_record) + bytes_besides,
+            "Give fewer times, leave keep_states off, or use fewer sites.",
+        )
+        return listed
+    if until is None:
+        raise TypeError("until must be given, as in until=10, or else the times to record, as in times=[0, 1, 5].")
     end = checks.number("until", until, minimum=0, advice="It is the model time at which to stop.")
     gap = None if every is None else checks.positive("every", every, "Leave it out to get 101 records.")
     count = 101 if gap is None else end / gap + 2
@@ -109,7 +149,34 @@ def record_times(until: object, every: object, bytes_per_record: float = 0, byte
     return np.append(np.arange(max(math.ceil(end / gap * (1 - 1e-12)), 1)) * gap, end)
 
 
-def run_times(model: Model, runs: int, until: object, every: object, keep_states: object) -> Doubles:
-    size = model.sites.size
-    kept = size if checks.flag("keep_states", keep_states) else 0
-    return record_times(until, every, runs * (kept + _BYTES_PER_RECORD), (runs + 1) * _BYTES_PER_SITE * size)
+def _checked_times(given: ArrayLike) -> Doubles:
+    times = checks.numbers_array("times", given)
+    if times.ndim != 1 or not 1 <= len(times) <= _MOST_RECORDS:
+        raise ValueError(f"times must be a list of 1 to {_MOST_RECORDS:,} times, got {checks.shown(given)}.")
+    checks.require_all("times", times, times >= 0, "0 or more, since a run starts at time 0")
+    checks.require_all("times", times, np.diff(times, prepend=-1) > 0, "increasing")
+    return times
+
+
+def timing_of(times: Doubles, every: float | None) -> dict[str, Any]:
+    """The arguments that give these record times."""
+    if every is None and not np.array_equal(times, record_times(times[-1], None)):
+        return {"times": times}
+    return {"until": float(times[-1]), "every": every}
+
+
+def run_times(
+    model: Model, runs: int, until: object, every: object, keep_states: object, times: ArrayLike | None = None
+) -> Doubles:
+    """As `record_times`, for some runs of a model."""
+    kept = math.prod(model.sites.shape) if checks.flag("keep_states", keep_states) else 0
+    return record_times(until, every, runs * (kept + _BYTES_PER_RECORD), _working_bytes(model, runs), times)
+
+
+def require_room(model: Model, runs: int) -> None:
+    """Refuse runs that will not fit in memory."""
+    checks.require_memory(f"A run on {model.sites.size:,} sites", _working_bytes(model, runs), "Use fewer sites.")
+
+
+def _working_bytes(model: Model, runs: int) -> int:
+    return (runs + 1) * _BYTES_PER_SITE * model.sites.size

@@ -1,24 +1,10 @@
 """What the clocks coupling costs. Every flip of its exact run touches all sites, so it suits small systems."""
 
-from collections.abc import Iterable
-
 from spinleap.loops.clocks.exact import flip_cost
-from spinleap.methods import Exact, Gillespie, Method
 from spinleap.models import Model
 
 MOST_SITES = 2**17
 _MOST_SECONDS = 120  # for every site to flip once
-
-
-def clocks_seconds(model: Model, methods: Iterable[Method] = ()) -> float:
-    """Processor seconds for one unit of model time under the clocks, roughly, if the sites are busy."""
-    size, pace = model.sites.size, model.pace
-    exact, piece = size * pace / 3 * flip_cost(model), 100_000 + 30 * size + 8 * model.fast_sum.cost
-    nanoseconds = exact
-    for method in methods:
-        is_exact = isinstance(method, Exact | Gillespie)
-        nanoseconds += exact if is_exact else piece / getattr(method, "step", 0.1 / max(pace, 1e-100))
-    return nanoseconds / 1e9
 
 
 def clocks_refusal(model: Model) -> str | None:

@@ -12,13 +12,15 @@ from numpy.typing import NDArray
 from spinleap.core.arrays import Doubles
 from spinleap.methods import Method
 from spinleap.models import Model
+from spinleap.runs.arguments import Start, timing_of
+from spinleap.runs.changes import Change
 
 if TYPE_CHECKING:
     import xarray
 
     from spinleap.storage.scenario import Scenario
 
-Start = float | NDArray[Any]
+EVENT = np.dtype([("time", np.float64), ("site", np.int32), ("state", np.bool_)])
 
 
 class Result:
@@ -34,7 +36,8 @@ class Result:
     def _credit(self, version: str) -> None:
         vars(self)["_version"] = version
 
-    def _warn_if_of_another_release(self) -> None:
+    def warn_if_of_another_release(self) -> None:
+        """Before a replay, whose path may then differ."""
         if self.version != Result().version:
             warnings.warn(
                 f"This was made by spinleap {self.version}, and the same seed may take another path in "
@@ -87,6 +90,14 @@ class Lane(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Run(Result):
+    """One path of a model, as `simulate` recorded it.
+
+    Example:
+        >>> run = simulate(model, start=0.1, until=5, seed=1)
+        >>> run.times[-1], run.density[-1], run.final.shape
+        >>> run.save("run.nc")
+    """
+
     model: Model
     method: Method
     seed: int
@@ -106,13 +117,14 @@ class Run(Result):
     """As it was given: a probability, an array of them, or a state."""
     every: float | None = None
     lane: Lane | None = None
+    changes: tuple[Change, ...] = ()
 
     def replay(self, **keep: bool) -> "Run":
         """Make this run again. `keep_states` and `keep_events` choose what is kept this time."""
         from spinleap.runs.compare import compare
         from spinleap.runs.simulate import simulate
 
-        self._warn_if_of_another_release()
+        self.warn_if_of_another_release()
         arguments: dict[str, Any] = {**self.arguments, **keep}
         if self.lane is None:
             return simulate(self.model, self.method, **arguments)
@@ -123,9 +135,9 @@ class Run(Result):
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments of `simulate` that gave it."""
         kept = {"keep_states": self.states, "keep_events": self.events}
-        return {"seed": self.seed, "start": self.start, "until": float(self.times[-1]), "every": self.every} | {
-            name: True for name, array in kept.items() if array is not None
-        }
+        given = {"seed": self.seed, "start": self.start, **timing_of(self.times, self.every)}
+        given |= {"changes": self.changes} if self.changes else {}
+        return given | {name: True for name, array in kept.items() if array is not None}
 
     def __repr__(self) -> str:
         fate = "" if self.absorbed_at is None else f", absorbed at {self.absorbed_at:.4g}"
@@ -139,7 +151,12 @@ class Run(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison(Result):
-    """Arrays are by method and time."""
+    """Some methods beside the exact run, as `compare` recorded them. Arrays are by method and time.
+
+    Example:
+        >>> race = compare(model, [Euler(0.1), Midpoint(0.1)], start=0.1, until=5, seed=1)
+        >>> race.exact.density, race.runs[0].density, race.error[0], race.bias[0]
+    """
 
     exact: Run
     runs: tuple[Run, ...]
@@ -160,7 +177,7 @@ class Comparison(Result):
         """Make this comparison again. `keep_states` and `keep_events` choose what is kept this time."""
         from spinleap.runs.compare import compare
 
-        self._warn_if_of_another_release()
+        self.warn_if_of_another_release()
         arguments: dict[str, Any] = {**self.exact.arguments, **keep}
         return compare(self.model, self.methods, coupling=self.coupling, **arguments)
 
@@ -187,6 +204,10 @@ class Comparison(Result):
     @property
     def every(self) -> float | None:
         return self.exact.every
+
+    @property
+    def changes(self) -> tuple[Change, ...]:
+        return self.exact.changes
 
     @property
     def seed(self) -> int:

@@ -1,17 +1,16 @@
-from collections.abc import Callable
+from collections.abc import Iterable
 
 from numpy.typing import ArrayLike
 
-from spinleap.core.randomness import stream_key
-from spinleap.loops.process import Process
+from spinleap.core import checks
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import arguments
-from spinleap.runs.race import RUN_STREAM
-from spinleap.runs.recording import Recording
+from spinleap.runs.changes import Change, Schedule
+from spinleap.runs.driver import Driver
+from spinleap.runs.processes import Processes
+from spinleap.runs.recording import Progress, Recording, telling, unwatched, warn_of_cautions
 from spinleap.runs.results import Run
-
-_PROPOSALS_AT_ONCE = 2_000_000
 
 
 def simulate(
@@ -19,42 +18,47 @@ def simulate(
     method: Method = Exact(),
     *,
     start: ArrayLike,
-    until: float,
+    until: float | None = None,
     every: float | None = None,
-    seed: int | None = None,
+    times: ArrayLike | None = None,
+    changes: Iterable[Change] = (),
+    seed: arguments.Seed = None,
     keep_states: bool = False,
     keep_events: bool = False,
-    progress: Callable[[float], object] = lambda time: None,
+    progress: Progress = unwatched,
 ) -> Run:
-    """Run a model from time 0 to `until`.
+    """Run a model from time 0. One seed gives one path, however it is recorded.
 
-    `start` is a probability, an array of probabilities or a state. The density is recorded at 0,
-    `every`, 2 `every`, … and `until`, or at 101 times without `every`. One seed gives one path however
-    it is recorded; with no seed, one is drawn and kept in the result. `keep_events` lists every flip
-    of an exact run. `progress` is called with each recorded time.
+    Args:
+        model: The sites and their rates, such as an `SIS`.
+        method: `Exact()`, or an approximation such as `Midpoint(0.1)`.
+        start: A probability, an array or Series of them, a state, or the labels of the sites that are on.
+        until: The model time at which to stop.
+        every: Records are at 0, `every`, 2 `every`, … and `until`. Without it there are 101.
+        times: The times to record, in place of `until` and `every`.
+        changes: What is done to the run as it goes, as a list of `Change`.
+        seed: A whole number or a NumPy generator. With none, one is drawn and kept in the result.
+        keep_states: Keep the whole state at each record.
+        keep_events: Keep every flip of an exact run.
+        progress: Is called with each recorded time.
+
+    Returns:
+        A `Run`, with its `times`, `density` and `final` state.
+
+    Example:
+        >>> model = SIS(Lattice((128, 128)), Gaussian(8), infection=2, recovery=1)
+        >>> simulate(model, start=0.1, until=10, changes=[Change(5, infection=0.5)], seed=1).plot()
     """
     model, method = arguments.checked_model(model), arguments.checked_method(method)
-    times, seed = arguments.run_times(model, 1, until, every, keep_states), arguments.checked_seed(seed)
-    start = arguments.checked_start(model, start)
-    process = method.alone(model, arguments.draw_start(model, start, seed), stream_key(seed, RUN_STREAM))
-    recording = Recording(model, process, times, keep_states, keep_events)
-    if keep_events:
-        process.keep_flips()
-    for index, time in enumerate(times):
-        if keep_events:
-            _note_events(model, process, recording, float(time))
-        process.advance(float(time))
-        if process.absorbed_at is not None:
-            recording.take(slice(index, None))
-            break
-        recording.take(index)
-        progress(float(time))
-    return recording.finish(method, seed, start, every)
+    times, start = (
+        arguments.run_times(model, 1, until, every, keep_states, times),
+        arguments.checked_start(model, start),
+    )
+    schedule, keep_events = Schedule(model, changes, times[-1]), checks.flag("keep_events", keep_events)
 
-
-def _note_events(model: Model, process: Process, recording: Recording, until: float) -> None:
-    """Advance in strides, so that a run whose events will not fit in memory is stopped in time."""
-    stride = _PROPOSALS_AT_ONCE / model.sites.size / max(model.pace, 1e-100)
-    while process.time < until and process.absorbed_at is None:
-        process.advance(min(until, process.time + max(stride, process.time / 100)))
-        recording.note(process.take_flips())
+    run = Processes(model, [method], start, arguments.checked_seed(seed), keep_flips=keep_events)
+    recording = Recording(run, 0, times, keep_states, keep_events)
+    run.listeners = [recording.note]
+    Driver([run], schedule).run(times, [recording.take, telling(progress, times)])
+    warn_of_cautions(run)
+    return recording.finish(method, schedule, start=start, every=every and float(every))

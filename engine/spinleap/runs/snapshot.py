@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from spinleap.loops.coupled import Saved
+from spinleap.loops.process import Saved
 from spinleap.models import Model
 
 

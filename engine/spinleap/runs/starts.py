@@ -3,13 +3,24 @@
 import numpy as np
 from scipy.sparse import csgraph
 
-from spinleap.core.arrays import State
-from spinleap.sites import Lattice, Network, Points, Sites
+from spinleap.core.arrays import Doubles, State
+from spinleap.sites import Distances, Lattice, Network, Points, Sites
 
 
-def _hops_from_hub(network: Network) -> np.ndarray:
-    hub = int(np.argmax(abs(network.weights).sum(axis=0)))
-    return np.asarray(csgraph.dijkstra(abs(network.weights), directed=False, indices=hub, unweighted=True))
+def _from_centre(sites: Sites) -> Doubles:
+    """Each site's distance from the middle, or its number of links from a network's best-connected node."""
+    if isinstance(sites, Network):
+        hub = int(np.argmax(abs(sites.weights).sum(axis=0)))
+        return np.asarray(csgraph.dijkstra(abs(sites.weights), directed=False, indices=hub, unweighted=True))
+    if isinstance(sites, Distances):
+        return np.asarray(sites.matrix[:, sites.matrix.sum(axis=0).argmin()])
+    places = _places(sites)
+    return np.asarray(np.linalg.norm(places - np.median(places, axis=0), axis=1))
+
+
+def _places(sites: Points | Lattice) -> Doubles:
+    """With x first."""
+    return sites.xy if isinstance(sites, Points) else sites.flat(np.indices(sites.shape)[::-1]).T
 
 
 def _lowest(values: np.ndarray, count: int) -> State:
@@ -20,7 +31,7 @@ def _lowest(values: np.ndarray, count: int) -> State:
 
 def central_seed(sites: Sites) -> State:
     """A few sites around the middle, or around a network's best-connected node."""
-    if isinstance(sites, Lattice):
+    if isinstance(sites, Lattice) and sites.mask is None:
         squares = sum(
             (axis - side // 2) ** 2
             for axis, side in zip(np.indices(sites.shape, sparse=True), sites.shape, strict=True)
@@ -29,13 +40,13 @@ def central_seed(sites: Sites) -> State:
         radius = max(side / 50, min(side / 8, 2))  # a lone site would often die before it spread
         return np.asarray(squares <= radius**2)
     count = min(max(4, sites.size // 50), -(-sites.size // 2))
-    if isinstance(sites, Points):
-        return _lowest(np.linalg.norm(sites.xy - np.median(sites.xy, axis=0), axis=1), count)
-    return _lowest(_hops_from_hub(sites), count)
+    count = min(count, max(13, sites.size // 800)) if isinstance(sites, Lattice) else count  # as without a mask
+    return sites.shaped(_lowest(_from_centre(sites), count))
 
 
 def half_and_half(sites: Sites) -> State:
     """The left half, or the half of a network that is closest to its best-connected node."""
-    if isinstance(sites, Lattice):
+    if isinstance(sites, Lattice) and sites.mask is None:
         return np.broadcast_to(np.arange(sites.shape[-1]) < sites.shape[-1] // 2, sites.shape).copy()
-    return _lowest(sites.xy[:, 0] if isinstance(sites, Points) else _hops_from_hub(sites), sites.size // 2)
+    order = _places(sites)[:, 0] if isinstance(sites, Points | Lattice) else _from_centre(sites)
+    return sites.shaped(_lowest(order, sites.size // 2))

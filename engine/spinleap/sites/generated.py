@@ -5,7 +5,8 @@ from scipy import sparse
 from scipy.spatial import KDTree
 
 from spinleap.core import checks
-from spinleap.sites import Network, Points
+from spinleap.sites.network import Network
+from spinleap.sites.points import Points
 
 
 def _generator(seed: int) -> np.random.Generator:

@@ -13,7 +13,9 @@ from spinleap.storage.dataset_scenario import SAVED_MODEL_KINDS, scenario_datase
 from spinleap.storage.kinds import MODEL_KINDS, Tables
 from spinleap.storage.layouts import LAYOUTS
 from spinleap.storage.python_model import PythonModel
-from spinleap.storage.scenario import Scenario, tables_of
+from spinleap.storage.scenario import Scenario
+from spinleap.storage.scenario_tables import tables_of
+from spinleap.studies.ensemble_result import Ensemble
 
 FORMAT = 1
 
@@ -23,17 +25,24 @@ def _kind(result: Result) -> str:
 
 
 def _tables(result: Any, model: Model, kinds: dict[str, type[Model]]) -> Tables:
-    keys = {"start": result.start, "until": float(result.times[-1]), "every": result.every}
+    keys = {
+        "start": result.start,
+        **arguments.timing_of(result.times, result.every),
+        "changes": getattr(result, "changes", ()),
+    }
     return tables_of(model, kinds=kinds, **keys | LAYOUTS[_kind(result)].keys(result))
 
 
 def scenario_of(result: Any) -> Scenario:
+    if isinstance(result, Ensemble) and result.draws:
+        raise ValueError("A scenario cannot describe replicates whose parameters differ. Use replay(k) for one.")
     return Scenario.from_tables(_tables(result, result.model, MODEL_KINDS))
 
 
 def dataset_of(result: Any) -> xarray.Dataset:
     kind, model = _kind(result), result.model
-    tables = _tables(result, model if type(model) in MODEL_KINDS.values() else PythonModel.of(model), SAVED_MODEL_KINDS)
+    is_data = type(model) in MODEL_KINDS.values() and model.is_data
+    tables = _tables(result, model if is_data else PythonModel.of(model), SAVED_MODEL_KINDS)
     own, described = LAYOUTS[kind].write(result), scenario_dataset(tables, model.sites)
     data = own.assign_coords(time=result.times, **described.coords).assign(described.data_vars)
     data.attrs = {"spinleap_format": FORMAT, "spinleap_version": result.version, "result": kind}
@@ -55,7 +64,7 @@ def result_in(data: xarray.Dataset, model: Model | None = None) -> Result:
 
 def _require_whole(data: xarray.Dataset, scenario: Scenario) -> None:
     """A part that was picked out with xarray keeps the attributes of the whole, which no longer describe it."""
-    sites, times = scenario.model.sites, arguments.record_times(scenario.until, scenario.every)
+    sites, times = scenario.model.sites, scenario.record_times
     sizes = dict(zip(site_dimensions(sites), sites.shape, strict=True))
     sizes |= {"method": len(scenario.methods)} if "method" in data.variables else {}
     sizes |= {"replicate": scenario.replicates or 1} if scenario.sweep else {}

@@ -9,8 +9,9 @@ import xarray
 from spinleap.models import Model
 from spinleap.sites import Lattice, Sites
 from spinleap.storage.kinds import MODEL_KINDS, Tables
+from spinleap.storage.packed import plain
 from spinleap.storage.python_model import PythonModel
-from spinleap.storage.scenario import Scenario, plain
+from spinleap.storage.scenario import Scenario
 from spinleap.storage.toml_text import format_toml, parse_toml
 
 SAVED_MODEL_KINDS = MODEL_KINDS | {"python-model": PythonModel}
@@ -37,6 +38,8 @@ def scenario_dataset(tables: Tables, sites: Sites) -> xarray.Dataset:
     if "xy" in own:
         coordinates |= {name: ("site", column) for name, column in zip("xyz", own.pop("xy").T, strict=False)}
         coordinates["area"] = "site", own.pop("area")
+    if "matrix" in own:
+        variables["distance"] = ("site", "from_site"), own.pop("matrix")
     if "links" in own:
         source, target, *weight = own.pop("links").T
         variables["link_source"], variables["link_target"] = (
@@ -54,6 +57,8 @@ def scenario_in(data: xarray.Dataset) -> Scenario:
     if own["kind"] == "points":
         own["xy"] = np.column_stack([data[name].values for name in "xyz" if name in data.variables])
         own["area"] = data["area"].values
+    if own["kind"] == "distances":
+        own["matrix"] = data["distance"].transpose("site", "from_site").values
     if own["kind"] == "network":
         own["links"] = np.column_stack([data[f"link_{name}"].values for name in ("source", "target", "weight")])
     if "label" in data.variables:

@@ -16,6 +16,8 @@ from spinleap.runs.results import Result
 from spinleap.storage.dataset_scenario import site_dimensions
 from spinleap.storage.writing import Name, write_whole
 
+__all__ = ["csv_bytes"]
+
 By = str | Sequence[str] | None
 ROWS = ("time", "site", "replicate", "event")
 _ROWS_AT_ONCE = 20_000

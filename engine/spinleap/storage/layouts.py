@@ -10,8 +10,7 @@ import numpy as np
 import xarray
 
 from spinleap.methods import Exact, Method
-from spinleap.runs.recording import EVENT
-from spinleap.runs.results import Comparison, Lane, Run
+from spinleap.runs.results import EVENT, Comparison, Lane, Run
 from spinleap.storage.dataset_scenario import site_dimensions
 from spinleap.storage.scenario import Scenario
 from spinleap.studies.ensemble_result import Ensemble
@@ -20,6 +19,7 @@ from spinleap.theory.euler_error import EulerError
 from spinleap.theory.mean_field import MeanField
 
 Variables = dict[str, Any]  # each as xarray takes it: (dimensions, values)
+_DRAW = "draws_of_"
 _EVENT_FIELDS = ("time", "site", "state")
 
 
@@ -33,6 +33,12 @@ class Layout(NamedTuple):
 
 def _array(data: xarray.Dataset, name: str, *dimensions: str) -> Any:
     return data[name].transpose(*dimensions).values
+
+
+def _set_up(data: xarray.Dataset, scenario: Scenario) -> dict[str, Any]:
+    """The fields that every kind of run has."""
+    given = {name: getattr(scenario, name) for name in ("model", "start", "every", "changes")}
+    return given | {"seed": int(data.attrs["seed"]), "times": data["time"].values}
 
 
 def _run_keys(run: Run) -> dict[str, Any]:
@@ -70,12 +76,15 @@ def _events_in(data: xarray.Dataset, run: int | None = None) -> Any:
 def _run_in(data: xarray.Dataset, scenario: Scenario, method: Method, events: Any, prefix: str = "") -> Run:
     sites, absorbed_at = site_dimensions(scenario.model.sites), float(data[f"{prefix}absorbed_at"])
     return Run(
-        scenario.model, method, int(data.attrs["seed"]), data["time"].values,
-        _array(data, f"{prefix}density", "time"), _array(data, f"{prefix}final", *sites),
-        _array(data, f"{prefix}states", "time", *sites) if scenario.keep_states else None,
-        None if absorbed_at == math.inf else absorbed_at, int(data[f"{prefix}clamped"]),
-        events, scenario.start, scenario.every,
-    )  # fmt: skip
+        **_set_up(data, scenario),
+        method=method,
+        density=_array(data, f"{prefix}density", "time"),
+        final=_array(data, f"{prefix}final", *sites),
+        states=_array(data, f"{prefix}states", "time", *sites) if scenario.keep_states else None,
+        absorbed_at=None if absorbed_at == math.inf else absorbed_at,
+        clamped=int(data[f"{prefix}clamped"]),
+        events=events,
+    )
 
 
 def _read_run(data: xarray.Dataset, scenario: Scenario) -> Run:
@@ -130,28 +139,34 @@ def _write_ensemble(study: Ensemble) -> xarray.Dataset:
         ("survival", study.survival, study.survival_band()),
     ]:
         variables |= {name: ("time", line), f"{name}_low": ("time", low), f"{name}_high": ("time", high)}
+    variables |= {_DRAW + name: ("draw", values) for name, values in study.draws.items()}
     return xarray.Dataset(variables, {"replicate": study.indices, "seeds": ("replicate", study.seeds)})
 
 
 def _read_ensemble(data: xarray.Dataset, scenario: Scenario) -> Ensemble:
-    indices, occupancy = (
-        data["replicate"].values,
-        _array(data, "occupancy", "time", *site_dimensions(scenario.model.sites)),
-    )
+    indices = data["replicate"].values
+    occupancy = _array(data, "occupancy", "time", *site_dimensions(scenario.model.sites))
     return Ensemble(
-        scenario.model, scenario.method, scenario.start, int(data.attrs["seed"]), data["time"].values, scenario.every,
-        scenario.replicates or 1, indices, _array(data, "density", "replicate", "time"),
-        _array(data, "absorbed_at", "replicate"), np.rint(occupancy * len(indices)).astype(np.int32),
-        int(data["clamped"]),
-    )  # fmt: skip
+        **_set_up(data, scenario),
+        method=scenario.method,
+        replicates=scenario.replicates or 1,
+        indices=indices,
+        density=_array(data, "density", "replicate", "time"),
+        absorbed_at=_array(data, "absorbed_at", "replicate"),
+        on_counts=np.rint(occupancy * len(indices)).astype(np.int32),
+        clamped=int(data["clamped"]),
+        draws={name.removeprefix(_DRAW): own.values for name, own in data.items() if name.startswith(_DRAW)},
+    )
 
 
 def _sweep_keys(sweep: Sweep) -> dict[str, Any]:
     values = {name: sweep[name].values for name in sweep.parameters}
     return {
-        "methods": sweep.method, "seed": sweep.seed, "replicates": sweep.data.sizes["replicate"],
+        "methods": sweep.method,
+        "seed": sweep.seed,
+        "replicates": sweep.data.sizes["replicate"],
         "sweep": {name: axis.tolist() for name, axis in values.items()},
-    }  # fmt: skip
+    }
 
 
 def _write_sweep(sweep: Sweep) -> xarray.Dataset:
@@ -161,10 +176,7 @@ def _write_sweep(sweep: Sweep) -> xarray.Dataset:
 def _read_sweep(data: xarray.Dataset, scenario: Scenario) -> Sweep:
     names = [name for name, array in data.items() if set(scenario.sweep) <= set(array.dims) and name != "mean_density"]
     own = data[names].transpose(*scenario.sweep, "replicate", "time", ...).drop_attrs()
-    return Sweep(
-        scenario.model, scenario.method, scenario.start, int(data.attrs["seed"]), data["time"].values, scenario.every,
-        own,
-    )  # fmt: skip
+    return Sweep(**_set_up(data, scenario), method=scenario.method, data=own)
 
 
 def _solution(kind: type[MeanField] | type[EulerError], line: str) -> Layout:
@@ -180,7 +192,8 @@ def _solution(kind: type[MeanField] | type[EulerError], line: str) -> Layout:
             _array(data, line, "time"),
             _array(data, "states", "time", *site_dimensions(scenario.model.sites)),
         )
-        return kind(data["time"].values, means, states, scenario.model, scenario.start, scenario.every)
+        changes = {"changes": scenario.changes} if scenario.changes else {}
+        return kind(data["time"].values, means, states, scenario.model, scenario.start, scenario.every, **changes)
 
     return Layout(kind, lambda solved: {"methods": Exact()}, write, read)
 

@@ -35,5 +35,5 @@ class PythonModel(Model):
             "Make the model again, and give it to load(path, model=...)."
         )
 
-    _law = _weights = _slope_and_bend = _refuse
+    _law = _weights = _refuse
     steepness = property(_refuse)

@@ -3,9 +3,9 @@
 import copy
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -13,47 +13,69 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core import checks
+from spinleap.core.arrays import Doubles
 from spinleap.data.table import reading
+from spinleap.kernels import Kernel
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import arguments
+from spinleap.runs.arguments import Start
+from spinleap.runs.changes import Change, Schedule
 from spinleap.runs.compare import compare
-from spinleap.runs.race import COUPLINGS
+from spinleap.runs.coupling import COUPLINGS
+from spinleap.runs.recording import Progress, unwatched
 from spinleap.runs.simulate import simulate
 from spinleap.runs.starts import central_seed, half_and_half
-from spinleap.sites import MAX_LATTICE_SITES, MAX_POINTS
+from spinleap.sites import MAX_LATTICE_SITES, MAX_POINTS, Sites, Survey
 from spinleap.storage.kinds import (
     KERNEL_KINDS,
-    METHOD_KINDS,
     MODEL_KINDS,
     RUN_KEYS,
     Tables,
+    as_meant,
     built,
     check_keys,
     checked_table,
     table_of,
     within,
 )
+from spinleap.storage.packed import Unpacker, plain
 from spinleap.storage.scenario_sites import Folder, SitesReader, sites_table
+from spinleap.storage.scenario_tables import (
+    FORMAT,
+    change_tables,
+    changes_in,
+    method_tables,
+    methods_in,
+    model_tables,
+    sweep_in,
+    tables_of,
+)
 from spinleap.storage.toml_text import format_toml, parse_toml
 from spinleap.studies.ensemble import Study, checked_replicates
-from spinleap.studies.sweep import SweepStudy, sweepable
+from spinleap.studies.sweep import SweepStudy
 
-FORMAT = 1
-_TABLES = ("sites", "kernel", "model", "method", "methods", "sweep", "view", "lesson")
+__all__ = ["Scenario", "parse_scenario", "read_scenario", "tables_of"]
+
+_TABLES = ("sites", "kernel", "model", "method", "methods", "changes", "sweep", "fit", "view", "lesson")
+_BYTES_PER_SITE = 64  # of packed arrays, for each site that is allowed
 _NAMED_STARTS = {"centre": central_seed, "half": half_and_half}
-_MOST_SWEPT_VALUES = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """A checked description of a run. Make one with `read_scenario`, `Scenario.from_tables` or `Scenario.of`."""
+    """A checked description of a run. Make one with `read_scenario`, `Scenario.from_tables` or `Scenario.of`.
+
+    Example:
+        >>> plan = read_scenario("plan.toml")
+        >>> plan.run().extinction_risk(), plan.replace(changes=[]).run().extinction_risk()
+    """
 
     model: Model
     methods: tuple[Method, ...]
     compares: bool
     """Whether the methods run beside the exact run, as `[[methods]]` do, or alone, as a `[method]` does."""
-    start: float | NDArray[Any]
+    start: Start
     until: float
     every: float | None
     seed: int | None
@@ -63,6 +85,12 @@ class Scenario:
     replicates: int | None
     sweep: Mapping[str, tuple[float, ...]]
     _tables: Tables
+    times: Doubles | None = None
+    """The times to record, if they are listed in place of `until` and `every`."""
+    changes: tuple[Change, ...] = ()
+    survey: Survey | None = None
+    """What was observed at the sites."""
+    _reader: SitesReader = field(default_factory=lambda: SitesReader(None, MAX_LATTICE_SITES, MAX_POINTS))
 
     _model_kinds: ClassVar[Mapping[str, type[Model]]] = MODEL_KINDS
 
@@ -82,26 +110,73 @@ class Scenario:
         if not isinstance(tables, Mapping):
             raise TypeError(f"tables must be a dict, got {checks.shown(tables)}.")
         with within():
-            _check_top(tables)
-            reader = SitesReader(folder, most_lattice_sites, most_points)
-            model, start = _model_and_start(tables, reader, cls._model_kinds)
-            methods, get = _methods(tables), tables.get
-            until = float(arguments.record_times(tables["until"], get("every"))[-1])
-            return cls(
-                model,
-                methods,
-                "methods" in tables,
-                start,
-                until,
-                None if get("every") is None else float(tables["every"]),
-                None if get("seed") is None else arguments.checked_seed(tables["seed"]),
-                checks.choice("coupling", get("coupling", "basic"), COUPLINGS),
-                checks.flag("keep_states", get("keep_states", False)),
-                checks.flag("keep_events", get("keep_events", False)),
-                None if get("replicates") is None else checked_replicates(tables["replicates"]),
-                _sweep(get("sweep", {}), model, methods),
-                copy.deepcopy(dict(tables)),
-            )
+            tables = Unpacker(_BYTES_PER_SITE * max(most_lattice_sites, most_points)).unpacked(as_meant(tables))
+            return cls._read(copy.deepcopy(dict(tables)), SitesReader(folder, most_lattice_sites, most_points))
+
+    @classmethod
+    def _read(cls, given: Tables, reader: SitesReader, **known: Any) -> Self:
+        """`known` holds those of the sites (with the survey), model and start that need no reading."""
+        _check_top(given)
+        # A fit needs neither a start nor times, which are then those of the survey.
+        get = ({"start": "observed"} | given).get
+        with within("[sites]"):
+            sites, survey = known.get("sites") or reader.read(given["sites"], _needs_survey(given))
+        model = known.get("model") or _model(given, sites, cls._model_kinds)
+        listed = survey.times if survey and "until" not in given and "times" not in given else get("times")
+        times = arguments.record_times(get("until"), get("every"), times=listed)
+        methods = methods_in(given)
+        return cls(
+            model=model,
+            methods=methods,
+            compares="methods" in given,
+            start=known["start"] if "start" in known else _start(get("start"), model, survey),
+            until=float(times[-1]),
+            every=None if get("every") is None else float(given["every"]),
+            times=None if listed is None else times,
+            changes=Schedule(model, changes_in(given, model), times[-1]).changes,
+            seed=None if get("seed") is None else arguments.checked_seed(given["seed"]),
+            coupling=checks.choice("coupling", get("coupling", "basic"), COUPLINGS),
+            keep_states=checks.flag("keep_states", get("keep_states", False)),
+            keep_events=checks.flag("keep_events", get("keep_events", False)),
+            replicates=None if get("replicates") is None else checked_replicates(given["replicates"]),
+            sweep=sweep_in(given, model, methods),
+            survey=survey,
+            _tables=given,
+            _reader=reader,
+        )
+
+    def replace(self, **keys: Any) -> Self:
+        """A copy with other values for some keys and tables; None takes one out. What is not named is reused.
+
+        `sites`, `survey`, `kernel`, `model`, `method`, `methods` and `changes` may be objects in place of tables.
+
+        Example:
+            >>> scenario.replace(seed=2, replicates=100, changes=[Change(5, infection=0.5)])
+        """
+        model = keys["model"] if isinstance(keys.get("model"), Model) else None
+        if model and model.sites is not self.model.sites and model.sites != self.model.sites:
+            keys.setdefault("sites", model.sites)
+        known: dict[str, Any] = {}
+        if isinstance(keys.get("sites"), Sites) or "survey" in keys:
+            known["sites"] = keys.get("sites", self.model.sites), keys.pop("survey", None)
+            keys["sites"] = sites_table(*known["sites"])
+        elif "sites" not in keys and (self.survey or not _needs_survey(keys)):
+            known["sites"] = self.model.sites, self.survey
+            known |= {} if "start" in keys else {"start": self.start}
+            known |= {} if keys.keys() & {"kernel", "model"} else {"model": self.model}
+        if isinstance(keys.get("kernel"), Kernel):
+            keys["kernel"] = table_of(keys["kernel"], KERNEL_KINDS)
+        if model:
+            keys, known = keys | model_tables(model), known | {"model": model}
+        if (methods := keys.get("method") or keys.get("methods")) is not None and not _is_tables(methods):
+            keys |= method_tables(methods)
+        if keys.get("changes") is not None and not _is_tables(keys["changes"]):
+            keys["changes"] = change_tables(keys["changes"]) or None
+        when = {"until": None, "every": None} if keys.get("times") is not None else {}
+        when |= {"times": None} if keys.get("until") is not None else {}
+        with within():
+            tables = {key: value for key, value in (self._tables | when | keys).items() if value is not None}
+            return self._read(tables, self._reader, **known)
 
     @classmethod
     def of(
@@ -111,6 +186,12 @@ class Scenario:
 
         It holds the sites themselves, so it runs anywhere.
         """
+        if "changes" in keys and not _is_tables(keys["changes"]):
+            keys["changes"] = Schedule(arguments.checked_model(model), keys["changes"]).changes
+        if isinstance(keys.get("seed"), np.random.Generator):
+            keys["seed"] = arguments.checked_seed(keys["seed"])
+        if not isinstance(start, str | list) and np.ndim(start):
+            start = arguments.checked_start(model, start)
         return cls.from_tables(tables_of(model, methods, start=start, **keys))
 
     @property
@@ -130,13 +211,13 @@ class Scenario:
                 f"{'keep_states' if self.keep_states else 'keep_events'} is for a single run, and not for "
                 "replicates or a [sweep]. Remove it, and replay the replicate that you want with it."
             )
-        keys = self._keys(replicates=self.replicates or 1)
+        keys: Tables = self.arguments | {"replicates": self.replicates or 1}
         if not self.sweep:
             return Study(self.model, self.method, **keys)
         with within("[sweep]"):
             return SweepStudy(self.model, self.method, over=self.sweep, **keys)
 
-    def run(self, executor: Executor | None = None, progress: Callable[[float], object] = lambda done: None) -> Any:
+    def run(self, executor: Executor | None = None, progress: Progress = unwatched) -> Any:
         """Give its `Run`, `Comparison`, `Ensemble` or `Sweep`. A study runs on `executor`, if there is one.
 
         `progress` is called with the model time of a single run, or the count of a study's finished replicates.
@@ -145,13 +226,28 @@ class Scenario:
             study = self.study()
             deque(map(progress, study.run(executor)), maxlen=0)
             return study.result()
-        keys = self._keys(keep_states=self.keep_states, keep_events=self.keep_events, progress=progress)
+        keys: Tables = self.arguments | {
+            "keep_states": self.keep_states,
+            "keep_events": self.keep_events,
+            "progress": progress,
+        }
         if self.compares:
             return compare(self.model, self.methods, coupling=self.coupling, **keys)
         return simulate(self.model, self.method, **keys)
 
-    def _keys(self, **more: object) -> dict[str, Any]:
-        return {"start": self.start, "until": self.until, "every": self.every, "seed": self.seed, **more}
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Its start, times, changes and seed, as every kind of run takes them."""
+        when: Tables = {"until": self.until, "every": self.every} if self.times is None else {"times": self.times}
+        return {"start": self.start, **when, "changes": self.changes, "seed": self.seed}
+
+    @property
+    def record_times(self) -> Doubles:
+        return arguments.record_times(self.until, self.every) if self.times is None else self.times
+
+    def table(self, key: str) -> Any:
+        """One of its keys or tables as it was written, or None. It is no copy, and must not be changed."""
+        return self._tables.get(key)
 
     @property
     def tables(self) -> Tables:
@@ -162,9 +258,10 @@ class Scenario:
         return format_toml({"format": FORMAT} | self.tables)
 
     def _meaning(self) -> tuple[object, ...]:
-        start = self.start if isinstance(self.start, float) else self.start.astype(np.float64).tobytes()
-        simple = (getattr(self, f.name) for f in fields(self) if f.name not in ("start", "sweep", "_tables"))
-        return (start, tuple(self.sweep.items()), *simple)
+        arrays = (None if own is None else np.asarray(own, np.float64).tobytes() for own in (self.start, self.times))
+        apart = ("start", "times", "sweep", "survey", "_tables", "_reader")
+        simple = (getattr(self, own.name) for own in fields(self) if own.name not in apart)
+        return (*arrays, tuple(self.sweep.items()), *simple)
 
     def __eq__(self, other: object) -> bool:
         """Scenarios are equal if they describe the same run, however they are written."""
@@ -191,29 +288,13 @@ def read_scenario(path: str | os.PathLike[str]) -> Scenario:
         return parse_scenario(data, Path(path).expanduser().parent)
 
 
-def tables_of(
-    model: Model, methods: Method | Iterable[Method], kinds: Mapping[str, type[Model]] = MODEL_KINDS, **keys: Any
-) -> Tables:
-    """The tables that describe a run, with its arrays left as they are."""
-    tables = {"format": FORMAT, **{key: value for key, value in keys.items() if value is not None}}
-    tables["sites"] = sites_table(arguments.checked_model(model).sites)
-    if model.kernel is not None:
-        tables["kernel"] = table_of(model.kernel, KERNEL_KINDS)
-    tables["model"] = table_of(model, kinds)
-    if isinstance(methods, Method):
-        return tables | {"method": table_of(methods, METHOD_KINDS)}
-    return tables | {"methods": [table_of(method, METHOD_KINDS) for method in arguments.checked_methods(methods)]}
+def _is_tables(value: object) -> bool:
+    """Whether it is written as TOML would give it: a table, or a list of them."""
+    return isinstance(value[0] if isinstance(value, list | tuple) and value else value, Mapping)
 
 
-def plain(value: Any) -> Any:
-    """A copy in Python's own dicts, lists and numbers. A state becomes zeros and ones."""
-    if isinstance(value, Mapping):
-        return {key: plain(item) for key, item in value.items() if item is not None}
-    if isinstance(value, np.ndarray) and value.dtype == np.bool_:
-        return value.view(np.uint8).tolist()
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return [plain(item) for item in value] if isinstance(value, list | tuple) else value
+def _needs_survey(tables: Mapping[str, Any]) -> bool:
+    return tables.get("fit") is not None or (isinstance(start := tables.get("start"), str) and start == "observed")
 
 
 def _check_top(tables: Mapping[str, Any]) -> None:
@@ -222,81 +303,42 @@ def _check_top(tables: Mapping[str, Any]) -> None:
             f"format is {checks.shown(given)}, which is newer than this release of spinleap reads ({FORMAT}). "
             "Upgrade spinleap."
         )
-    check_keys(tables, RUN_KEYS + _TABLES)
+    check_keys(tables, (*RUN_KEYS, "times", *_TABLES))
     for name in ("sites", "model"):
         if name not in tables:
             raise ValueError(f"A scenario needs a [{name}] table.")
-    for name in ("sites", "view", "lesson"):
+    for name in ("sites", "fit", "view", "lesson"):
         with within(f"[{name}]"):
             checked_table(tables.get(name, {}))
     for key, example in ("start", 0.1), ("until", 10):
-        if key not in tables:
+        if key not in tables and "fit" not in tables and (key == "start" or "times" not in tables):
             raise ValueError(f"{key} must be given, above the first heading: for example {key} = {example}.")
 
 
-def _model_and_start(
-    tables: Mapping[str, Any], reader: SitesReader, kinds: Mapping[str, type[Model]]
-) -> tuple[Model, float | NDArray[Any]]:
-    start = tables["start"]
-    named = checks.choice("start", start, [*_NAMED_STARTS, "observed"]) if isinstance(start, str) else None
-    if named == "observed" and (tables["sites"].get("kind") != "points" or "file" not in tables["sites"]):
-        raise ValueError("start = 'observed' needs points from a file that has a column of presences.")
-    with within("[sites]"):
-        survey = reader.survey(tables["sites"]) if named == "observed" else None
-        sites = survey.sites if survey else reader.sites(tables["sites"])
+def _model(tables: Mapping[str, Any], sites: Sites, kinds: Mapping[str, type[Model]]) -> Model:
     with within("[kernel]"):
         kernel = built(tables["kernel"], KERNEL_KINDS) if "kernel" in tables else None
     with within("[model]"):
         try:
-            model = built(tables["model"], kinds, sites=sites, kernel=kernel)
+            return built(tables["model"], kinds, sites=sites, kernel=kernel)
         except TypeError as error:
             if kernel is None and str(error).startswith("kernel"):
                 raise ValueError("needs a [kernel] table, such as kind = 'gaussian' with scale = 8.") from None
             raise
-    if named:
-        array: NDArray[Any] = survey.start() if survey else _NAMED_STARTS[named](sites)
-    elif (array := arguments.start_chances(model, start)).ndim == 0:
-        return model, float(array)
-    array = (array == 1 if ((array == 0) | (array == 1)).all() else array).reshape(sites.shape)
+
+
+def _start(given: Any, model: Model, survey: Survey | None) -> Start:
+    start: Start
+    if not isinstance(given, str):
+        start = arguments.checked_start(model, given)
+    elif checks.choice("start", given, [*_NAMED_STARTS, "observed"]) != "observed":
+        start = _NAMED_STARTS[given](model.sites)
+    elif survey:
+        start = survey.start()
+    else:
+        raise ValueError("start = 'observed' needs a survey of the sites.")
+    if isinstance(start, float):
+        return start
+    array: NDArray[Any] = (start == 1 if ((start == 0) | (start == 1)).all() else start).reshape(model.sites.shape)
     array.flags.writeable = False
-    return model, array
-
-
-def _methods(tables: Mapping[str, Any]) -> tuple[Method, ...]:
-    if "method" in tables and "methods" in tables:
-        raise ValueError("Give a [method] to run alone, or [[methods]] to run beside the exact run, but not both.")
-    if "method" in tables:
-        with within("[method]"):
-            return (built(tables["method"], METHOD_KINDS),)
-    if not isinstance(listed := tables.get("methods", []), list | tuple):
-        raise ValueError("methods must be a list of tables. Write [[methods]], in double brackets, above each.")
-    methods = []
-    for number, table in enumerate(listed, 1):
-        with within(f"[[methods]] number {number}:"):
-            methods.append(built(table, METHOD_KINDS))
-    return tuple(methods)
-
-
-def _sweep(table: object, model: Model, methods: tuple[Method, ...]) -> dict[str, tuple[float, ...]]:
-    with within("[sweep]"):
-        check_keys(table := checked_table(table), sweepable(model, (*methods, Exact())[0]))
-        if len(table) > 2:
-            raise ValueError(f"takes one or two parameters, got {', '.join(table)}.")
-        return {name: _swept_values(name, given) for name, given in table.items()}
-
-
-def _swept_values(name: str, given: Any) -> tuple[float, ...]:
-    if isinstance(given, Mapping):
-        with within(f"{name}:"):
-            check_keys(given, ["from", "to", "count"], ["from", "to", "count"])
-            count = min(checks.whole("count", given["count"], minimum=2), _MOST_SWEPT_VALUES + 1)
-            spaced = np.linspace(checks.number("from", given["from"]), checks.number("to", given["to"]), count)
-        given = [float(f"{value:.14g}") for value in spaced]  # 0.3, and not 0.30000000000000004
-    values = checks.numbers_array(name, given)
-    if values.ndim != 1 or not 1 <= len(values) <= _MOST_SWEPT_VALUES:
-        raise ValueError(
-            f"{name} must be a list of 1 to {_MOST_SWEPT_VALUES:,} values, or {{from = 0, to = 2, count = 11}}."
-        )
-    if len(np.unique(values)) < len(values):
-        raise ValueError(f"{name} must have no value twice, got {checks.shown(given)}.")
-    return tuple((values.astype(np.bool_) if np.asarray(given).dtype == np.bool_ else values).tolist())
+    return array

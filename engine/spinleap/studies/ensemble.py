@@ -4,24 +4,26 @@ import copy
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core import checks
-from spinleap.core.arrays import Integers
+from spinleap.core.arrays import Doubles, Integers
 from spinleap.loops.process import require_finite_work
-from spinleap.methods import Exact, Method
+from spinleap.methods import Exact, Method, step_of
 from spinleap.models import Model
 from spinleap.runs import arguments
+from spinleap.runs.changes import Change, Schedule
 from spinleap.studies.ensemble_result import Ensemble
 from spinleap.studies.executors import LocalCores, Workers
 from spinleap.studies.replicates import MOST_IN_BATCH, Job, Report
 
 MOST_REPLICATES = 10_000_000
+_SET_UP = ("model", "method", "seed", "times", "start", "changes", "draws")  # what fixes the replicates
 _BATCH_SECONDS = 0.25
 _BYTES_PER_COUNT = 24  # for each site and time: the total, the next total, and some batches
 
@@ -31,18 +33,33 @@ def ensemble(
     method: Method = Exact(),
     *,
     start: ArrayLike,
-    until: float,
+    until: float | None = None,
     every: float | None = None,
+    times: ArrayLike | None = None,
+    changes: Iterable[Change] = (),
     replicates: int,
-    seed: int | None = None,
+    seed: arguments.Seed = None,
     executor: Executor | None = None,
 ) -> Ensemble:
     """Run a model many times, each as `simulate` would with a seed of its own.
 
-    The work is spread over all local cores, or over `executor`: any `concurrent.futures` executor, or a
-    Dask client. The result depends only on the seed, and more replicates begin with the same ones.
+    The result depends only on the seed, and more replicates begin with the same ones. So two ensembles with one
+    seed and different `changes` part only where the changes do.
+
+    Args:
+        replicates: How many runs to make.
+        executor: Any `concurrent.futures` executor, or a Dask client. Without one, all local cores are used.
+
+    The other arguments are those of `simulate`.
+
+    Returns:
+        An `Ensemble`, with the `density` of each replicate, their `mean`, and the `extinction_risk()`.
+
+    Example:
+        >>> ensemble(model, start=0.1, until=20, replicates=200, seed=1).extinction_risk()
     """
-    study = Study(model, method, start=start, until=until, every=every, replicates=replicates, seed=seed)
+    when: dict[str, Any] = {"until": until, "every": every, "times": times, "changes": changes}
+    study = Study(model, method, start=start, **when, replicates=replicates, seed=seed)
     deque(study.run(executor), maxlen=0)
     return study.result()
 
@@ -58,17 +75,30 @@ class _Tally(NamedTuple):
 class Study:
     """An ensemble under way, which can be watched, cut short and resumed. The arguments are those of `ensemble`.
 
-    Without `by_site`, as in a sweep, it keeps nothing for each site: no occupancy, and no weights.
+    Without `by_site`, as in a sweep, it keeps nothing for each site: no occupancy, and no weights. `draws` gives
+    each replicate its own values of some parameters, as `{"infection": values}`.
     """
 
     def __init__(
-        self, model: Model, method: Method = Exact(), *, start: ArrayLike, until: float, every: float | None = None,
-        replicates: int, seed: int | None = None, by_site: bool = True,
-    ) -> None:  # fmt: skip
+        self,
+        model: Model,
+        method: Method = Exact(),
+        *,
+        start: ArrayLike,
+        until: float | None = None,
+        every: float | None = None,
+        times: ArrayLike | None = None,
+        changes: Iterable[Change] = (),
+        replicates: int,
+        seed: arguments.Seed = None,
+        by_site: bool = True,
+        draws: Mapping[str, ArrayLike] | None = None,
+    ) -> None:
         self.model, self.method = arguments.checked_model(model), arguments.checked_method(method)
         self.seed, self.replicates = arguments.checked_seed(seed), checked_replicates(replicates)
         self.start, self._by_site = arguments.checked_start(model, start), by_site
-        self.times, self.every = arguments.run_times(model, 1, until, every, False), every and float(every)
+        self.times, self.every = arguments.run_times(model, 1, until, every, False, times), every and float(every)
+        self.changes, self.draws = Schedule(model, changes, self.times[-1]).changes, _checked_draws(model, draws or {})
         records, size = len(self.times), model.sites.size
         checks.require_memory(
             f"An ensemble of {replicates:,} replicates with {records:,} records of {size:,} sites",
@@ -105,18 +135,20 @@ class Study:
         if not done.any():
             raise ValueError("No replicate has finished yet. Go through run() first.")
         return Ensemble(
-            self.model, self.method, self.start, self.seed, self.times, self.every, self.replicates,
-            np.flatnonzero(done), self._density[done], self._absorbed_at[done],
-            on_counts.reshape(len(on_counts), *self.model.sites.shape), clamped,
-        )  # fmt: skip
+            **{name: getattr(self, name) for name in (*_SET_UP, "every", "replicates")},
+            indices=np.flatnonzero(done),
+            density=self._density[done],
+            absorbed_at=self._absorbed_at[done],
+            on_counts=self.model.sites.shaped(on_counts),
+            clamped=clamped,
+        )
 
     def resume(self, earlier: Ensemble) -> None:
         """Take over the replicates of an ensemble with the same arguments. It may have asked for fewer."""
         if not isinstance(earlier, Ensemble):
             raise TypeError(f"Only an Ensemble can be resumed, got {checks.shown(earlier)}.")
-        for name in ("model", "method", "seed", "times", "start"):
-            ours, theirs = getattr(self, name), getattr(earlier, name)
-            if not (np.array_equal(ours, theirs) if name in ("times", "start") else ours == theirs):
+        for name in _SET_UP:
+            if not _same(getattr(self, name), getattr(earlier, name)):
                 raise ValueError(
                     f"The earlier study differs in its {name}, so its replicates do not belong to this study. "
                     "Undo the change, or start afresh."
@@ -129,15 +161,15 @@ class Study:
         done = np.zeros(self.replicates, np.bool_)
         done[earlier.indices] = True
         self._density[earlier.indices], self._absorbed_at[earlier.indices] = earlier.density, earlier.absorbed_at
-        on_counts = earlier.on_counts.reshape(self._tally.on_counts.shape).astype(np.int32)
+        on_counts = self.model.sites.flat(earlier.on_counts).astype(np.int32)
         self._tally = _Tally(done, on_counts, earlier.clamped)
 
     def _job(self) -> Job:
         # A sweep has hundreds of models, so it works on copies, whose weights go when their jobs do.
-        model, step = self.model if self._by_site else copy.copy(self.model), getattr(self.method, "step", None)
-        pace, what = (model.pace, "proposals for each site") if step is None else (1 / step, "steps")
+        model, step = self.model if self._by_site else copy.copy(self.model), step_of(self.method)
+        pace, what = (1 / step, "steps") if step else (model.pace, "proposals for each site")
         require_finite_work(model, self.times[-1], pace, what, "Use a smaller until.")
-        return Job(model, self.method, self.start, self.times, self.seed, self._by_site)
+        return Job(model, self.method, self.start, self.times, self.changes, self.draws, self.seed, self._by_site)
 
     def _batches(self, most: Callable[[], int] = lambda: MOST_IN_BATCH) -> Iterator[Integers]:
         left = np.flatnonzero(~self._tally.done)
@@ -152,6 +184,24 @@ class Study:
         self._tally = _Tally(done, self._tally.on_counts + batch.on_counts, self._tally.clamped + clamped)
         self._batch_size = int(min(len(indices) * _BATCH_SECONDS / seconds, 16 * len(indices), MOST_IN_BATCH))
         self.caution = self.caution or caution
+
+
+def _same(ours: Any, theirs: Any) -> bool:
+    if isinstance(ours, Mapping):
+        return ours.keys() == theirs.keys() and all(_same(ours[name], theirs[name]) for name in ours)
+    return bool(np.array_equal(ours, theirs) if isinstance(ours, np.ndarray | float) else ours == theirs)
+
+
+def _checked_draws(model: Model, draws: Mapping[str, ArrayLike]) -> dict[str, Doubles]:
+    checked = {name: checks.numbers_array(f"draws[{name!r}]", values) for name, values in draws.items()}
+    for name, values in checked.items():
+        if values.ndim != 1 or not values.size:
+            raise ValueError(
+                f"draws[{name!r}] must be a list with a value for each replicate, got shape {values.shape}."
+            )
+        for extreme in values.min(), values.max():
+            model.with_parameters(**{name: extreme})
+    return checked
 
 
 def checked_replicates(replicates: object) -> int:

@@ -1,6 +1,8 @@
 """What many runs of one model leave, and the estimates that follow from it."""
 
-from dataclasses import dataclass
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles, Integers
 from spinleap.core.randomness import stream_key
-from spinleap.methods import Method
+from spinleap.loops.process import SAME_TIME, inside_step, step_around
+from spinleap.methods import Method, step_of
 from spinleap.models import Model
+from spinleap.runs.arguments import Start, timing_of
+from spinleap.runs.changes import Change
 from spinleap.runs.results import Result, Run
 from spinleap.runs.simulate import simulate
 
@@ -21,6 +26,18 @@ _SEED_STREAM = 2**31
 def replicate_seeds(seed: int, indices: Integers) -> Integers:
     """Consecutive, so no two are alike, and of 15 digits at most, which a browser or a spreadsheet keeps whole."""
     return int(stream_key(seed, _SEED_STREAM)) % 2**49 + indices
+
+
+def drawn_model(model: Model, draws: Mapping[str, Doubles], index: int) -> Model:
+    """The model of one replicate. If there are more replicates than draws, those are used again."""
+    return model.with_parameters(**{name: own[index % len(own)] for name, own in draws.items()}) if draws else model
+
+
+def inside_step_caution(time: float, step: float) -> str:
+    return (
+        f"Time {time:g} falls inside a step of {step:g}. Frozen rates can still undo an extinction there, so that "
+        f"step does not count, and extinctions are those by {step_around(time, step)[0]:g}. Use a multiple of the step."
+    )
 
 
 class Band(NamedTuple):
@@ -41,11 +58,16 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Ensemble(Result):
-    """Independent runs from one start. Row k is `simulate(…, seed=seeds[k])`."""
+    """Independent runs from one start. Row k is `simulate(…, seed=seeds[k])`.
+
+    Example:
+        >>> runs = ensemble(model, start=0.1, until=20, replicates=200, seed=1)
+        >>> runs.mean, runs.confidence_band(), runs.extinction_risk(by=10), runs.occupancy[-1]
+    """
 
     model: Model
     method: Method
-    start: float | NDArray[np.bool_] | Doubles
+    start: Start
     seed: int
     times: Doubles
     every: float | None
@@ -61,6 +83,9 @@ class Ensemble(Result):
     """In how many replicates each site is on, by time and site."""
     clamped: int = 0
     """How often, in all replicates together, tau-leaping took a site out of {0, 1}; 0 for other methods."""
+    changes: tuple[Change, ...] = ()
+    draws: Mapping[str, Doubles] = field(default_factory=dict)
+    """Values of parameters by replicate, if those differ between replicates, as in a fit's forecast."""
 
     def __len__(self) -> int:
         return len(self.indices)
@@ -77,11 +102,16 @@ class Ensemble(Result):
         """Repeat the replicate in row `k` alone."""
         if not -len(self) <= checks.whole("k", k, minimum=-len(self)) < len(self):
             raise ValueError(f"k must be one of the replicates, 0 to {len(self) - 1}, got {k}.")
-        self._warn_if_of_another_release()
+        self.warn_if_of_another_release()
         return simulate(
-            self.model, self.method, start=self.start, until=float(self.times[-1]), every=self.every,
-            seed=int(self.seeds[k]), keep_states=keep_states,
-        )  # fmt: skip
+            drawn_model(self.model, self.draws, int(self.indices[k])),
+            self.method,
+            start=self.start,
+            **timing_of(self.times, self.every),
+            changes=self.changes,
+            seed=int(self.seeds[k]),
+            keep_states=keep_states,
+        )
 
     @property
     def occupancy(self) -> Doubles:
@@ -128,8 +158,13 @@ class Ensemble(Result):
         """The chance of extinction by a time, or by the end, with its Clopper–Pearson interval."""
         until = float(self.times[-1])
         time = until if by is None else checks.number("by", by, minimum=0)
-        if time > until:
+        if time > until * (1 + SAME_TIME):
             raise ValueError(f"by must be {until:g} or less, where the runs ended, got {time:g}. Use a larger until.")
+        if 0 in self.model.absorbing_counts and inside_step(time, step := step_of(self.method)):
+            warnings.warn(inside_step_caution(time, step), RuntimeWarning, stacklevel=2)
+        return self._risk(time, level)
+
+    def _risk(self, time: float, level: float = 0.95) -> Estimate:
         extinct = self._extinct_by(time)
         return Estimate(float(extinct / len(self)), *map(float, share_interval(extinct, len(self), level)))
 
@@ -139,7 +174,8 @@ class Ensemble(Result):
         return float(np.sort(self.extinction_times)[(len(self) - 1) // 2])
 
     def _extinct_by(self, times: ArrayLike) -> Integers:
-        return np.searchsorted(np.sort(self.extinction_times), np.asarray(times), side="right")
+        latest = np.asarray(times) * (1 + SAME_TIME)
+        return np.asarray(np.searchsorted(np.sort(self.extinction_times), latest, side="right"))
 
     def __repr__(self) -> str:
         count = f"{len(self):,}" if self.complete else f"{len(self):,} of {self.replicates:,}"
@@ -148,8 +184,8 @@ class Ensemble(Result):
             f"by {self.method}, seed {self.seed}; with 95% intervals:",
             f"  mean density at time {self.times[-1]:g}: {self.final_mean()}",
         ]
-        if 0 in self.model.absorbing_counts:
-            lines.append(f"  extinction risk by then: {self.extinction_risk()}")
+        if 0 in self.model.absorbing_counts or np.isfinite(self.extinction_times).any():
+            lines.append(f"  extinction risk by then: {self._risk(self.times[-1])}")
         if self.clamped:
             lines.append(f"  clamped {self.clamped:,} times")
         return "\n".join(lines) + ">"

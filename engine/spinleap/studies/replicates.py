@@ -1,27 +1,26 @@
 """What a worker does: run some replicates, and reduce their states as they come."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Integers
-from spinleap.core.randomness import stream_key
 from spinleap.loops.process import Process
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
-from spinleap.runs import arguments
-from spinleap.runs.race import RUN_STREAM
+from spinleap.runs.arguments import Start
+from spinleap.runs.changes import Change, Schedule
+from spinleap.runs.driver import Driver
+from spinleap.runs.processes import Processes, never
 from spinleap.studies import small_systems
-from spinleap.studies.ensemble_result import replicate_seeds
-from spinleap.studies.small_systems import Batch, SmallSystem
+from spinleap.studies.ensemble_result import drawn_model, inside_step_caution, replicate_seeds
+from spinleap.studies.small_systems import Batch, SmallReplicates
 
 MOST_IN_BATCH = np.iinfo(np.uint16).max
-_STRIDE_SECONDS = 0.05
 _MANY_SITES = 50_000  # from here on, a run is nearly all compiled work
 
 
@@ -35,16 +34,23 @@ class Report(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Job:
+    """All that is needed to run any of a study's replicates."""
+
     model: Model
     method: Method
-    start: float | NDArray[np.bool_] | Doubles
+    start: Start
     times: Doubles
+    changes: tuple[Change, ...]
+    draws: Mapping[str, Doubles]
     seed: int
     by_site: bool
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
     @property
     def is_small(self) -> bool:
-        return self.method == Exact() and self.model.sites.size <= small_systems.MOST_SITES
+        return self.method == Exact() and self.model.sites.size <= small_systems.MOST_SITES and not self.draws
 
     @property
     def suits_threads(self) -> bool:
@@ -52,55 +58,44 @@ class Job:
         return self.is_small or self.model.sites.size >= _MANY_SITES
 
     @cached_property
-    def _small_system(self) -> SmallSystem:
-        return SmallSystem.of(self.model, arguments.start_chances(self.model, self.start).ravel(), self.times)
+    def _schedule(self) -> Schedule:
+        return Schedule(self.model, self.changes)
 
-    def run(self, indices: Integers, breathe: Callable[[], object] = lambda: None) -> Report:
+    def run(self, indices: Integers, breathe: Callable[[], object] = never) -> Report:
         """`breathe` is called several times a second. It may wait, or stop the work by raising."""
         began, clamped, caution = time.perf_counter(), 0, None
         seeds, records = replicate_seeds(self.seed, indices), len(self.times)
         batch = Batch(
-            np.empty((len(seeds), records)),
-            np.full(len(seeds), np.inf),
-            np.zeros((records * self.by_site, self.model.sites.size), np.uint16),
+            density=np.empty((len(seeds), records)),
+            absorbed_at=np.full(len(seeds), np.inf),
+            on_counts=np.zeros((records * self.by_site, self.model.sites.size), np.uint16),
         )
         if self.is_small:
-            small_systems.fill(batch, self.model, self._small_system, seeds, breathe)
+            together = SmallReplicates(self.model, self.start, seeds, self.times, batch)
+            Driver([together], self._schedule).run(self.times[-1:], [together.finish], breathe)
         else:
-            strides = _Strides(self.model, breathe)
-            for row, seed in enumerate(seeds.tolist()):
-                process = self._run_one(batch, row, seed, strides)
-                clamped, caution = clamped + process.clamped, process.caution or caution
+            for row, (index, seed) in enumerate(zip(indices.tolist(), seeds.tolist(), strict=True)):
+                process = self._run_one(batch, row, index, seed, breathe)
+                clamped, caution = clamped + process.clamped, process.caution or caution or _uncounted(process)
         return Report(indices, batch, clamped, caution, time.perf_counter() - began)
 
-    def _run_one(self, batch: Batch, row: int, seed: int, strides: "_Strides") -> Process:
-        start = arguments.draw_start(self.model, self.start, seed)
-        process = self.method.alone(self.model, start, stream_key(seed, RUN_STREAM))
-        for index, until in enumerate(self.times.tolist()):
-            strides.advance(process, until)
-            records = slice(index, index + 1 if process.absorbed_at is None else None)
-            batch.density[row, records] = process.count / len(start)
-            batch.on_counts[records] += process.state
-            if process.absorbed_at is not None:
-                batch.absorbed_at[row] = process.absorbed_at
-                break
-        return process
+    def _run_one(self, batch: Batch, row: int, index: int, seed: int, breathe: Callable[[], object]) -> Process:
+        model = drawn_model(self.model, self.draws, index)
+        run = Processes(model, [self.method], self.start, seed)
+
+        def record(records: slice) -> None:
+            batch.density[row, records] = run.processes[0].count / model.sites.size
+            batch.on_counts[records] += run.processes[0].state
+
+        schedule = Schedule(model, self.changes) if self.draws else self._schedule
+        Driver([run], schedule).run(self.times, [record], breathe)
+        if (absorbed_at := run.processes[0].absorption_time()) is not None:
+            batch.absorbed_at[row] = absorbed_at
+        return run.processes[0]
 
 
-class _Strides:
-    """Advances in brief strides, because a thread does not hear Ctrl-C and must ask whether to stop."""
-
-    def __init__(self, model: Model, breathe: Callable[[], object]) -> None:
-        self._stride, self._breathe = min(100, 100_000 / model.sites.size) / max(model.pace, 1e-100), breathe
-
-    def advance(self, process: Process, until: float) -> None:
-        while True:
-            self._breathe()
-            began, target = time.perf_counter(), min(until, process.time + self._stride)
-            process.advance(target)
-            if (seconds := time.perf_counter() - began) > 4 * _STRIDE_SECONDS:
-                self._stride = max(self._stride / 2, 1e-9 * target)
-            elif seconds < _STRIDE_SECONDS and target < until:
-                self._stride *= 2
-            if target == until or process.absorbed_at is not None:
-                return
+def _uncounted(process: Process) -> str | None:
+    """A caution, if the run ends empty inside a step."""
+    if process.step and process.count == 0 == process.model.absorbing_counts[0] and process.absorption_time() is None:
+        return inside_step_caution(process.time, process.step)
+    return None

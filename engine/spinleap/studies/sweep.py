@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from itertools import product
@@ -17,6 +17,7 @@ from spinleap.core.arrays import Doubles
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import arguments
+from spinleap.runs.changes import Change, Schedule
 from spinleap.runs.results import Result
 from spinleap.studies.ensemble import Study, checked_replicates, run_studies
 from spinleap.studies.ensemble_result import Ensemble, replicate_seeds
@@ -30,12 +31,13 @@ class Sweep(Result):
 
     model: Model
     method: Method
-    start: float | NDArray[np.bool_] | Doubles
+    start: arguments.Start
     seed: int
     times: Doubles
     every: float | None
     data: Any
     """An xarray `Dataset`, by parameter, replicate and time. What is not yet finished is NaN."""
+    changes: tuple[Change, ...] = ()
 
     @property
     def parameters(self) -> tuple[str, ...]:
@@ -65,20 +67,32 @@ def sweep(
     *,
     over: Mapping[str, ArrayLike],
     start: ArrayLike,
-    until: float,
+    until: float | None = None,
     every: float | None = None,
+    times: ArrayLike | None = None,
+    changes: Iterable[Change] = (),
     replicates: int = 1,
-    seed: int | None = None,
+    seed: arguments.Seed = None,
     executor: Executor | None = None,
 ) -> Sweep:
-    """Run `ensemble` for each value of one or two parameters, as in `over={"infection": [1, 2], "scale": [4, 8]}`.
+    """Run `ensemble` for each value of one or two parameters.
 
-    A parameter is an argument of the model, its kernel or the method, or `start`. Every point has the same
-    seed, so that differences between points are less noisy than the points themselves.
+    Every point has the same seed, so that differences between points are less noisy than the points themselves.
+
+    Args:
+        over: Values by name, of parameters of the model, its kernel or the method, or of `start`. They hold
+            from time 0, until a change gives another.
+
+    The other arguments are those of `ensemble`.
+
+    Returns:
+        A `Sweep`, whose `data` holds the density, late density and extinction risk at each point.
+
+    Example:
+        >>> sweep(model, over={"infection": [1, 2], "scale": [4, 8]}, start=0.1, until=20)["late_density"]
     """
-    study = SweepStudy(
-        model, method, over=over, start=start, until=until, every=every, replicates=replicates, seed=seed
-    )
+    when: dict[str, Any] = {"until": until, "every": every, "times": times, "changes": changes}
+    study = SweepStudy(model, method, over=over, start=start, **when, replicates=replicates, seed=seed)
     deque(study.run(executor), maxlen=0)
     return study.result()
 
@@ -87,29 +101,50 @@ class SweepStudy:
     """A sweep under way, as `Study` is an ensemble under way. Every point is checked before any is run."""
 
     def __init__(
-        self, model: Model, method: Method = Exact(), *, over: Mapping[str, ArrayLike], start: ArrayLike,
-        until: float, every: float | None = None, replicates: int = 1, seed: int | None = None,
-    ) -> None:  # fmt: skip
+        self,
+        model: Model,
+        method: Method = Exact(),
+        *,
+        over: Mapping[str, ArrayLike],
+        start: ArrayLike,
+        until: float | None = None,
+        every: float | None = None,
+        times: ArrayLike | None = None,
+        changes: Iterable[Change] = (),
+        replicates: int = 1,
+        seed: arguments.Seed = None,
+    ) -> None:
         self._model, self._method = arguments.checked_model(model), arguments.checked_method(method)
         self._start, self.seed = arguments.checked_start(model, start), arguments.checked_seed(seed)
         self._axes = _checked_axes(over, sweepable(model, method))
-        points, times = math.prod(map(len, self._axes.values())), arguments.record_times(until, every)
+        points, records = (
+            math.prod(map(len, self._axes.values())),
+            len(arguments.record_times(until, every, times=times)),
+        )
+        changes = Schedule(model, changes).changes
         if points > MOST_POINTS:
             raise ValueError(f"over makes {points:,} points, and the limit is {MOST_POINTS:,}. Use fewer values.")
         self.replicates = points * checked_replicates(replicates)
         checks.require_memory(
-            f"A sweep of {self.replicates:,} runs with {len(times):,} records",
-            24 * self.replicates * len(times),
+            f"A sweep of {self.replicates:,} runs with {records:,} records",
+            24 * self.replicates * records,
             "Record less often with a larger every, or use fewer replicates or values.",
         )
         self._studies = []
         for values in product(*(axis.tolist() for axis in self._axes.values())):
             point = dict(zip(self._axes, values, strict=True))
             study = Study(
-                _changed(model, point | {"kernel": model.kernel and _changed(model.kernel, point)}),
-                _changed(method, point), start=point.get("start", start), until=until, every=every,
-                replicates=replicates, seed=self.seed, by_site=False,
-            )  # fmt: skip
+                model.with_parameters(**{name: point[name] for name in point.keys() & model.parameter_values()}),
+                dataclasses.replace(method, **{name: point[name] for name in point.keys() & vars(method)}),
+                start=point.get("start", self._start),
+                until=until,
+                every=every,
+                times=times,
+                changes=changes,
+                replicates=replicates,
+                seed=self.seed,
+                by_site=False,
+            )
             if "start" not in point:
                 study.start = self._start  # one array for all, and not a copy for each
             self._studies.append(study)
@@ -151,12 +186,18 @@ class SweepStudy:
         density, ends = earlier["density"].values, earlier["extinction_time"].values
         for point, study in zip(np.ndindex(ends.shape[:-1]), self._studies, strict=True):
             if len(done := np.flatnonzero(~np.isnan(ends[point]))):
-                study.resume(
-                    Ensemble(
-                        study.model, study.method, study.start, earlier.seed, earlier.times, earlier.every,
-                        ends.shape[-1], done, density[point][done], ends[point][done], np.empty(0, np.int32),
-                    )
-                )  # fmt: skip
+                point_of_earlier = Ensemble(
+                    model=study.model,
+                    method=study.method,
+                    start=study.start,
+                    **{name: getattr(earlier, name) for name in ("seed", "times", "every", "changes")},
+                    replicates=ends.shape[-1],
+                    indices=done,
+                    density=density[point][done],
+                    absorbed_at=ends[point][done],
+                    on_counts=np.empty((0, *study.model.sites.shape), np.int32),
+                )
+                study.resume(point_of_earlier)
 
     def result(self) -> Sweep:
         import xarray
@@ -185,12 +226,12 @@ class SweepStudy:
                 "seeds": ("replicate", replicate_seeds(self.seed, replicates)),
             },
         )
-        return Sweep(self._model, self._method, self._start, self.seed, first.times, first.every, data)
+        return Sweep(self._model, self._method, self._start, self.seed, first.times, first.every, data, first.changes)
 
 
 def sweepable(model: Model, method: Method) -> list[str]:
-    parts = [part for part in (model.kernel, method) if part is not None]
-    return [*model.parameters(), *(field.name for part in parts for field in dataclasses.fields(part)), "start"]
+    """The names that `over` may have."""
+    return [*model.parameter_values(), *vars(method), "start"]
 
 
 def _checked_axes(over: object, known: list[str]) -> dict[str, NDArray[Any]]:
@@ -208,9 +249,3 @@ def _checked_axes(over: object, known: list[str]) -> dict[str, NDArray[Any]]:
             raise ValueError(f"over[{name!r}] must be a list of values with no repeats, got {checks.shown(given)}.")
         axes[name] = values.astype(np.bool_) if np.asarray(given).dtype == np.bool_ else values
     return axes
-
-
-def _changed(value: Any, point: Mapping[str, object]) -> Any:
-    """A model, kernel or method with those of the point's values that are arguments of it."""
-    names = {field.name for field in dataclasses.fields(value)}
-    return dataclasses.replace(value, **{name: new for name, new in point.items() if name in names})

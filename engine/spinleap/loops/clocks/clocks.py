@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from spinleap.core.arrays import Doubles, Indices
 from spinleap.core.jit import compiled, inlined
 from spinleap.core.randomness import Key, bits, exponential
-from spinleap.loops.coupled import Saved
+from spinleap.loops.process import Saved, name_of
 
 
 class Clocks(NamedTuple):
@@ -27,7 +27,7 @@ class Clocks(NamedTuple):
 
     def renew(self, sites: Indices, time: float) -> None:
         """Give some sites new clocks, named after the time. A Poisson process has no memory, so laws are kept."""
-        _renew(self, sites, time, int(np.float64(time).view(np.int64)))
+        _renew(self, sites, time, name_of(time))
 
     def save(self) -> Saved:
         return {"rung": self.rung, "left": self.left, "since": self.since}

@@ -1,24 +1,22 @@
 """A driven run on the clocks. Within a piece the sites are independent, so each is taken through it in turn."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from spinleap.core.arrays import Indices, State
 from spinleap.core.jit import compiled, inlined
 from spinleap.core.randomness import Key
 from spinleap.loops.clocks.clocks import Clocks, wind
-from spinleap.loops.coupled import Saved
 from spinleap.loops.driven.drive import Drive, Piece, integral
-from spinleap.loops.driven.process import Driven, Path, push
+from spinleap.loops.driven.process import Driven, DrivenPath, push
+from spinleap.loops.flips import Log, is_full
+from spinleap.loops.process import Saved
 from spinleap.models.law import UP
 
 _BATCH = 200_000  # rings between returns to Python
 
 
 @inlined
-def _running(piece: Piece, path: Path, site: int) -> int:
+def _running(piece: Piece, path: DrivenPath, site: int) -> int:
     """The direction of the clock that runs. Tau-leaping has one for the whole step, the one with a rate."""
     return int(piece.rates[0, UP, site] > 0 if len(path.outside) else not path.state[site])
 
@@ -36,7 +34,7 @@ def _ring_time(piece: Piece, site: int, direction: int, since: float, left: floa
 
 
 @compiled
-def _ring(piece: Piece, clocks: Clocks, path: Path, log: NDArray[Any], first: int, until: float) -> int:
+def _ring(piece: Piece, clocks: Clocks, path: DrivenPath, log: Log, first: int, until: float) -> int:
     """Make the flips up to `until`, from the site `first` on. Returns the first site that is not done."""
     rings = 0
     for site in range(first, len(path.state)):
@@ -45,7 +43,7 @@ def _ring(piece: Piece, clocks: Clocks, path: Path, log: NDArray[Any], first: in
             left = clocks.left[direction, site]
             if not left < integral(piece, site, direction, since, until):
                 break
-            if rings == _BATCH or 0 < len(log) == path.clock.logged:
+            if rings == _BATCH or is_full(path, log):
                 return site
             time = _ring_time(piece, site, direction, since, left)
             push(path, log, site, direction, min(time, until))
@@ -55,7 +53,7 @@ def _ring(piece: Piece, clocks: Clocks, path: Path, log: NDArray[Any], first: in
 
 
 @compiled
-def _read_to(piece: Piece, clocks: Clocks, path: Path, time: float) -> None:
+def _read_to(piece: Piece, clocks: Clocks, path: DrivenPath, time: float) -> None:
     for site in range(len(path.state)):
         direction = _running(piece, path, site)
         spent = integral(piece, site, direction, clocks.since[site], time)

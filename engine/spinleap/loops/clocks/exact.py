@@ -4,20 +4,18 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Floats, Indices, State
-from spinleap.core.jit import compiled, inlined, record
+from spinleap.core.jit import compiled, inlined
 from spinleap.core.randomness import Key
 from spinleap.loops.clocks.clocks import Clocks, wind
-from spinleap.loops.coupled import Coupled, Saved
-from spinleap.loops.driven.process import Path, push
-from spinleap.loops.process import require_finite_work
+from spinleap.loops.flips import FlipByFlip, Log, Path, clock_with, flip, is_full
+from spinleap.loops.process import Saved
 from spinleap.models import Model
 from spinleap.models.law import Law, rate
 from spinleap.summation.weights import Reach
 
-_CLOCK = record(on=np.int64, logged=np.int64, clamped=np.int64, rings=np.int64, last_flip=np.float64)
+_CLOCK = clock_with(rings=np.int64, last_flip=np.float64)
 _BLOCK = 64
 _BATCH = 20_000_000  # nanoseconds between returns to Python
 _RESUM_EVERY = 10_000  # rings; this keeps round-off from building up in the potentials
@@ -85,13 +83,13 @@ def _least(values: Doubles, first: int, last: int) -> int:
 
 @compiled
 def _ring(
-    law: Law, reach: Reach, clocks: Clocks, paces: _Paces, path: Path, log: NDArray[Any],
+    law: Law, reach: Reach, clocks: Clocks, paces: _Paces, path: Path, log: Log,
     absorbing: tuple[int, int], until: float, last_ring: int,
 ) -> bool:  # fmt: skip
     """Make flips, up to the ring numbered `last_ring`. Returns whether there are none left before `until`."""
     clock, state = path.clock, path.state
     while clock.on not in absorbing:
-        if clock.rings == last_ring or 0 < len(log) == clock.logged:
+        if clock.rings == last_ring or is_full(path, log):
             return False
         first = _BLOCK * _least(paces.soonest, 0, len(paces.soonest))
         site = _least(paces.due, first, first + _BLOCK)
@@ -103,7 +101,7 @@ def _ring(
         # Adding and taking away weights leaves a residue, which must not flip a site whose rate is 0.
         paces.potential[site] = reach.direct(site, paces.source)
         if rate(law, paces.potential[site], law.traits[site], direction) > 0:
-            push(path, log, site, direction, now)
+            flip(path, log, site, direction, now)
             paces.source[site] = direction
             reach.add_pull(site, 2 * direction - 1, paces.potential)
         _set_pace(law, clocks, paces, site, 1 - state[site])
@@ -111,23 +109,18 @@ def _ring(
     return True
 
 
-class ExactOnClocks(Coupled):
+class ExactOnClocks(FlipByFlip):
     def __init__(self, model: Model, start: State, key: Key) -> None:
-        self._model, self.state, size = model, start.copy(), len(start)
-        self._clocks, self._clock = Clocks.of(size, key), np.zeros(1, _CLOCK)[0]
-        self._clock.on = np.count_nonzero(start)
-        self._path = Path(self._clock, self.state, np.empty(0, np.bool_))
+        super().__init__(model, start, _CLOCK)
+        size = len(start)
+        self._clocks, self._path = Clocks.of(size, key), Path(self._clock, self.state)
         potential, felt, pace, due = np.zeros((4, size))
         self._paces = _Paces(start.astype(np.float32), potential, felt, pace, due, np.empty(-(-size // _BLOCK)))
         self._under_way = False
         self._note_absorption()
 
-    def require_reachable(self, until: float) -> None:
-        if self.absorbed_at is None:
-            require_finite_work(self._model, until, self._model.pace, "flips of each site", "Lower the rates or until.")
-
     def advance(self, until: float) -> None:
-        model, clock, arrived = self._model, self._clock, False
+        model, clock, arrived = self.model, self._clock, False
         self.require_reachable(until)
         while self.absorbed_at is None and not arrived:
             if not self._under_way:
@@ -146,7 +139,7 @@ class ExactOnClocks(Coupled):
     def _set_off(self, potential: Doubles) -> None:
         np.copyto(self._paces.source, self.state)
         np.copyto(self._paces.potential, potential)
-        _set_paces(self._model.law, self._clocks, self._paces, self.state)
+        _set_paces(self.model.law, self._clocks, self._paces, self.state)
         self._under_way = True
 
     def _halt(self, time: float) -> None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from spinleap.core.arrays import Doubles, Indices, State
 from spinleap.core.jit import inlined
-from spinleap.loops.coupled import Saved
+from spinleap.loops.process import Saved
 from spinleap.models import Model
 
 
@@ -41,6 +41,7 @@ def integral(piece: Piece, site: int, direction: int, since: float, until: float
 
 class Drive(ABC):
     model: Model
+    step = 0.0  # for which the rates are frozen, if they are
     overshoots = False  # whether a rate goes on pushing a site that it has flipped, as in tau-leaping
 
     @property

@@ -1,15 +1,13 @@
 """A driven run that takes its flips from the shared proposals."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, State
 from spinleap.core.jit import compiled
 from spinleap.core.randomness import Key
 from spinleap.loops.driven.drive import Drive, Piece, rate_in
-from spinleap.loops.driven.process import Driven, Path, push
+from spinleap.loops.driven.process import Driven, DrivenPath, push
+from spinleap.loops.flips import Log, is_full
 from spinleap.loops.thinning.proposals import Proposals, draw, slab_end, sort_drawn
 from spinleap.models.law import DOWN, UP
 
@@ -18,11 +16,11 @@ _BATCH = 1_000_000  # proposals and cells between returns to Python
 
 @compiled
 def _read(
-    piece: Piece, proposals: Proposals, bounds: Doubles, path: Path, log: NDArray[Any], since: float, until: float
+    piece: Piece, proposals: Proposals, bounds: Doubles, path: DrivenPath, log: Log, since: float, until: float
 ) -> bool:
     """Accept the proposals after `since` whose marks are under their rates. Returns whether it got to `until`."""
     cursor, work = proposals.cursor, 0
-    while work < _BATCH and not 0 < len(log) == path.clock.logged:
+    while work < _BATCH and not is_full(path, log):
         if cursor.next < cursor.sorted:
             proposal = proposals.queue[cursor.next]
             if proposal.time > until:
@@ -45,13 +43,13 @@ def _read(
 class DrivenOnProposals(Driven):
     def __init__(self, drive: Drive, start: State, key: Key) -> None:
         super().__init__(drive, start, key)
-        self._proposals = Proposals.of(self._model, key)
+        self._proposals = Proposals.of(self.model, key)
 
     def _enter(self, piece: Piece) -> None:
-        greatest = self._model.limits.greatest_rate
+        greatest = self.model.limits.greatest_rate
         lows, highs = np.empty((2, 2, len(greatest)))
         for direction in DOWN, UP:
-            self._model.weights.tile_ranges(piece.rates[:, direction].max(axis=0), lows[direction], highs[direction])
+            self.model.weights.tile_ranges(piece.rates[:, direction].max(axis=0), lows[direction], highs[direction])
         self._bounds = np.minimum(highs.T, greatest).flatten()
         self._proposals.seek(self.time)
 

@@ -1,49 +1,41 @@
 """What driven runs share, wherever their random numbers come from."""
 
 from abc import abstractmethod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spinleap.core.arrays import Indices, State
-from spinleap.core.jit import Record, inlined, record
+from spinleap.core.jit import Record, inlined
 from spinleap.core.randomness import Key
-from spinleap.loops.coupled import Coupled, Saved
 from spinleap.loops.driven.drive import Drive, Piece
-from spinleap.loops.process import require_finite_work
+from spinleap.loops.flips import FlipByFlip, Log, clock_with, flip
+from spinleap.loops.process import Saved
 
-_CLOCK = record(on=np.int64, logged=np.int64, clamped=np.int64)
+_CLOCK = clock_with(clamped=np.int64)
 
 
-class Path(NamedTuple):
+class DrivenPath(NamedTuple):
     clock: Record
     state: State
     outside: State  # the sites that have left {0, 1} in this piece; empty if none can
 
 
 @inlined
-def push(path: Path, log: NDArray[Any], site: int, direction: int, time: float) -> None:
+def push(path: DrivenPath, log: Log, site: int, direction: int, time: float) -> None:
     """An event: it flips its site, or else takes it out of {0, 1} if that can be."""
-    clock = path.clock
     if path.state[site] != direction:
-        path.state[site] = direction
-        clock.on += 2 * direction - 1
-        if len(log):
-            entry = log[clock.logged]
-            entry.time, entry.site, entry.cell = time, site, direction
-            clock.logged += 1
+        flip(path, log, site, direction, time)
     elif len(path.outside) and not path.outside[site]:
         path.outside[site] = True
-        clock.clamped += 1
+        path.clock.clamped += 1
 
 
-class Driven(Coupled):
+class Driven(FlipByFlip):
     def __init__(self, drive: Drive, start: State, key: Key) -> None:
-        self._model, self._drive, self._key, self.state = drive.model, drive, key, start.copy()
-        self._clock = np.zeros(1, _CLOCK)[0]
-        self._clock.on = np.count_nonzero(start)
-        self._path = Path(self._clock, self.state, np.zeros(len(start) * drive.overshoots, np.bool_))
+        super().__init__(drive.model, start, _CLOCK)
+        self._drive, self._key, self.step = drive, key, drive.step
+        self._path = DrivenPath(self._clock, self.state, np.zeros(len(start) * drive.overshoots, np.bool_))
         self._piece: Piece | None = None  # while the run is under way in it
         self._note_absorption()
 
@@ -69,7 +61,7 @@ class Driven(Coupled):
     def require_reachable(self, until: float) -> None:
         if self.absorbed_at is None:
             self._drive.require_reachable(until)
-            require_finite_work(self._model, until, self._model.pace, "flips of each site", "Lower the rates or until.")
+        super().require_reachable(until)
 
     def advance(self, until: float) -> None:
         self.require_reachable(until)
@@ -91,7 +83,7 @@ class Driven(Coupled):
         return self._piece
 
     def _note_absorption(self) -> None:
-        if self.count in self._model.absorbing_counts and self._drive.is_of(self.time, self.state):
+        if self.count in self.model.absorbing_counts and self._drive.is_of(self.time, self.state):
             super()._note_absorption()
 
     def paint(self, sites: Indices, on: bool) -> None:

@@ -3,15 +3,14 @@
 import numpy as np
 
 from spinleap.core.arrays import Indices, State
-from spinleap.loops.coupled import Saved, begins_step, step_around
 from spinleap.loops.driven.drive import Drive, Piece
 from spinleap.loops.potentials import Potentials
-from spinleap.loops.process import require_finite_work
+from spinleap.loops.process import Saved, begins_step, require_finite_work, step_around
 
 
 class Steps(Drive):
     def __init__(self, potentials: Potentials, start: State, step: float) -> None:
-        self.model, self._potentials, self._step = potentials.model, potentials, step
+        self.model, self._potentials, self.step = potentials.model, potentials, step
         self._frozen, self._time = start.copy(), 0.0
 
     @property
@@ -20,7 +19,7 @@ class Steps(Drive):
 
     def piece(self) -> Piece:
         up, down = self.model.rates_at(self._potentials.all_precise(self._frozen), self.model.law.traits)
-        return Piece(*step_around(self._time, self._step), np.array([[down, up]]))
+        return Piece(*step_around(self._time, self.step), np.array([[down, up]]))
 
     def turn(self, time: float, state: State) -> None:
         self._time = time
@@ -28,14 +27,14 @@ class Steps(Drive):
 
     def paint(self, time: float, sites: Indices, on: bool) -> None:
         self._time = time
-        if begins_step(time, self._step):
+        if begins_step(time, self.step):
             self._frozen[sites] = on
 
     def is_of(self, time: float, state: State) -> bool:
-        return begins_step(time, self._step)
+        return begins_step(time, self.step)
 
     def require_reachable(self, until: float) -> None:
-        require_finite_work(self.model, until, 1 / self._step, "steps", "Use a larger step, or a smaller until.")
+        require_finite_work(self.model, until, 1 / self.step, "steps", "Use a larger step, or a smaller until.")
 
     def save(self) -> Saved:
         return {"frozen": self._frozen, "caution": self.caution}

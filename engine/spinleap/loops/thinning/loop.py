@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from spinleap.core.arrays import Floats, State
 from spinleap.core.jit import Record, compiled, inlined, record
 from spinleap.core.prefetch import prefetch
+from spinleap.loops.flips import Log, clock_with, flip, is_full
 from spinleap.loops.potentials import SETTLED
 from spinleap.loops.thinning.bounds import Bounds, around, change_at, cover, drift, follow, start_afresh
 from spinleap.loops.thinning.proposals import Proposals, draw, drop_earliest_late, slab_end, sort_drawn
@@ -22,13 +23,11 @@ _INSTANT = 40  # nanoseconds; a direct sum this quick is not worth avoiding
 _AHEAD = 12  # proposals whose sites are fetched before they are needed
 _BATCH = 100_000  # turns of the loop, or their like in other work, between returns to Python
 
-FLIP = record(time=np.float64, site=np.int32, cell=np.int32)
-CLOCK = record(
+UNSEEN = record(site=np.int32, cell=np.int32)
+CLOCK = clock_with(
     now=np.float64,
     reveal_at=np.float64,  # when the rates next change to follow the flips made
     unseen=np.int64,  # how many flips they have yet to follow
-    logged=np.int64,
-    on=np.int64,
     fresh=np.bool_,  # the potentials have just been summed, with this error:
     error=np.float64,
     source_error=np.float64,
@@ -100,9 +99,7 @@ def _judge(law: Law, reach: Reach, bounds: Bounds, path: Path, site: int, cell: 
 
 
 @compiled
-def run(
-    law: Law, reach: Reach, proposals: Proposals, bounds: Bounds, path: Path, log: NDArray[Any], until: float
-) -> int:
+def run(law: Law, reach: Reach, proposals: Proposals, bounds: Bounds, path: Path, log: Log, until: float) -> int:
     """Go on towards `until`. Every flip is written to `log`, unless that has no room at all."""
     clock, cursor, totals = path.clock, proposals.cursor, bounds.totals
     if clock.fresh:
@@ -124,12 +121,12 @@ def run(
                 return ABSORBED
             if unseen > len(path.unseen):
                 return FREEZE
-            for flip in path.unseen[:unseen]:
-                site = np.uint32(flip.site)
+            for entry in path.unseen[:unseen]:
+                site = np.uint32(entry.site)
                 if path.source[site] != path.state[site]:
                     path.source[site] = path.state[site]
-                    cell = flip.cell & ~1 | path.state[site]
-                    follow(bounds, law, reach, proposals, flip.site, cell, clock.now)
+                    cell = entry.cell & ~1 | path.state[site]
+                    follow(bounds, law, reach, proposals, entry.site, cell, clock.now)
             if totals.full or clock.waste > path.patience:
                 return SUM
             continue
@@ -148,7 +145,7 @@ def run(
         prefetch(path.potential, coming)
         verdict = _REJECT
         if path.state[np.uint32(site)] != cell & 1:
-            if len(log) and clock.logged == len(log):
+            if is_full(path, log):
                 return LOG_FULL
             sure = mark < bounds.cells[np.uint32(cell)].least
             verdict = _ACCEPT if sure else _judge(law, reach, bounds, path, site, cell, mark)
@@ -166,14 +163,9 @@ def run(
 
 
 @inlined
-def _flip(law: Law, proposals: Proposals, bounds: Bounds, path: Path, log: NDArray[Any], site: int, cell: int) -> None:
+def _flip(law: Law, proposals: Proposals, bounds: Bounds, path: Path, log: Log, site: int, cell: int) -> None:
     clock = path.clock
-    path.state[np.uint32(site)] = cell & 1
-    clock.on += 2 * (cell & 1) - 1
-    if len(log):
-        entry = log[np.uint64(clock.logged)]
-        entry.time, entry.site, entry.cell = clock.now, site, cell
-        clock.logged += 1
+    flip(path, log, site, cell & 1, clock.now)
     if not clock.unseen:
         clock.reveal_at = (np.floor(clock.now / path.step) + 1) * path.step if path.step else clock.now
     if clock.unseen < len(path.unseen):

@@ -6,9 +6,9 @@ import numpy as np
 
 from spinleap.core.arrays import Indices, State
 from spinleap.core.randomness import Key
-from spinleap.loops.coupled import Coupled, Saved, begins_step, step_around
+from spinleap.loops.flips import FlipByFlip
 from spinleap.loops.potentials import Potentials
-from spinleap.loops.process import require_finite_work
+from spinleap.loops.process import Saved, begins_step, step_around
 from spinleap.loops.thinning import loop
 from spinleap.loops.thinning.bounds import Bounds
 from spinleap.loops.thinning.proposals import Proposals
@@ -17,7 +17,7 @@ from spinleap.models.law import DOWN, UP
 _FOLLOW_COST = 100  # nanoseconds to follow one flip
 
 
-class Thinned(Coupled):
+class Thinned(FlipByFlip):
     """Rates follow the flips at the next multiple of `step`: at once if it is 0, which is the exact law.
 
     The proposals are a function of the key and the time, so the state and the frozen state fix the future.
@@ -25,20 +25,24 @@ class Thinned(Coupled):
     """
 
     def __init__(self, potentials: Potentials, start: State, key: Key, step: float) -> None:
-        self._potentials, self._step = potentials, step
-        self._model = model = potentials.model
-        self.state = start.copy()
+        super().__init__(model := potentials.model, start, loop.CLOCK)
+        self._potentials, self.step = potentials, step
         self._frozen = start.copy() if step else self.state  # what the rates are those of
         self._proposals, self._bounds = Proposals.of(model, key), Bounds.of(model)
 
         cost = model.fast_sum.cost + 0.3 * len(start) + 60 * len(self._bounds.awake) + 30_000
-        self._clock = np.zeros(1, loop.CLOCK)[0]
-        self._clock.on, self._clock.answer = np.count_nonzero(start), math.nan
+        self._clock.answer = math.nan
         room = int(min(cost / _FOLLOW_COST, len(start))) + 1 if potentials.follows_flips else 0
         self._path = loop.Path(
-            self._clock, self.state, potentials.source, potentials.values, step,
-            np.empty(room, loop.FLIP), cost / 2, model.absorbing_counts,
-        )  # fmt: skip
+            clock=self._clock,
+            state=self.state,
+            source=potentials.source,
+            potential=potentials.values,
+            step=step,
+            unseen=np.empty(room, loop.UNSEEN),
+            patience=cost / 2,
+            absorbing=model.absorbing_counts,
+        )
         self._under_way = False
         self._note_absorption()
 
@@ -46,13 +50,8 @@ class Thinned(Coupled):
     def caution(self) -> str | None:
         return self._potentials.caution
 
-    def require_reachable(self, until: float) -> None:
-        if self.absorbed_at is None:
-            remedy = "Lower the rates or until, or simulate with Euler alone, whose cost ignores the rates."
-            require_finite_work(self._model, until, self._model.pace, "proposals for each site", remedy)
-
     def advance(self, until: float) -> None:
-        model, clock, potentials = self._model, self._clock, self._potentials
+        model, clock, potentials = self.model, self._clock, self._potentials
         self.require_reachable(until)
         if self.absorbed_at is None and not self._under_way:
             self._set_off()
@@ -76,24 +75,24 @@ class Thinned(Coupled):
         self.time = until
 
     def _set_off(self) -> None:
-        tiling, clock, able = self._model.weights.tiling, self._clock, self._bounds.cells["able"]
+        tiling, clock, able = self.model.weights.tiling, self._clock, self._bounds.cells["able"]
         able[DOWN::2] = np.add.reduceat(self.state.take(tiling.members), tiling.starts[:-1], dtype=np.int32)
         able[UP::2] = np.diff(tiling.starts) - able[DOWN::2]
         self._proposals.seek(self.time)
         clock.now, clock.unseen = self.time, 0
-        if self._step and self.time:  # more unseen flips than the list holds make the loop ask to freeze anew
-            clock.unseen, clock.reveal_at = len(self._path.unseen) + 1, step_around(self.time, self._step)[1]
+        if self.step and self.time:  # more unseen flips than the list holds make the loop ask to freeze anew
+            clock.unseen, clock.reveal_at = len(self._path.unseen) + 1, step_around(self.time, self.step)[1]
         self._potentials.freeze(self._frozen)
         self._start_afresh()
         self._under_way = True
 
     def _start_afresh(self) -> None:
         clock, potentials = self._clock, self._potentials
-        self._model.weights.tile_ranges(potentials.values, *self._bounds.ranges)
+        self.model.weights.tile_ranges(potentials.values, *self._bounds.ranges)
         clock.fresh, clock.error, clock.source_error = True, potentials.error, potentials.source_error
 
     def _read_frozen(self) -> State:
-        if self._step and self._under_way and self._potentials.follows_flips:
+        if self.step and self._under_way and self._potentials.follows_flips:
             np.not_equal(self._potentials.source, 0, out=self._frozen)
         return self._frozen
 
@@ -101,16 +100,16 @@ class Thinned(Coupled):
         self._read_frozen()
         self._under_way = False
         super().paint(sites, on)
-        if begins_step(self.time, self._step):
+        if begins_step(self.time, self.step):
             self._frozen[sites] = on
             self._note_absorption()
 
     def save(self) -> Saved:
-        return super().save() | ({"frozen": self._read_frozen(), "caution": self.caution} if self._step else {})
+        return super().save() | ({"frozen": self._read_frozen(), "caution": self.caution} if self.step else {})
 
     def load(self, saved: Saved) -> None:
         super().load(saved)
-        if self._step:
+        if self.step:
             self._frozen, self._potentials.caution = saved["frozen"].copy(), saved["caution"]
-        if begins_step(self.time, self._step):
+        if begins_step(self.time, self.step):
             self._note_absorption()

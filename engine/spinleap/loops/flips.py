@@ -1,0 +1,74 @@
+"""Runs that make one flip at a time, and can list them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinleap.core import checks
+from spinleap.core.arrays import Indices, State
+from spinleap.core.jit import Record, inlined, record
+from spinleap.loops.process import Process
+from spinleap.models import Model
+
+FLIP = record(time=np.float64, site=np.int32, state=np.int32)
+Log = NDArray[Any]  # of flips; with no room at all, nothing is logged
+
+
+def clock_with(**fields: type) -> np.dtype[np.void]:
+    """A loop's running totals: the sites that are on, the flips in its log, and any of its own."""
+    return record(on=np.int64, logged=np.int64, **fields)
+
+
+class Path(NamedTuple):
+    clock: Record
+    state: State
+
+
+AnyPath = Any  # a NamedTuple with at least the fields of a `Path`
+
+
+@inlined
+def flip(path: AnyPath, log: Log, site: int, state: int, time: float) -> None:
+    """Put a site that is not in this state into it."""
+    clock = path.clock
+    path.state[np.uint32(site)] = state
+    clock.on += 2 * state - 1
+    if len(log):
+        entry = log[np.uint64(clock.logged)]
+        entry.time, entry.site, entry.state = time, site, state
+        clock.logged += 1
+
+
+@inlined
+def is_full(path: AnyPath, log: Log) -> bool:
+    return bool(0 < len(log) == path.clock.logged)
+
+
+class FlipByFlip(Process):
+    _log: Log = np.empty(0, FLIP)
+
+    def __init__(self, model: Model, start: State, clock: np.dtype[np.void]) -> None:
+        self.model, self.state, self._clock = model, start.copy(), np.zeros(1, clock)[0]
+        self._clock.on = np.count_nonzero(start)
+
+    @property
+    def count(self) -> int:
+        return int(self._clock.on)
+
+    def keep_flips(self) -> None:
+        self._log = np.empty(1024, FLIP)
+
+    def take_flips(self) -> Log:
+        logged, self._clock.logged = self._clock.logged, 0
+        return self._log[:logged]
+
+    def _make_room_in_log(self) -> None:
+        if 0 < len(self._log) == self._clock.logged:
+            remedy = "Leave keep_events off, or use a smaller until."
+            checks.require_memory(f"Keeping {len(self._log):,} flips", 4 * self._log.nbytes, remedy)
+            self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(FLIP)
+
+    def paint(self, sites: Indices, on: bool) -> None:
+        self._clock.on += len(sites) * on - np.count_nonzero(self.state[sites])
+        super().paint(sites, on)

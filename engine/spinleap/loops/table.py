@@ -1,0 +1,93 @@
+"""Which loop runs a method. All the loops in a row follow the law that the method's own file states."""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from spinleap.core.arrays import State
+from spinleap.core.randomness import Key
+from spinleap.loops.clocks.driven import DrivenOnClocks
+from spinleap.loops.clocks.exact import ExactOnClocks
+from spinleap.loops.driven.drive import Drive
+from spinleap.loops.driven.mean_field import MeanFieldRates
+from spinleap.loops.driven.on_proposals import DrivenOnProposals
+from spinleap.loops.driven.steps import Steps
+from spinleap.loops.driven.tau_leaps import OneWaySteps, TauLeaping
+from spinleap.loops.gillespie import DoobGillespie
+from spinleap.loops.halfway import HalfwayPotentials
+from spinleap.loops.leaps import Leaping
+from spinleap.loops.potentials import Potentials
+from spinleap.loops.process import Process
+from spinleap.loops.thinning.process import Thinned
+from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Method, Midpoint, TauLeap, step_of
+from spinleap.models import Model
+
+Randomness = Literal["alone", "proposals", "clocks"]
+"""What a run reads: numbers of its own, or Poisson proposals or clocks that other runs can share."""
+
+# When fewer than this share of the sites can flip in a step, it pays to skip to those that may.
+_FEW = 0.05
+
+
+class _Run(NamedTuple):
+    """What every loop is made from."""
+
+    method: Method
+    model: Model
+    start: State
+    key: Key
+
+    def potentials(self) -> Potentials:
+        halfway = isinstance(self.method, Midpoint)
+        return HalfwayPotentials(self.model, step_of(self.method)) if halfway else Potentials(self.model)
+
+    def drive(self) -> Drive:
+        if isinstance(self.method, IndependentSites):
+            return MeanFieldRates(self.model, self.start)
+        steps = OneWaySteps if isinstance(self.method, TauLeap) else Steps
+        return steps(self.potentials(), self.start, step_of(self.method))
+
+
+Loop = Callable[[_Run], Process]
+
+
+def _thinned(run: _Run) -> Process:
+    return Thinned(run.potentials(), run.start, run.key, step_of(run.method))
+
+
+def _leaping(run: _Run) -> Process:
+    return Leaping(run.potentials(), run.start, run.key, step_of(run.method))
+
+
+def _leaping_unless_few_flip(run: _Run) -> Process:
+    return _thinned(run) if step_of(run.method) * run.model.pace < _FEW else _leaping(run)
+
+
+def _plain(process: Callable[[Model, State, Key], Process]) -> Loop:
+    return lambda run: process(run.model, run.start, run.key)
+
+
+def _driven(process: Callable[[Drive, State, Key], Process]) -> Loop:
+    return lambda run: process(run.drive(), run.start, run.key)
+
+
+class _Row(NamedTuple):
+    alone: Loop
+    proposals: Loop
+    clocks: Loop
+
+
+_LOOPS: dict[Any, _Row] = {
+    Exact: _Row(_thinned, _thinned, _plain(ExactOnClocks)),
+    Gillespie: _Row(_plain(DoobGillespie), _thinned, _plain(ExactOnClocks)),
+    Euler: _Row(_leaping_unless_few_flip, _thinned, _driven(DrivenOnClocks)),
+    Midpoint: _Row(_leaping, _thinned, _driven(DrivenOnClocks)),
+    TauLeap: _Row(_driven(TauLeaping), _driven(DrivenOnProposals), _driven(DrivenOnClocks)),
+    IndependentSites: _Row(_driven(DrivenOnProposals), _driven(DrivenOnProposals), _driven(DrivenOnClocks)),
+}
+
+
+def begin(method: Method, randomness: Randomness, model: Model, start: State, key: Key) -> Process:
+    """A run of a method from a flat state, whose random numbers are a function of the key."""
+    row = next(_LOOPS[kind] for kind in type(method).__mro__ if kind in _LOOPS)
+    loop: Loop = getattr(row, randomness)
+    return loop(_Run(method, model, start, key))

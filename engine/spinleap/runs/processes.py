@@ -1,0 +1,168 @@
+"""Runs that go forward together, in strides so brief that they can always be paused or stopped."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spinleap.core import checks, threads
+from spinleap.core.arrays import Indices, State
+from spinleap.loops import table
+from spinleap.loops.flips import FLIP, Log
+from spinleap.loops.process import MOST_TURNS, Process, Saved
+from spinleap.methods import Gillespie, Method, step_of
+from spinleap.models import Model
+from spinleap.runs import arguments
+from spinleap.runs.clocks_cost import clocks_refusal
+from spinleap.runs.coupling import ALONE, Coupling
+
+Listener = Callable[[Log], object]
+_STRIDE_SECONDS = 0.03
+
+
+def never() -> bool:
+    """For work that nothing interrupts."""
+    return False
+
+
+class Processes:
+    """One process for each method, all from one start. `simulate` has a single one, and a `Race` several."""
+
+    time: float
+    processes: list[Process]
+    """`change_model` replaces them."""
+    listeners: Sequence[Listener] = ()
+    """The k-th is given the flips of the k-th process, if those are kept."""
+
+    def __init__(
+        self,
+        model: Model,
+        methods: Iterable[Method],
+        start: ArrayLike,
+        seed: int,
+        coupling: Coupling = ALONE,
+        keep_flips: bool = False,
+    ) -> None:
+        self._methods, self.seed, self._coupling, self._keep_flips = tuple(methods), seed, coupling, keep_flips
+        self._require_fit(model)
+        self.time = 0.0
+        self._begin(model, 0.0, [arguments.draw_start(model, start, seed)] * len(self._methods))
+
+    def _require_fit(self, model: Model) -> None:
+        arguments.require_room(arguments.checked_model(model), len(self._methods))
+        if self._coupling.randomness == "clocks" and (refusal := clocks_refusal(model)):
+            raise ValueError(refusal)
+
+    def _begin(self, model: Model, since: float, states: Sequence[State], saved: Sequence[Saved] = ()) -> None:
+        """Make the processes for a model that has held since some time."""
+        processes = [
+            table.begin(method, self._coupling.randomness, model, state, self._coupling.key(self.seed, place, since))
+            for place, (method, state) in enumerate(zip(self._methods, states, strict=True))
+        ]
+        for process in processes if self._keep_flips else ():
+            process.keep_flips()
+        for process, own in zip(processes, saved, strict=False):
+            process.load(own)
+        self.model, self._since, self.processes = model, since, processes
+        self._stride, self._busy = self._first_stride(), False
+
+    def _first_stride(self) -> float:
+        turns = min(100, self._coupling.brief_flips / self.model.sites.size)
+        turns *= min(1, 30 / self.model.sites.size) if Gillespie() in self._methods else 1  # it visits every site
+        steps = [16 * step for step in map(step_of, self._methods) if step]
+        return max(min([turns / max(self.model.pace, 1e-100), *steps]), 1e-9 * self.time)
+
+    @property
+    def at_rest(self) -> bool:
+        """Whether every run is absorbed."""
+        return all(process.absorbed_at is not None for process in self.processes)
+
+    def require_reachable(self, until: float) -> None:
+        """Refuse a time that a run would never get to."""
+        for process in self.processes:
+            process.require_reachable(until)
+
+    def advance(
+        self, until: float, interrupted: Callable[[], bool] = never, listeners: Sequence[Listener] = ()
+    ) -> None:
+        """Go on to `until`, in strides of a few hundredths of a second; stop early when interrupted.
+
+        After each stride, the k-th of `listeners` is given the flips of the k-th of `processes`.
+        """
+        until = checks.number("until", until, minimum=self.time, advice="To go back, restore a snapshot.")
+        self.require_reachable(until)
+        while True:
+            began, target = time.perf_counter(), self.time + self._stride
+            target = until if target >= until or self.at_rest else min(self.processes[0].cheap_pause(target), until)
+            self._stride_to(target, listeners or self.listeners)
+            seconds = time.perf_counter() - began
+            self._busy = seconds > 0.001
+            if seconds > 2 * _STRIDE_SECONDS:
+                self._stride = max(self._stride / 2, 1e-9 * target)
+            elif seconds < _STRIDE_SECONDS and target < until:
+                self._stride *= 2 if seconds > _STRIDE_SECONDS / 16 else 4
+            self.time = target
+            if target == until or interrupted():
+                return
+
+    def _stride_to(self, target: float, listeners: Sequence[Listener]) -> Sequence[Log]:
+        """Returns each run's flips, if they are kept."""
+        jobs = [partial(process.advance, target) for process in self.processes]
+        for batch in [jobs] if self._busy else [[job] for job in jobs]:
+            threads.together(batch)
+        flips = [process.take_flips() for process in self.processes] if self._keep_flips else []
+        for listen, own in zip(listeners, flips, strict=False):
+            listen(own)
+        return flips
+
+    def paint(self, sites: ArrayLike, on: bool) -> None:
+        """Set the sites with these flat indices to `on` in every run, now. Absorbed runs come back to life.
+
+        A stepping method keeps its frozen rates until its next step, unless one begins just now.
+        """
+        indices = np.asarray(sites)
+        if indices.size and (indices.dtype.kind not in "iu" or indices.ndim > 1):
+            raise TypeError(
+                f"sites must be a list of flat indices, got {checks.shown(sites)}. "
+                "Use numpy.flatnonzero for a mask, or numpy.ravel_multi_index for rows and columns."
+            )
+        chosen, on = np.unique(self.model.sites.site_numbers(indices)).astype(np.int32), checks.flag("on", on)
+        if len(chosen):
+            self._require_fine_time(self.model)
+            self._paint(chosen, on)
+
+    def _paint(self, sites: Indices, on: bool) -> None:
+        for listen, process in zip(self.listeners, self.processes, strict=False):
+            changed = sites[process.state[sites] != on]
+            flips = np.empty(len(changed), FLIP)
+            flips["time"], flips["site"], flips["state"] = self.time, changed, on
+            listen(flips)
+        for process in self.processes:
+            process.paint(sites, on)
+        self._stride = self._first_stride()  # the strides may have grown while there was little to do
+
+    def _require_fine_time(self, model: Model) -> None:
+        if self.time * model.pace > MOST_TURNS:
+            raise ValueError(
+                f"At time {self.time:g}, flips at these rates can no longer be told apart. "
+                "Make the change sooner, or start a new Race."
+            )
+
+    def change_model(self, model: Model) -> None:
+        """Go on with the rates of another model on the same sites. Stepping methods keep their frozen states."""
+        self._require_fit(model)
+        if (model.sites.shape, model.sites.size) != (self.model.sites.shape, self.model.sites.size):
+            raise ValueError(
+                f"model must have sites of the race's shape, {self.model.sites.shape}, got {model.sites!r}. "
+                "Start a new Race for other sites."
+            )
+        self._require_fine_time(model)
+        if model != self.model:
+            for process in self.processes:
+                process.paint(np.empty(0, np.int32), False)
+            self._resume(model, self.time, [process.save() for process in self.processes])
+
+    def _resume(self, model: Model, since: float, saved: Sequence[Saved]) -> None:
+        self._begin(model, since, [own["state"] for own in saved], saved)
