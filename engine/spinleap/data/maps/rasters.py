@@ -1,0 +1,165 @@
+"""From a raster's file to a `Map` of square cells with north up."""
+
+import contextlib
+import math
+import os
+import warnings
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles
+from spinleap.core.georeference import Georeference
+from spinleap.data.maps import formats, geotiff, projection
+from spinleap.data.maps.ascii_grid import AsciiGrid
+from spinleap.data.maps.grid import Grid, resampled
+from spinleap.data.maps.map import Map
+from spinleap.data.table import MAX_FILE_BYTES, reading
+from spinleap.sites import MAX_LATTICE_SITES
+
+_COMPANIONS = ".prj", ".tfw"
+_MOST_COARSENING = 16  # reading takes time for each of the file's cells, however few are kept
+_BYTES_PER_CELL = 24
+_USUAL_FILLERS = 255, 9999, 32767, 65535, 2**31 - 1, 2**32 - 1
+
+
+class TooManyCells(ValueError):
+    """A raster is past the limit. It would fit if it were read with `coarsen`."""
+
+    def __init__(self, message: str, coarsen: int = 1) -> None:
+        super().__init__(message)
+        self.coarsen = coarsen
+
+
+def read_map(
+    path: str | os.PathLike[str] | IO[bytes], *, band: int | None = None, coarsen: int = 1, crs: str | None = None
+) -> Map:
+    """Read a GeoTIFF or an ASCII grid. A map in degrees is projected to kilometres.
+
+    Args:
+        path: The file, by its name or open. It may be zipped. A .prj or .tfw file beside it is read too.
+        band: Which band of a GeoTIFF to read, counting from 1.
+        coarsen: Make cells this many times as wide. Each takes the value at its middle.
+        crs: The coordinate system, such as "EPSG:27700", in place of any that the file names.
+
+    Returns:
+        A `Map`. Each guess or change that was needed comes as a warning, and is in its `notes`.
+
+    Example:
+        >>> sites = read_map("land_cover.tif").lattice(habitat=[41, 42])  # doctest: +SKIP
+    """
+    companions = {}
+    if isinstance(path, str | os.PathLike):
+        beside = (
+            Path(path).expanduser().with_suffix(own) for suffix in _COMPANIONS for own in (suffix, suffix.upper())
+        )
+        companions = {file.suffix.lower(): file.read_bytes() for file in beside if file.is_file()}
+    with reading(path) as data:  # type: ignore[arg-type]
+        found = parse_map(data, band=band, coarsen=coarsen, crs=crs, companions=companions)
+    for note in found.notes:
+        warnings.warn(note, stacklevel=2)
+    return found
+
+
+def parse_map(
+    data: bytes,
+    name: str = "",
+    *,
+    most_cells: int = MAX_LATTICE_SITES,
+    most_bytes: int = MAX_FILE_BYTES,
+    band: int | None = None,
+    coarsen: int = 1,
+    crs: str | None = None,
+    companions: dict[str, bytes] | None = None,
+) -> Map:
+    """As `read_map`, from bytes and with no warnings. Errors begin with `name`, and `companions` are by suffix."""
+    coarsen, notes = checks.whole("coarsen", coarsen, minimum=1), list[str]()
+    with formats.naming(name):
+        if formats.format_of(data) == "zip" and formats.map_format(data) == "raster":
+            data, companions = formats.unzip_raster(data, _COMPANIONS, most_bytes)
+        with _opened(data, band, notes) as raster:
+            whole = _placed(raster.grid, companions or {}, crs, notes)
+            plane = whole.crs and projection.flat_map(whole.crs, whole.sample(), notes)
+            _require_few_cells(whole, plane, coarsen, most_cells)
+            source, kept = whole.coarsened(coarsen)
+            values = raster.read(*kept)
+        values[np.isinf(values)] = np.nan
+        notes += _doubt_about_fillers(values)
+        grid = source.squared(plane)
+    if plane is None and (source.is_rotated or not source.is_square):
+        fault = "rotated" if source.is_rotated else "{:g} by {:g}".format(*source.sides)
+        notes.append(f"Its cells are {fault}, so it was put on a grid of upright squares of {grid.sides[0]:g}.")
+    return Map(resampled(values, source, grid), _georeference(source, grid), tuple(notes))
+
+
+def _opened(data: bytes, band: int | None, notes: list[str]) -> contextlib.AbstractContextManager[Any]:
+    if (name := formats.format_of(data)) == "GeoTIFF":
+        return geotiff.opened(data, band, notes)
+    if name == "ASCII grid":
+        if band not in (None, 1):
+            raise ValueError(f"An ASCII grid has one band, so band must be 1, got {checks.shown(band)}.")
+        return contextlib.nullcontext(AsciiGrid(data))
+    if formats.map_format(data) == "layer":
+        raise ValueError("This holds points or polygons, and is no raster. Read it with read_sites.")
+    what = (
+        f"This is a {name} file" if name else "This is no GeoTIFF, nor an ASCII grid that begins with ncols and nrows"
+    )
+    raise ValueError(f"{what}. Export the map as GeoTIFF from a GIS.")
+
+
+def _placed(grid: Grid, companions: dict[str, bytes], crs: str | None, notes: list[str]) -> Grid:
+    """With what the file itself does not say of its place."""
+    own = projection.system(crs) if crs else grid.crs or projection.system_in(companions.get(".prj"), notes)
+    transform = grid.transform or (_world_file(companions[".tfw"]) if ".tfw" in companions else ())
+    if not transform:
+        notes.append("It does not say where it lies, so its cells were taken as squares of 1, with north at the top.")
+        return Grid(grid.shape, (1, 0, 0, 0, -1, grid.shape[0]))
+    if not np.isfinite(transform).all() or transform[0] * transform[4] == transform[1] * transform[3]:
+        raise ValueError("Its cells have no size. Give it an extent in a GIS, and export it again.")
+    grid = Grid(grid.shape, transform, own)
+    if own is None and max(grid.sides) < 1:
+        notes += projection.doubt_about_degrees(grid.sample())
+    return grid
+
+
+def _world_file(data: bytes) -> tuple[float, ...]:
+    try:
+        a, d, b, e, x, y = map(float, data.decode("utf-8-sig").replace(",", ".").split())
+    except ValueError:
+        raise ValueError("The .tfw file beside it must hold six numbers. Mend it, or take it away.") from None
+    return a, b, x - (a + b) / 2, d, e, y - (d + e) / 2  # it gives the centre of the first cell
+
+
+def _require_few_cells(grid: Grid, plane: Any, coarsen: int, most: int) -> None:
+    def cells(factor: int) -> int:
+        source = grid.coarsened(factor)[0]
+        return max(math.prod(source.shape), math.prod(source.squared(plane).shape))
+
+    size = "It has {:,} × {:,} cells".format(*grid.shape)
+    if math.prod(grid.shape) > most * _MOST_COARSENING**2 or cells(max(coarsen, 4 * _MOST_COARSENING)) > most:
+        raise ValueError(f"{size}, and the limit is {most:,}. Crop or coarsen it in a GIS.")
+    if (count := cells(coarsen)) > most:
+        least = next(factor for factor in range(coarsen, 4 * _MOST_COARSENING + 1) if cells(factor) <= most)
+        size += "" if count == math.prod(grid.shape) else f", which make {count:,} squares"
+        raise TooManyCells(f"{size}, and the limit is {most:,}. Crop it, or read it with coarsen={least}.", least)
+    checks.require_memory("Reading it", count * _BYTES_PER_CELL, "Crop it, or read it with a larger coarsen.")
+
+
+def _doubt_about_fillers(values: Doubles) -> list[str]:
+    """A note, if the largest value looks like a mark for no data that the file does not declare."""
+    largest = np.fmax.reduce(values, axis=None)
+    if largest not in _USUAL_FILLERS and not largest > 1e30:
+        return []
+    if not 0 < np.max(values, where=values < largest, initial=0) < largest / 2:
+        return []
+    return [f"{largest:g} may stand for no data, but the file does not say so. If it does, name the habitat's values."]
+
+
+def _georeference(source: Grid, grid: Grid) -> Georeference:
+    crs, file_crs = (projection.text_of(own.crs) if own.crs else "" for own in (grid, source))
+    unit = projection.unit_of(grid.crs) if grid.crs else ""
+    if grid == source:
+        return Georeference(crs, unit, grid.transform)
+    return Georeference(crs, unit, grid.transform, file_crs, source.transform, source.shape)
