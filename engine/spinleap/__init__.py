@@ -1,6 +1,7 @@
 """Exact and approximate simulation of long-range spin systems, after McVinish and Hodgkinson."""
 
 from spinleap.data.edge_list import read_network
+from spinleap.data.maps import Map, read_map
 from spinleap.data.site_table import Survey, read_sites, read_survey
 from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
 from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Midpoint, TauLeap
@@ -42,6 +43,7 @@ __all__ = [
     "IndependentSites",
     "IsingKac",
     "Lattice",
+    "Map",
     "MeanField",
     "Midpoint",
     "Network",
@@ -64,6 +66,7 @@ __all__ = [
     "euler_error",
     "load",
     "mean_field",
+    "read_map",
     "read_network",
     "read_scenario",
     "read_sites",

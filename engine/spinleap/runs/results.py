@@ -73,6 +73,21 @@ class Result:
 
         export(self, path, by)
 
+    def to_map(self, path: str | os.PathLike[str], what: str | None = None) -> None:
+        """Write the value at each site as a map that lies, in a GIS, where the sites were read from.
+
+        Args:
+            path: Ending in .tif for a GeoTIFF of a lattice, or in .gpkg for a GeoPackage of points.
+            what: For a run or a comparison, the last "state" (the default) or the "occupancy" over its kept states.
+                An ensemble and the mean field give their occupancy at the last time.
+
+        Example:
+            >>> study.to_map("risk.tif")  # doctest: +SKIP
+        """
+        from spinleap.storage.maps import to_map
+
+        to_map(self, path, what)
+
     def plot(self, *what: Any, **options: Any) -> Any:
         """A HoloViews figure."""
         from spinleap.plots.results import plot
