@@ -1,104 +1,173 @@
-"""Networks, from tables with one row for each link."""
+"""Links, from a table with a row for each link or contact, or a row for each node and its neighbours."""
 
-import os
-from collections.abc import Mapping
+import re
 
 import numpy as np
-from scipy import sparse
 
-from spinleap.core import checks
+from spinleap.core.arrays import Doubles, Integers
 from spinleap.data import values
-from spinleap.data.site_table import Column, Columns, warn_of
-from spinleap.data.table import Table, counted, on_lines, parse_table, reading
-from spinleap.sites import MAX_POINTS, Network
+from spinleap.data.cells import Column, looks_numeric, numbered
+from spinleap.data.header import MISSING, is_value
+from spinleap.data.links import Links
+from spinleap.data.report import Report, quoted, require_few
+from spinleap.data.roles import Chosen, Roles
+from spinleap.data.table import ROW_NAMES, Table
 
 LINK_ROLES = ("source", "target", "weight")
+_NO_NODE = {spelling for word in MISSING - {"nat"} for spelling in (word, word.upper())} - {"na"} | {"NaN", "None"}
+_SAMPLE = 20_000
+_LEAST_TIMESTAMP = 10**8
 
 
-def guess_link_columns(table: Table, chosen: Mapping[str, int | None], notes: list[str]) -> Columns:
-    columns: Columns = dict(chosen)
+def links_in(table: Table, chosen: Chosen, most: int, report: Report) -> Links:
+    if not table.header_line and table.grid.header is None:
+        table = _without_counts(table, report)
+        if _lists_neighbours(table):
+            return _neighbours(table, most, report)
+    roles = Roles.of(table, chosen, report)
     for role in LINK_ROLES:
-        if role not in columns and (found := [i for i in table.named_for(role) if i not in columns.values()]):
-            columns[role] = found[0]
-    unused = [i for i, name in enumerate(table.names) if i not in columns.values() and name != "row names"]
-    for role in ("source", "target"):
-        if role not in columns and unused:
-            columns[role] = unused.pop(0)
-    if "weight" not in columns and (numeric := [index for index in unused if table.is_numeric(index)]):
-        if table.has_header or len(unused) > 1:
-            notes.append(
-                f"Every link has weight 1. Column {table.names[numeric[0]]!r} was not used; it can be the weight."
-            )
-        else:
-            columns["weight"] = numeric[0]
-    return {role: columns.get(role) for role in LINK_ROLES}
-
-
-def network_in(table: Table, columns: Columns, directed: bool, notes: list[str], most: int = MAX_POINTS) -> Network:
-    source, target, weight = (columns[role] for role in LINK_ROLES)
+        roles.by_heading(role)
+    _choose_ends(roles)
+    source, target = roles["source"], roles["target"]
     if source is None or target is None:
         raise ValueError(f"An edge list needs a column for each end of a link. {table.listing}")
     table.require_whole_rows()
-    ends = list(zip(table.column(source), table.column(target), strict=True))
-    names = dict.fromkeys(name for pair in ends for name in pair if name not in ("", "NA"))
-    if not 0 < len(names) <= most:
-        raise ValueError(
-            f"There are {len(names):,} nodes, and there must be 1 to {most:,}. "
-            "Check the columns, or use a part of the network."
-        )
-    node = {name: index for index, name in enumerate(names)}
-    j, i = np.array([(node.get(a, -1), node.get(b, -1)) for a, b in ends]).T
-    pull = np.ones(len(ends)) if weight is None else values.numbers(table, [weight])[0]
-    if weight is not None and (wrong := np.flatnonzero(pull < 0)).size:
-        raise values.cell_error(
-            table, wrong[0], weight, "is a negative weight. Correct it, or write NA to leave the link out."
-        )
-    lines = np.array([row.line for row in table.rows])
-    missing = (i < 0) | (j < 0) | np.isnan(pull)
-    for left_out, why in (
-        (missing, "with a missing end or weight"),
-        (~missing & (i == j), "from a node to itself"),
-    ):
-        if left_out.any():
-            notes.append(f"Left out {counted(left_out.sum(), 'link')} {why}: {on_lines(lines[left_out].tolist())}.")
-    i, j, pull, lines = (array[~missing & (i != j)] for array in (i, j, pull, lines))
+    ends, labels = nodes_in(table.column(source, target), most)
+    if roles.is_open("weight"):
+        _choose_weight(roles, max(source, target), ends)
+    weight = None if (column := roles["weight"]) is None else weights_in(table, column)
+    if not table.header_line and table.grid.header is None:
+        _note_possible_header(table, ends, labels, report)
+    return Links(labels, len(labels), ends[::2], ends[1::2], weight, table.rows.lines)
 
-    repeats = np.delete(lines, np.unique(i * len(node) + j, return_index=True)[1])
-    if repeats.size:
-        fate = "counts once" if weight is None else "has its weights added"
-        notes.append(f"A link that is listed again {fate}: {on_lines(repeats.tolist())}.")
-    matrix = sparse.csr_array((pull, (i, j)), shape=(len(node), len(node)))
-    if weight is None:
-        matrix.data[:] = 1
-    if not directed and len(i):
-        forth, back = matrix[i, j], matrix[j, i]
-        if (unequal := lines[(back > 0) & (forth > 0) & ~np.isclose(forth, back, atol=0)]).size:
-            raise ValueError(
-                f"Some links have different weights in their two directions: {on_lines(unequal.tolist())}. "
-                "Read the network as directed."
+
+def nodes_in(cells: Column, most: int) -> tuple[Integers, list[str]]:
+    """The number of each cell's node, or -1 where it is missing; and the nodes' names."""
+    codes, names = cells.distinct()
+    if not _NO_NODE.isdisjoint(names):
+        real = np.array([name not in _NO_NODE for name in names])
+        codes, names = np.where(real, np.cumsum(real) - 1, -1)[codes], [name for name in names if name not in _NO_NODE]
+    require_few(len(names), most, "nodes")
+    return codes, names
+
+
+def weights_in(table: Table, column: int) -> Doubles:
+    (weight,) = values.numbers(table, [column])
+    if (wrong := np.flatnonzero(weight < 0)).size:
+        problem = "is a negative weight. Correct it, write NA to leave the link out, or read no weights (weight=False)."
+        raise table.cell_error(wrong[0], column, problem)
+    return np.asarray(weight)
+
+
+def overlap(table: Table, a: int, b: int) -> float:
+    """The share of the names in two columns that are in both, as is usual for the two ends of links."""
+    codes, names = table.take(slice(None, None, len(table) // _SAMPLE + 1)).column(a, b).distinct()
+    if any(looks_numeric(name) and not name.removesuffix(".0").isdecimal() for name in names[:50]):
+        return 0
+    return len(np.intersect1d(codes[::2], codes[1::2])) / len(names) if len(names) > 2 else 0
+
+
+def _choose_ends(roles: Roles) -> None:
+    table, wanted = roles.table, [role for role in ("source", "target") if roles.is_open(role)]
+    unused = [index for index in roles.unused() if table.names[index] != ROW_NAMES and table.sample(index)]
+    if not wanted or len(unused) < len(wanted):
+        return
+    ends = unused[: len(wanted)]
+    if len(wanted) == 2 and len(unused) > 2 and overlap(table, *ends) < 0.1:
+        pairs = list(zip(unused[1:30], unused[2:], strict=False))
+        if not table.is_numeric(unused[2]):
+            pairs.append((unused[0], unused[2]))  # with the kind of link between its ends
+        ends = next((list(pair) for pair in pairs if overlap(table, *pair) >= 0.2 + 2 * overlap(table, *ends)), ends)
+    for role, index in zip(wanted, ends, strict=True):
+        roles.give(role, index)
+    if ends != unused[: len(wanted)] or (table.header_line and len(unused) > len(wanted)):
+        roles.report.note(
+            f"No column is named {' or '.join(wanted)}, so {' and '.join(map(table.shown, ends))} "
+            f"{'were taken as the ends of each link' if len(ends) > 1 else 'was taken as it'}."
+        )
+
+
+def _choose_weight(roles: Roles, last_end: int, ends: Integers) -> None:
+    """Only the third of three unnamed columns is taken as a weight, and not if it looks like a time."""
+    table, report = roles.table, roles.report
+    unused = [index for index in roles.unused() if table.names[index] != ROW_NAMES and table.sample(index)]
+    numeric = [index for index in unused if table.is_numeric(index)]
+    if not numeric:
+        return
+    if table.header_line or len(unused) > 1 or numeric[0] < last_end:
+        report.note(f"Every link has weight 1. Column {table.shown(*numeric)} was not used; it can be the weight.")
+    elif _holds_times(table, numeric[0], ends):
+        report.note(f"Every link has weight 1, since {table.shown(*numeric)} looks like times. It can be the weight.")
+    else:
+        roles.give("weight", numeric[0])
+        if len(set(table.sample(numeric[0]))) >= 8 and overlap(table, last_end, numeric[0]) > 0.5:
+            report.note(f"{table.shown(*numeric)} was taken as the weight, though it could name nodes. Check the ends.")
+
+
+def _holds_times(table: Table, column: int, ends: Integers) -> bool:
+    """Seconds since 1970, years, or rising numbers in a list where pairs meet again."""
+    (numbers,) = values.numbers(table.take(slice(_SAMPLE)), [column])
+    if (numbers >= _LEAST_TIMESTAMP).all() or ((numbers % 1 == 0) & (numbers >= 1900) & (numbers <= 2100)).all():
+        return True
+    pairs = numbered(*ends[: 2 * _SAMPLE].reshape(-1, 2).T)
+    return bool(len(numbers) > 3 and (np.diff(numbers) >= 0).all() and np.ptp(numbers) and pairs.max() + 1 < len(pairs))
+
+
+def _without_counts(table: Table, report: Report) -> Table:
+    """Some files begin with the numbers of nodes and links."""
+    first, rest = table.rows.row(0), table.take(slice(1, None))
+    if not (2 <= len(first) <= 3 and all(map(str.isdecimal, first)) and len(rest) > 1 and str(len(rest)) in first):
+        return table
+    counts, names = list(map(int, first)), rest.column(0, 1).distinct()[1]
+    counts.remove(len(rest))
+    largest = max(map(int, names)) if all(map(str.isdecimal, names)) else 0
+    stands_out = len(first) != rest.rows.widths[0] or str(len(rest)) not in names or str(counts[0]) not in names
+    if len(set(counts)) > 1 or not (len(names) == counts[0] or (stands_out and largest <= counts[0])):
+        return table
+    if not stands_out and len(rest) < 10:
+        report.note(f"Line {table.rows.lines[0]} was taken as a link, though it could count the nodes and links.")
+        return table
+    report.note(
+        f"Line {table.rows.lines[0]} was taken as the numbers of nodes and links. If it is a link, set header to false."
+    )
+    return rest
+
+
+def _lists_neighbours(table: Table) -> bool:
+    """Whether rows of many lengths each begin with a different node, and go on with other nodes."""
+    lengths = np.unique(table.rows.widths)
+    if len(lengths) < 2 or lengths[-1] < 3 or len(table.column(0).distinct()[1]) < len(table):
+        return False
+    rows = table.rows.take(slice(None, None, len(table) // 2000 + 1)).head(2000)
+    nodes = set(table.column(0, 1).distinct()[1])
+    later = [cell for row in rows for cell in row[2:]]
+    could_be_weights = lengths[-1] == 3 and lengths[0] > 1 and all(map(is_value, later))
+    return not could_be_weights and 2 * sum(cell in nodes for cell in later) > len(later)
+
+
+def _neighbours(table: Table, most: int, report: Report) -> Links:
+    rows = table.rows
+    first = np.repeat(np.cumsum(rows.widths) - rows.widths, rows.widths)
+    position = np.arange(len(first)) - first
+    codes, labels = nodes_in(rows.all.take(np.repeat(rows.offsets, rows.widths) + position), most)
+    report.note("The rows differ in length, so each was taken as a node followed by its neighbours.")
+    report.columns.clear()
+    later = position > 0
+    return Links(labels, len(labels), codes[first[later]], codes[later], None, np.repeat(rows.lines, rows.widths)[later])
+
+
+def _note_possible_header(table: Table, ends: Integers, labels: list[str], report: Report) -> None:
+    if len(table) > 2 and ends[:2].tolist() == [0, 1] and not np.isin(ends[2:], (0, 1)).any():
+        if not any(map(is_value, table.rows.row(0))) and len(labels) < len(ends):
+            report.note(
+                f"Line {table.rows.lines[0]} was taken as a link, though {quoted(labels[:2])} are in no other. "
+                "If it is a header, set header to true."
             )
-        matrix = matrix.maximum(matrix.T)
-    return Network(matrix, list(names))
 
 
-def read_network(
-    path: str | os.PathLike[str],
-    *,
-    directed: bool = False,
-    source: Column = None,
-    target: Column = None,
-    weight: Column = None,
-) -> Network:
-    """Read a `Network` from a table of source, target and optional weight. The nodes' names become labels.
-
-    In a directed network the source pulls on the target, as one who infects another. In an undirected
-    one, a link that is listed in both directions counts once.
-    """
-    directed = checks.flag("directed", directed)
-    with reading(path) as data:
-        table = parse_table(data)
-        notes = list(table.warnings)
-        columns = guess_link_columns(table, table.chosen({"source": source, "target": target, "weight": weight}), notes)
-        network = network_in(table, columns, directed, notes)
-    warn_of(notes)
-    return network
+def note_direction(table: Table, report: Report) -> None:
+    """For a list that is read as undirected only because nobody said otherwise."""
+    words = [cell for row in table.grid.comments.head(20) for cell in row]
+    words += [cell for index, name in enumerate(table.names) if name.lower() == "type" for cell in table.sample(index)]
+    if re.search(r"(?<!not )(?<!non-)\bdirected\b", " ".join(words), re.I):
+        report.note("The file speaks of directed links, but they were read as undirected. Read it as directed if so.")

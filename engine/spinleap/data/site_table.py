@@ -1,244 +1,240 @@
-"""Tables of sites, and surveys of them."""
+"""Sites, from a table with a row for each, or for each site and date."""
 
-import os
-import warnings
-from collections.abc import Mapping
+import re
+from dataclasses import dataclass
 
 import numpy as np
 
-from spinleap.core import checks
-from spinleap.core.arrays import Doubles
+from spinleap.core.arrays import Doubles, Integers
 from spinleap.data import values
+from spinleap.data.cells import firsts, numbered
+from spinleap.data.projection import project
+from spinleap.data.report import Report, counted, on_lines, require_few
+from spinleap.data.roles import Roles
 from spinleap.data.spreadsheet import from_text
-from spinleap.data.table import MISSING, Table, counted, named_for, on_lines, parse_table, reading
-from spinleap.sites import MAX_POINTS, Points
-from spinleap.sites.survey import Survey as Survey
+from spinleap.data.survey_layout import choose_dates, dated_headings
+from spinleap.data.table import ROW_NAMES, Table
+from spinleap.sites import Points, Sites
+from spinleap.sites.headings import ROLES, named_for, plain
 
-Columns = dict[str, int | None]
-SITE_ROLES = ("x", "y", "z", "area", "label", "presence", "date")
-_RANKS = {"label": -1, "row names": 1}  # of several columns that could serve, the lowest does
-_EARTH_RADIUS = 6371.0088  # kilometres
+SITE_ROLES = ("x", "y", "z", "area", "label")
+_GROUP = re.compile(r"(plot|block|field|orchard|transect|stand|grid|region|network)( (id|no|name))?")
+_NO_DATA = (-999, -9999, -99999)
 
 
-def guess_columns(table: Table, chosen: Mapping[str, int | None], notes: list[str]) -> Columns:
-    """A column or None for each role. Guesses that the names do not bear out are noted."""
-    columns: Columns = dict(chosen)
+@dataclass(frozen=True, eq=False)
+class Located:
+    sites: Sites
+    site_of_row: Integers
+    """For each row of the file the number of its site, or -1 if it was left out."""
 
-    def free(role: str) -> list[int]:
-        return [index for index in table.named_for(role) if index not in columns.values()]
 
-    if "x" not in columns and "y" not in columns:
+def choose_site_columns(roles: Roles) -> None:
+    table, report = roles.table, roles.report
+    if roles.is_open("x") and roles.is_open("y"):
         planar, round_ = (
-            [(i, j) for i in free(a) for j in free(b)] for a, b in (("x", "y"), ("longitude", "latitude"))
+            [(i, j) for i in roles.free(a) for j in roles.free(b)] for a, b in (("x", "y"), ("longitude", "latitude"))
         )
         if pairs := planar or round_:
-            columns["x"], columns["y"] = min(pairs, key=lambda pair: abs(pair[1] - pair[0]))
+            x, y = min(pairs, key=lambda pair: abs(pair[1] - pair[0]))
+            roles.give("x", x)
+            roles.give("y", y)
             if len(planar + round_) > 1:
-                x, y = (table.names[columns[role] or 0] for role in "xy")
-                also = (
-                    "latitude and longitude as well as x and y" if planar and round_ else "several sets of coordinates"
-                )
-                notes.append(f"The table has {also}; {x!r} and {y!r} were used.")
-    for role, other in ("x", "longitude"), ("y", "latitude"):
-        if role not in columns and (found := free(role) or free(other)):
-            columns[role] = found[0]
-    for role in ("area", "label", "presence", "date"):
-        if role not in columns and (found := sorted(free(role), key=lambda i: _RANKS.get(table.names[i], 0))):
-            columns[role] = found[0]
-            if role == "area" and len(found) > 1:
-                notes.append(f"Several columns could be the area; {table.names[found[0]]!r} was used.")
-    if "x" not in columns:
-        _guess_by_position(table, columns, notes)
-    if columns.get("x") is not None and "y" not in columns:
-        notes.append(f"No column is named y or latitude, so the sites lie along a line. {table.listing}")
-    if "z" not in columns and (heights := free("z")):
-        notes.append(f"Column {table.names[heights[0]]!r} was not used. Choose it as z for sites in three dimensions.")
-    return {role: columns.get(role) for role in SITE_ROLES}
+                rivals = "latitude and longitude as well as x and y" if planar and round_ else "several coordinates"
+                report.note(f"The table has {rivals}; {table.shown(x)} and {table.shown(y)} were used.")
+    for role, heading in ("x", "x"), ("x", "longitude"), ("y", "y"), ("y", "latitude"), ("area", ""), ("label", ""):
+        roles.by_heading(role, heading)
+    choose_dates(roles)
+    if roles.is_open("x"):
+        _choose_by_position(roles)
+    if roles["x"] is not None and roles.is_open("y"):
+        report.note(f"No column is named y or latitude, so the sites lie along a line. {table.listing}")
+    if roles.is_open("z") and (heights := roles.free("z")):
+        report.note(f"Column {table.shown(heights[0])} was not used. Choose it as z for sites in three dimensions.")
 
 
-def _guess_by_position(table: Table, columns: Columns, notes: list[str]) -> None:
-    unused = [index for index in range(len(table.names)) if index not in columns.values()]
+def _unexplained(roles: Roles) -> list[int]:
+    """The unused columns whose headings say nothing known."""
+    table, dated = roles.table, {index for group in dated_headings(roles).values() for index in group}
+    known = {index for role in ROLES if role != "weight" for index in table.named_for(role)} | dated
+    return [index for index in roles.unused() if index not in known]
+
+
+def _choose_by_position(roles: Roles) -> None:
+    table, unused = roles.table, _unexplained(roles)
     numeric = [index for index in unused if table.is_numeric(index)]
-    if len(numeric) > 2 and table.column(numeric[0]) == [str(row + 1) for row in range(len(table.rows))]:
-        columns.setdefault("label", numeric.pop(0))
-    roles = [role for role in ("x", "y", "area") if role not in columns]
-    if not len({"x", "y"} - columns.keys()) <= len(numeric) <= len(roles):
+    counter = [numeric.pop(0)] if len(numeric) > 2 and table.counts_rows(numeric[0]) else []
+    wanted = [role for role in ("x", "y", "area") if roles.is_open(role)]
+    if not sum(map(roles.is_open, "xy")) <= len(numeric) <= len(wanted) + (roles.given.get("area") == []):
         return
-    columns.update(zip(roles, numeric, strict=False))
-    if words := [index for index in unused if index not in columns.values()]:
-        columns.setdefault("label", words[0])
-    taken = ", ".join(f"{table.names[index]!r} as {role}" for role, index in zip(roles, numeric, strict=False))
-    reason = "No column is named x or longitude" if table.has_header else "The table has no header"
-    notes.append(f"{reason}, so they were taken in order: {taken}.")
+    for role, index in zip(wanted, numeric, strict=False):
+        roles.give(role, index)
+    names = counter + [index for index in unused if index not in numeric and table.sample(index)]
+    if names and roles.is_open("label"):
+        roles.give("label", names[0])
+    taken = ", ".join(f"{table.shown(index)} as {role}" for role, index in zip(wanted, numeric, strict=False))
+    reason = "No column is named x or longitude" if table.header_line else "The table has no header"
+    roles.report.note(f"{reason}, so they were taken in order: {taken}.")
 
 
-def is_geographic(table: Table, columns: Columns) -> bool:
-    x, y = (table.names[index] if (index := columns[role]) is not None else "" for role in "xy")
-    return named_for("longitude", x) and named_for("latitude", y)
-
-
-def _project(longitude: Doubles, latitude: Doubles) -> Doubles:
-    """Kilometres east and north, by the azimuthal equidistant projection about the sites' centre."""
-    turn, tilt = np.radians(longitude), np.radians(latitude)
-    unit = np.array([np.cos(tilt) * np.cos(turn), np.cos(tilt) * np.sin(turn), np.sin(tilt)])
-    mean = unit.mean(axis=1)
-    a, b = np.arctan2(mean[1], mean[0]), np.arctan2(mean[2], np.hypot(mean[0], mean[1]))
-    frame = [[-np.sin(a), np.cos(a), 0], [-np.sin(b) * np.cos(a), -np.sin(b) * np.sin(a), np.cos(b)],
-             [np.cos(b) * np.cos(a), np.cos(b) * np.sin(a), np.sin(b)]]  # fmt: skip
-    east, north, up = np.array(frame) @ unit
-    return np.asarray(_EARTH_RADIUS * np.array([east, north]) / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi))
-
-
-def sites_in(table: Table, columns: Columns, notes: list[str], most: int = MAX_POINTS) -> tuple[Points, np.ndarray]:
-    """The sites, and for each row the number of its site, or -1 if it was left out."""
-    if columns["x"] is None:
+def sites_in(roles: Roles, most: int) -> Located:
+    table, report = roles.table, roles.report
+    if roles["x"] is None:
         raise ValueError(
             f"Which columns hold the coordinates is not clear. {table.listing} Name them x and y, or choose them."
         )
-    if columns["date"] is None:
-        _require_few(len(table.rows), most)
+    if roles["date"] is None:
+        require_few(len(table) + table.grid.unread_rows, most)
     table.require_whole_rows()
-    axes = [index for role in "xyz" if (index := columns[role]) is not None]
-    area, geographic = columns["area"], is_geographic(table, columns)
-    numbers = values.numbers(table, axes if area is None else [*axes, area])
-    if area is not None and (wrong := np.flatnonzero(numbers[-1] <= 0)).size:
-        raise values.cell_error(
-            table, wrong[0], area, "is not a positive area. Correct it, or write NA to leave the row out."
-        )
-    for axis, limit in enumerate((360, 90) if geographic else ()):
-        if (wrong := np.flatnonzero(np.abs(numbers[axis]) > limit)).size:
-            raise values.cell_error(
-                table,
-                wrong[0],
-                axes[axis],
-                f"is not between -{limit} and {limit} degrees. Are the columns swapped, or in metres?",
-            )
-    lines = np.array([row.line for row in table.rows])
-    whole = ~np.isnan(numbers).any(axis=0)
+    axes = [index for role in "xyz" if (index := roles[role]) is not None]
+    if roles.is_named("x", "latitude") and roles.is_named("y", "longitude"):
+        axes[:2] = axes[1::-1]
+    in_degrees = len(axes) > 1 and all(map(named_for, ("longitude", "latitude"), (table.names[i] for i in axes)))
+    numbers = _places_and_areas(roles, axes, in_degrees)
+    whole = ~np.isnan(numbers[0])
+
+    identity = np.arange(len(table)) if roles["date"] is None else _identities(roles, numbers[: len(axes)])
+    rows = np.flatnonzero(whole)
+    kept = rows[firsts(numbered(identity[rows]))]  # the first row that places each site
+    require_few(len(kept), most)
+    number_of = np.full(identity.max() + 1, -1)
+    number_of[identity[kept]] = np.arange(len(kept))
+    site_of_row = number_of[identity]
+    report.left_out(table.rows.lines[site_of_row < 0], "row", "with a missing coordinate or area")
+
+    places, georeference = numbers[: len(axes), kept], None
+    if len(rows) > len(kept):
+        _note_changes(roles, numbers[:, rows], numbers[:, kept[site_of_row[rows]]], table.rows.lines[rows], in_degrees)
+    _note_shared_places(places, table.rows.lines[kept], report)
+    if in_degrees:
+        places[:2], georeference = project(places[0], places[1])
+        report.account.append("latitude and longitude projected to kilometres")
+    labels = labels_in(roles, kept)
+    columns = further_columns(roles, kept, site_of_row)
+    area = None if roles["area"] is None else numbers[-1, kept]
+    if roles.is_open("area"):
+        _note_possible_areas(roles, columns)
+    return Located(Points(places.T, area, labels, columns, georeference), site_of_row)
+
+
+def _places_and_areas(roles: Roles, axes: list[int], in_degrees: bool) -> Doubles:
+    """A row for each axis, and one for any area. All are NaN where one is missing, whatever the others hold."""
+    table, columns = roles.table, axes + roles.given.get("area", [])
+    whole = ~values.missing(table.column(*columns)).reshape(len(table), -1).any(axis=1)
     if not whole.any():
         raise ValueError("Every row lacks a coordinate or an area. Check which columns were chosen.")
-    if not whole.all():
-        notes.append(
-            f"Left out {counted((~whole).sum(), 'row')} with a missing coordinate or area: "
-            f"{on_lines(lines[~whole].tolist())}."
+    placed = table.take(whole)
+    found = values.numbers(placed, columns, angles=in_degrees)
+    if roles["area"] is not None:
+        require_positive_areas(placed, columns[-1], found[-1])
+    for axis, limit in enumerate((360, 90) if in_degrees else ()):
+        if (wrong := np.flatnonzero(np.abs(found[axis]) > limit)).size:
+            problem = f"is not between -{limit} and {limit} degrees. Are the columns swapped, or in metres?"
+            raise placed.cell_error(wrong[0], axes[axis], problem)
+    if (coded := np.isin(found, _NO_DATA).any(axis=0)).any():
+        roles.report.note(
+            f"A coordinate such as -9999 was taken as a place: {on_lines(placed.rows.lines[coded])}. "
+            "If it stands for a missing value, write NA."
         )
-
-    rows = np.flatnonzero(whole)
-    _, first, same = np.unique(numbers[: len(axes), rows].T + 0.0, axis=0, return_index=True, return_inverse=True)
-    original = rows[first][same.ravel()]
-    if columns["date"] is None:
-        if (repeats := lines[rows[original != rows]]).size:
-            notes.append(f"Kept {counted(len(repeats), 'site')} where an earlier one is: {on_lines(repeats.tolist())}.")
-        original = rows
-    elif area is not None and (changed := lines[rows[numbers[-1, original] != numbers[-1, rows]]]).size:
-        notes.append(f"Each site kept its first area, though it differs on {on_lines(changed.tolist())}.")
-    kept, site_of_row = np.unique(original), np.full(len(lines), -1)
-    _require_few(len(kept), most)
-    site_of_row[rows] = np.searchsorted(kept, original)
-    places = numbers[: len(axes), kept]
-    if geographic:
-        places[:2] = _project(places[0], places[1])
-    labels = None if columns["label"] is None else table.column(columns["label"])
-    sites = Points(
-        places.T, None if area is None else numbers[-1, kept], labels and [from_text(labels[row]) for row in kept]
-    )
-    return sites, site_of_row
+    numbers = np.full((len(columns), len(table)), np.nan)
+    numbers[:, whole] = found
+    return numbers
 
 
-def refuse_if_long(data: bytes, most: int) -> None:
-    """Refuse a table with too many sites from its first rows and a count of its lines, without reading the rest."""
-    if data.count(b"\n") <= most or data.startswith(b"PK") or b"\0" in data[:100]:
+def require_positive_areas(table: Table, column: int, areas: Doubles) -> None:
+    if (wrong := np.flatnonzero(~(areas > 0))).size:
+        problem = "is not a positive area. Correct it, write NA to leave the row out, or read no areas (area=False)."
+        raise table.cell_error(wrong[0], column, problem)
+
+
+def _identities(roles: Roles, places: Doubles) -> Integers:
+    """A number for each row, shared by the rows of one site: by its label where it has one, else by its place."""
+    table, label = roles.table, roles["label"]
+    place, date = numbered(*(places + 0.0)), numbered(*(table.column(i).distinct()[0] for i in roles.given["date"]))
+    placed = ~np.isnan(places[0])
+
+    def count(*keys: Integers) -> int:
+        return int(numbered(*(key[placed] for key in keys)).max()) + 1
+
+    identity = place
+    if label is not None:
+        name = table.column(label).distinct()[0]
+        named = np.where(values.missing(table.column(label)), name.max() + 1 + place, name)
+        if count(named) == placed.sum() and count(place) < count(place, date):
+            if table.names[label] != ROW_NAMES:
+                roles.report.note(f"{table.shown(label)} differs on every row, so sites were known by their places.")
+        elif count(named, date) < count(named, date, place) or _names_groups(count(named), count(place), count(date)):
+            identity = numbered(named, place)
+            roles.report.note(f"Sites share a {table.shown(label)}, so they were known by that and their places.")
+        else:
+            identity = named
+    for index in roles.unused():
+        if _GROUP.fullmatch(plain(table.names[index])) or named_for("label", table.names[index]):
+            group = table.column(index).distinct()[0]
+            if count(identity, date) < count(identity, date, group) and count(group) < placed.sum():
+                identity = numbered(identity, group)
+                roles.report.note(f"Rows at one place and date were told apart by {table.shown(index)}.")
+    return identity
+
+
+def _names_groups(labels: int, places: int, dates: int) -> bool:
+    """Whether there are too many places for each label to be one site that was placed anew at every date."""
+    return places > labels * dates
+
+
+def _note_changes(roles: Roles, numbers: Doubles, first: Doubles, lines: Integers, in_degrees: bool) -> None:
+    """Of rows that differ from the first row of their site."""
+    if roles["area"] is not None:
+        if (changed := numbers[-1] != first[-1]).any():
+            roles.report.note(f"Each site kept its first area, though it differs on {on_lines(lines[changed])}.")
+        numbers, first = numbers[:-1], first[:-1]
+    if (moved := (numbers != first).any(axis=0)).any():
+        both = np.hstack([numbers[:, moved], first[:, moved]])
+        later, earlier = np.hsplit(project(both[0], both[1])[0] if in_degrees else both, 2)
+        furthest = f"{np.linalg.norm(later - earlier, axis=0).max():.3g}{' km' * in_degrees}"
+        roles.report.note(f"Each site kept its first place, though it moved by up to {furthest}: {on_lines(lines[moved])}.")
+
+
+def _note_shared_places(places: Doubles, lines: Integers, report: Report) -> None:
+    if np.diff(np.sort(places[0])).all():
         return
-    head = parse_table(data[: data.rfind(b"\n", 0, 50_000)])
-    if not head.named_for("date"):
-        blank = sum(data.count(ending) for ending in (b"\n\n", b"\n\r\n", b",,\n", b",,\r\n"))
-        _require_few(data.rstrip().count(b"\n") + 2 - head.rows[0].line - blank, most)
+    if (repeats := np.delete(lines, firsts(numbered(*(places + 0.0))))).size:
+        report.note(f"Places repeat. Kept {counted(len(repeats), 'site')} where an earlier one is: {on_lines(repeats)}.")
 
 
-def _require_few(count: int, most: int) -> None:
-    if count > most:
-        raise ValueError(f"There are {count:,} sites, and the limit is {most:,}. Use a part of the landscape.")
+def labels_in(roles: Roles, rows: Integers) -> list[str] | None:
+    if (label := roles["label"]) is None:
+        return None
+    cells = roles.table.column(label).take(rows)
+    return list(map(from_text, cells.texts())) if (cells.initials == ord("'")).any() else cells.texts()
 
 
-def survey_in(table: Table, columns: Columns, sites: Points, site_of_row: np.ndarray, notes: list[str]) -> Survey:
-    if columns["presence"] is None:
-        raise ValueError(
-            f"Which column holds the presences is not clear. {table.listing} Name it presence, or choose it."
+def further_columns(roles: Roles, kept: Integers, site_of_row: Integers) -> dict[str, Doubles]:
+    """The unused columns that hold a number for each site."""
+    table, columns, rows = roles.table, {}, np.flatnonzero(site_of_row >= 0)
+    for index in _unexplained(roles) + roles.free("z") + roles.free("area") if table.header_line else []:
+        if table.is_numeric(index):
+            try:
+                (column,) = values.numbers(table, [index])
+            except ValueError:
+                continue  # some of it is text
+            if np.array_equal(column[rows], column[kept[site_of_row[rows]]], equal_nan=True):
+                columns[table.names[index]] = column[kept]
+    return columns
+
+
+def _note_possible_areas(roles: Roles, columns: dict[str, Doubles]) -> None:
+    table = roles.table
+    possible = [
+        index
+        for index in _unexplained(roles)
+        if (column := columns.get(table.names[index])) is not None
+        and (known := column[~np.isnan(column)]).size
+        and 0 < known.min() < known.max()
+        and not table.counts_rows(index)
+    ]
+    if possible:
+        roles.report.note(
+            f"No column is named area, so every area is 1. If {table.shown(*possible)} holds the areas, choose it; "
+            "if not, choose none (area=False)."
         )
-    seen, date = values.presences(table, columns["presence"]), columns["date"]
-    cells = [""] * len(seen) if date is None else table.column(date)
-    time_of = {"": 0.0} if date is None else values.dates(table, date)
-    names = dict(sorted((time, cell) for cell, time in time_of.items()))
-    if not names:
-        raise ValueError("The column of dates is empty. Choose another, or none.")
-    checks.require_memory(
-        f"A survey with {len(names):,} dates", 80.0 * len(names) * sites.size, "Check the column of dates."
-    )
-    index_of = {time: index for index, time in enumerate(names)}
-    presence, undated = np.full((len(names), sites.size), np.nan), []
-    for row in np.flatnonzero((site_of_row >= 0) & ~np.isnan(seen)).tolist():
-        if date is not None and cells[row].lower() in MISSING:
-            undated.append(table.rows[row].line)
-            continue
-        place = index_of[time_of[cells[row]]], site_of_row[row]
-        if presence[place] == 1 - seen[row]:
-            raise values.cell_error(
-                table,
-                row,
-                columns["presence"],
-                "contradicts an earlier row for that site and date. Keep one.",
-            )
-        presence[place] = seen[row]
-    if undated:
-        notes.append(f"Left out {counted(len(undated), 'presence')} with no date: {on_lines(undated)}.")
-    if unknown := int(np.isnan(presence).any(axis=0).sum()):
-        notes.append(f"No presence is recorded for {counted(unknown, 'site')} at some date; such a site starts off.")
-    return Survey(sites, tuple(names.values()), np.array(list(names)) - min(names), presence)
-
-
-def warn_of(notes: list[str]) -> None:
-    for note in notes:
-        warnings.warn(note, UserWarning, stacklevel=3)
-
-
-Column = str | int | None
-
-
-def read_sites(
-    path: str | os.PathLike[str],
-    *,
-    x: Column = None,
-    y: Column = None,
-    area: Column = None,
-    z: Column = None,
-    label: Column = None,
-) -> Points:
-    """Read `Points` from a CSV, TSV, space-separated or xlsx table.
-
-    Columns are given by name or by position from 0, and otherwise guessed from their names. Latitude and
-    longitude become kilometres. A survey with a row for each site and date gives each site once.
-    Whatever is left out or uncertain is named in a warning.
-    """
-    with reading(path) as data:
-        refuse_if_long(data, MAX_POINTS)
-        table = parse_table(data)
-        notes = list(table.warnings)
-        columns = guess_columns(table, table.chosen({"x": x, "y": y, "z": z, "area": area, "label": label}), notes)
-        sites, _ = sites_in(table, columns, notes)
-    warn_of(notes)
-    return sites
-
-
-def read_survey(
-    path: str | os.PathLike[str], *, x: Column = None, y: Column = None, area: Column = None, z: Column = None,
-    label: Column = None, presence: Column = None, date: Column = None,
-) -> Survey:  # fmt: skip
-    """As `read_sites`, with the observed presences, at one date or several."""
-    with reading(path) as data:
-        table = parse_table(data)
-        notes = list(table.warnings)
-        chosen = {"x": x, "y": y, "z": z, "area": area, "label": label, "presence": presence, "date": date}
-        columns = guess_columns(table, table.chosen(chosen), notes)
-        survey = survey_in(table, columns, *sites_in(table, columns, notes), notes)
-    warn_of(notes)
-    return survey

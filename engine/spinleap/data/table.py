@@ -1,189 +1,199 @@
-"""A table as people save them: with title rows, comments, row names, or no header at all."""
+"""A table as people save them. Each line is taken as data, header, title or comment, or is left out with a note."""
 
-import os
 import re
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
 
 from spinleap.core import checks
-from spinleap.data.cells import Row, looks_numeric, read_cells
+from spinleap.data.cells import Cells, Column, Rows, looks_numeric
+from spinleap.data.grid import Grid
+from spinleap.data.header import MISSING, Row, find_header, is_value, names_a_role, telling_columns, usual_width
+from spinleap.data.report import Report, counted, on_lines, quoted
+from spinleap.sites.headings import named_for
 
-MAX_FILE_BYTES = 10**9
-MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "–", ".", "?", "#n/a", "<na>"])
-
-# What a column may be called for each role, once `_plain` has simplified its name.
-_AXIS = (
-    r"((coords?|coordinate|pos|position|point|utm|centroid|patch|site) ?)?{0}( ?(coor\w*|pos\w*|utm|centroid|k?m))?\d?"
-)
-ROLES = {
-    "x": _AXIS.format("x") + "|(utm )?east(ing)?",
-    "y": _AXIS.format("y") + "|(utm )?north(ing)?",
-    "z": _AXIS.format("z"),
-    "longitude": r"(decimal ?|gps )?(lon|lng|long|longitude)( (dd|deg\w*|wgs\w*))?",
-    "latitude": r"(decimal ?|gps )?(lat|latitude)( (dd|deg\w*|wgs\w*))?",
-    "area": r"((patch|site|habitat|shape) ?)?(area|size)( ?(ha|k?m2|sq ?k?m|hectares?|acres?))?|ha|hectares|a",
-    "label": r"((patch|site|tree|plant|node) ?)?(id|name|label|code)|patch|site|tree|plant|row names",
-    "presence": r"i|infected|diseased|presen(ce|t)|occup(ied|ancy)|observed|status|state",
-    "date": r"t|time|(survey )?(date|year)|day|week|survey|visit",
-    "source": r"source( id)?|src|from( ?node ?id)?|(node|vertex|id|person) ?(1|a)|ego|sender",
-    "target": r"target( id)?|dst|to( ?node ?id)?|(node|vertex|id|person) ?(2|b)|alter|receiver",
-    "weight": r"weights?|strength|contacts|count|value",
-}
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.I)
-_TELLING = [("x", "y"), ("longitude", "latitude"), ("source", "target")]
-
-
-def _plain(name: str) -> str:
-    return " ".join(re.findall(r"[a-z0-9]+", re.sub(r"\(.*\)|\[.*\]", "", name[:80].lower().replace("²", "2"))))
-
-
-def named_for(role: str, name: str) -> bool:
-    return re.fullmatch(ROLES[role], _plain(name)) is not None
-
-
-def on_lines(lines: Sequence[int]) -> str:
-    listed = ", ".join(map(str, lines[:20])) + (f" and {len(lines) - 20:,} more" if len(lines) > 20 else "")
-    return f"line {listed}" if len(lines) == 1 else f"lines {listed}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+ROW_NAMES = "row names"
+_SAMPLE = 200
+_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
+_UNIT = re.compile(r"[(\[].*[)\]]|[ck]?m[2²]?|ha|deg\w*|°[NE]?|met(er|re)s|hectares|days?|years?|%|-|", re.I)
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
     names: list[str]
-    has_header: bool
-    rows: list[Row]
-    separator: str
-    warnings: list[str]
+    header_line: int
+    """0 if there is no header."""
+    rows: Cells
+    grid: Grid
 
-    def column(self, index: int) -> list[str]:
-        return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def take(self, rows: Rows) -> Self:
+        return replace(self, rows=self.rows.take(rows))
+
+    def column(self, *indices: int) -> Column:
+        return self.rows.column(*indices)
 
     def named_for(self, role: str) -> list[int]:
-        return [index for index, name in enumerate(self.names) if named_for(role, name)]
+        return [index for index, name in enumerate(self.names) if self.header_line and named_for(role, name)]
 
-    def find(self, role: str, wanted: str | int) -> int:
+    def find(self, role: str, wanted: object) -> int:
         """A column by its name, in any letter case, or by its position from 0."""
-        if isinstance(wanted, int) and not isinstance(wanted, bool) and 0 <= wanted < len(self.names):
-            return wanted
+        if isinstance(wanted, int | np.integer) and not isinstance(wanted, bool):
+            if 0 <= wanted < len(self.names):
+                return int(wanted)
+            wanted = str(wanted) if str(wanted) in self.names else wanted  # a year
         for form in (str.strip, str.casefold):
             if isinstance(wanted, str) and form(wanted.strip()) in (names := list(map(form, self.names))):
                 return names.index(form(wanted.strip()))
         raise ValueError(f"There is no column {checks.shown(wanted)} for {role}. {self.listing}")
 
-    def chosen(self, wanted: Mapping[str, str | int | None]) -> dict[str, int | None]:
-        return {role: self.find(role, name) for role, name in wanted.items() if name is not None}
-
     @property
     def listing(self) -> str:
-        return f"The columns are {', '.join(map(checks.shown, self.names[:30]))}."
+        return f"The columns are {quoted(self.names, 30)}."
+
+    def shown(self, *indices: int) -> str:
+        return quoted(self.names[index] for index in indices)
+
+    @cached_property
+    def _sample(self) -> list[Row]:
+        return self.rows.take(slice(None, None, len(self) // _SAMPLE + 1)).head(_SAMPLE)
+
+    def sample(self, index: int) -> list[str]:
+        """Some cells from all down a column, without the missing ones."""
+        return [row[index] for row in self._sample if index < len(row) and row[index].lower() not in MISSING]
 
     def is_numeric(self, index: int) -> bool:
-        known = [c[index] for _, c in self.rows[:200] if index < len(c) and c[index].lower() not in MISSING]
+        known = self.sample(index)
         return 2 * sum(map(looks_numeric, known)) >= len(known) > 0
 
-    def require_whole_rows(self) -> None:
+    def counts_rows(self, index: int) -> bool:
+        """Whether a column goes 1, 2, 3… or 0, 1, 2…"""
+        cells = self.column(index).take(slice(_SAMPLE)).texts()
+        return any(cells == [str(row + first) for row in range(len(cells))] for first in (0, 1))
+
+    def cell_error(self, row: int | np.integer, column: int, problem: str) -> ValueError:
+        cell = checks.shown(self.column(column)[row])
+        return ValueError(f"line {self.rows.lines[row]}: {cell} in column {self.shown(column)} {problem}")
+
+    def ragged(self) -> np.ndarray:
         """A row with extra cells, or one of spaced text with too few, has its values in the wrong columns."""
-        width = len(self.names)
-        for line, cells in self.rows:
-            if any(cells[width:]) or (self.separator == " " and len(cells) < width):
-                raise ValueError(
-                    f"line {line} has {counted(len(cells), 'cell')}, but the table has {width} columns. "
-                    "Put quotation marks round a cell that holds the separator, and write NA for a missing one."
-                )
+        widths, width = self.rows.widths, len(self.names)
+        return np.flatnonzero(widths != width if self.rows.separator == " " else widths > width)
+
+    def require_whole_rows(self) -> None:
+        if (ragged := self.ragged()).size:
+            others = f", and so for {on_lines(self.rows.lines[ragged[1:]])}" if len(ragged) > 1 else ""
+            raise ValueError(
+                f"line {self.rows.lines[ragged[0]]} has {counted(self.rows.widths[ragged[0]], 'cell')}, but the table "
+                f"has {counted(len(self.names), 'column')}{others}. "
+                "Put quotation marks round a cell that holds the separator, and write NA for a missing one."
+            )
 
 
-def parse_table(data: bytes, most_bytes: int = MAX_FILE_BYTES) -> Table:
-    require_size(len(data), most_bytes)
-    rows, separator, warnings = read_cells(data, most_bytes)
-    first, header = _find_header(rows)
-    body = [row for row in rows[first:] if not _is_comment(row) and row.cells != header]
-    if len(body) > 1 and _TOTAL.fullmatch(next(filter(None, body[-1].cells))):
-        warnings.append(f"The last row, on line {body.pop().line}, was left out as a total.")
-    if not body:
+def table_of(grid: Grid, report: Report) -> Table:
+    rows = grid.rows
+    if not len(rows):
         raise ValueError("There are no rows of data. A table needs one row for each site or link.")
-    if skipped := [row.line for row in rows[first:] if _is_comment(row)]:
-        warnings.append(
-            f"{counted(len(skipped), 'row')} that began with # were left out as comments: {on_lines(skipped)}."
-        )
-    width = Counter(_filled_width(row.cells) for row in body[:200]).most_common(1)[0][0]
-    if header is None:
-        width = max(width, *(_filled_width(row.cells) for row in body[:200])) if separator not in (" ", ",") else width
-        return Table([f"column {index + 1}" for index in range(width)], False, body, separator, warnings)
-    header = header[: _filled_width(header)]
-    if width == len(header) + 1 and _has_row_names(body):
+    head = rows.head(_SAMPLE)
+    top, has_header, is_guess = find_header(head, grid.header)
+    header, header_line = (head[top], int(rows.lines[top])) if has_header else ([], 0)
+    if grid.header is not False and not telling_columns(header) and (found := _commented_header(grid, head[0])):
+        (header, header_line), top, has_header, is_guess = found, 0, False, False
+    if is_guess:
+        report.note(f"Line {header_line}, {quoted(header)}, was taken as a header. If it is data, set header to false.")
+    body = _without_extras(rows.take(slice(top + has_header, None)), header, report)
+    if not len(body):
+        raise ValueError("There are no rows of data. A table needs one row for each site or link.")
+    sample = body.head(_SAMPLE)
+    table = Table(_names(header, sample, rows.separator), header_line, body, grid)
+    titles = rows.lines[:top]
+    doubtful = [line for line, row in zip(titles, head, strict=False) if not header or _is_like(row, sample[0])]
+    report.left_out(doubtful, "row", "above the table, as a title")
+    _note_doubtful_comments(table, sample[0], report)
+    comments = np.count_nonzero(grid.comments.lines != header_line)
+    report.account += [f"{counted(len(body), 'row')} of data", f"header on line {header_line}" if header else "no header"]
+    report.account += [counted(n, noun) for n, noun in ((top, "title line"), (int(comments), "comment")) if n]
+    report.rows = [table.names, *sample[:4]]
+    return table
+
+
+def _unmarked(comment: Row) -> Row:
+    return [comment[0].lstrip("#% "), *comment[1:]] if comment[0].strip("#% ") else comment[1:]
+
+
+def _commented_header(grid: Grid, first: Row) -> tuple[Row, int] | None:
+    above = np.flatnonzero(grid.comments.lines < grid.rows.lines[0])
+    for index in above[::-1][:50]:
+        whole = grid.comments.row(index)
+        for cells in _unmarked(whole), whole:  # "#" may itself head a column of numbers
+            named = index == above[-1] and any(map(is_value, first)) and 2 * sum(map(names_a_role, cells)) >= len(cells)
+            if len(cells) == len(first) and (telling_columns(cells) or named):
+                return cells, int(grid.comments.lines[index])
+    return None
+
+
+def _without_extras(body: Cells, header: Row, report: Report) -> Cells:
+    """Without repeats of the header, a row of units beneath it, and totals and remarks at the foot."""
+    if header and len(body):
+        alike = np.flatnonzero(body.column(len(header) - 1).initials == header[-1].encode()[:1][0])
+        codes, cells = body.take(alike).column(len(header) - 1).distinct()
+        alike = alike[codes == cells.index(header[-1])] if header[-1] in cells else alike[:0]
+        if repeats := [row for row in alike if body.row(row) == header]:
+            report.left_out(body.lines[repeats], "row", "with the headings again")
+            body = body.take(np.delete(np.arange(len(body)), repeats))
+    if header and len(body) > 1 and any(map(is_value, body.row(1))):
+        units = [_UNIT.fullmatch(cell) is not None for cell in body.row(0)]
+        if sum(units) >= max(2, len(units) - 1) and not any(map(is_value, body.row(0))):
+            report.account.append(f"units on line {body.lines[0]}")
+            body = body.take(slice(1, None))
+    end = len(body)
+    while end > 1 and len(body) - end < 20 and _is_remark(body.row(end - 1), body.row(0), body.separator):
+        end -= 1
+    report.left_out(body.lines[end:], "row", "below the table, as a remark")
+    if end > 1 and _TOTAL.fullmatch(next(filter(None, body.row(end - 1)), "")):
+        end -= 1
+        report.note(f"The last row, on line {body.lines[end]}, was left out as a total.")
+    return body.take(slice(end))
+
+
+def _is_remark(row: Row, first: Row, separator: str) -> bool:
+    if separator == " ":
+        return len(row) != len(first) and not any(map(is_value, row[:3])) and all(map(is_value, first[1:]))
+    return len(row) < len(first) and " " in row[0] and not any(map(is_value, row)) and len(row) <= 2
+
+
+def _names(header: Row, sample: list[Row], separator: str) -> list[str]:
+    width = usual_width(sample)
+    if not header:
+        width = width if separator in (" ", ",") else max(map(len, sample))
+        return [f"column {index + 1}" for index in range(width)]
+    if max(map(len, sample)) == len(header) + 1 == width and header[0] and _has_row_names(sample):
         header = ["", *header]
-    names = [name or (f"column {index + 1}" if index else "row names") for index, name in enumerate(header)]
-    return Table(names, True, body, separator, warnings)
+    return [name or (f"column {index + 1}" if index else ROW_NAMES) for index, name in enumerate(header)]
 
 
-def _filled_width(cells: list[str]) -> int:
-    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
-
-
-def _is_comment(row: Row) -> bool:
-    first = row.cells[0]
-    return (
-        first[:1] in ("#", "%")
-        and first.lower() not in MISSING
-        and not (first[1:2].isalnum() and any(map(looks_numeric, row.cells[1:2])))
-    )
-
-
-def _has_row_names(body: list[Row]) -> bool:
+def _has_row_names(sample: list[Row]) -> bool:
     """R's write.table gives the row names no heading. They count up, or else are distinct words."""
-    first = [row.cells[0] for row in body[:200]]
+    first = [row[0] for row in sample]
     if all(map(str.isdecimal, first)):
         return first == sorted(set(first), key=int)
     return len(set(first)) == len(first) and not any(map(looks_numeric, first))
 
 
-def _find_header(rows: list[Row]) -> tuple[int, list[str] | None]:
-    """Where the data begin, and the names above them."""
-    for index, (_, cells) in enumerate(rows[:100]):
-        if _is_comment(rows[index]):
-            cells = [cells[0].lstrip("#% "), *cells[1:]] if cells[0].strip("#% ") else cells[1:]
-            below = next((row.cells for row in rows[index:] if not _is_comment(row)), [])
-            if len(cells) != len(below):
-                continue
-        if any(all(any(named_for(role, cell) for cell in cells) for role in pair) for pair in _TELLING):
-            return index + 1, cells
-    plain = [index for index, row in enumerate(rows[:200]) if not _is_comment(row)]
-    if not plain:
-        return len(rows), None
-    width = Counter(_filled_width(rows[index].cells) for index in reversed(plain)).most_common(1)[0][0]
-    wide = [index for index in plain if sum(map(bool, rows[index].cells)) >= min(width, 2)]
-    numeric = next((k for k, index in enumerate(wide) if _is_data(rows[index].cells, width)), None)
-    if numeric and not any(map(looks_numeric, rows[wide[numeric - 1]].cells)):
-        return wide[numeric - 1] + 1, rows[wide[numeric - 1]].cells
-    return next((index for index in wide if _filled_width(rows[index].cells) == width), plain[0]), None
+def _is_like(row: Row, data: Row) -> bool:
+    return list(map(is_value, row)) == list(map(is_value, data))
 
 
-def _is_data(cells: list[str], width: int) -> bool:
-    return _filled_width(cells) == width and any(looks_numeric(cell) or cell.lower() in ("na", "nan") for cell in cells)
-
-
-def require_size(size: int, most_bytes: int) -> None:
-    if size > most_bytes:
-        raise ValueError(
-            f"The file is {size / 1e6:,.1f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
-            "Remove the columns or rows that are not needed."
-        )
-
-
-@contextmanager
-def reading(path: str | os.PathLike[str]) -> Iterator[bytes]:
-    """The bytes of a file. Errors raised while they are in use name that file."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file, got {checks.shown(path)}.")
-    file = Path(path).expanduser()
-    try:
-        require_size(file.stat().st_size, MAX_FILE_BYTES)
-        yield file.read_bytes()
-    except ValueError as error:
-        raise ValueError(f"{file.name}: {error}") from None
+def _note_doubtful_comments(table: Table, first: Row, report: Report) -> None:
+    """Those that could be rows of data."""
+    comments, doubtful = table.grid.comments, []
+    for index in np.flatnonzero((np.abs(comments.widths - len(table.names)) <= 1) & (comments.lines != table.header_line)):
+        row, line = comments.row(index), comments.lines[index]
+        is_apart = line < table.rows.lines[0] and row[0][1:2] in ("", " ", "#", "%")
+        if row[0][:1] in ("#", "%") and not is_apart and _is_like(_unmarked(row)[1:], first[1:]):
+            doubtful.append(line)
+    report.left_out(doubtful, "row", "that began with # or %, as a comment")

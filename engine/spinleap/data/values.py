@@ -1,125 +1,125 @@
-"""Numbers, presences and dates, in the ways that people write them."""
+"""Numbers and presences, in the ways that people write them."""
 
-import datetime
 import math
 import re
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
-from spinleap.core import checks
 from spinleap.core.arrays import Doubles
-from spinleap.data.table import MISSING, Table
+from spinleap.data.cells import Column, as_strings
+from spinleap.data.header import MISSING
+from spinleap.data.table import Table
+from spinleap.data.workbook import UNSAVED_FORMULA
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others} '’]\d{{3}})+(\{mark}\d*)?") for mark, others in (".,", ",.")
 }
-_YES = ("yes", "y", "true", "t", "present", "occupied", "infected", "diseased", "+")
-_NO = ("no", "n", "false", "f", "absent", "empty", "unoccupied", "healthy", "susceptible")
+_PART = r"(\d+(?:[.,]\d+)?)"
+_ANGLE = re.compile(rf"([-NSEW]?) ?{_PART} ?[°º]?(?:(?<!\d){_PART} ?['′’]?| {_PART} ?['′’]?)?(?: ?{_PART} ?[\"″”']*)? ?([NSEW]?)")
+YES = ("yes", "y", "true", "t", "present", "occupied", "infected", "diseased", "positive", "detected", "+")
+NO = ("no", "n", "false", "f", "absent", "empty", "unoccupied", "vacant", "healthy", "susceptible", "negative")
+_MISSING_INITIALS = list({word.encode()[0] for each in MISSING - {""} for word in (each, each.upper())})
 
 
-def cell_error(table: Table, row: int, column: int, problem: str) -> ValueError:
-    line, cells = table.rows[row]
-    return ValueError(
-        f"line {line}: {checks.shown(cells[column])} in column {checks.shown(table.names[column])} {problem}"
-    )
+def missing(cells: Column) -> NDArray[np.bool_]:
+    found = cells.ends == cells.starts
+    short = np.flatnonzero(np.isin(cells.initials, _MISSING_INITIALS) & (cells.ends - cells.starts <= 4))
+    if short.size:
+        codes, words = cells.take(short).distinct()
+        found[short] = np.array([word.lower() in MISSING for word in words])[codes]
+    return found
 
 
-def _readings(cell: str) -> dict[str, float]:
+def readings(cell: str) -> dict[str, float]:
     """What a cell would mean for each decimal mark under which it is a number."""
-    cell, readings = cell.replace("−", "-").removeprefix("'"), {}
+    cell, found = cell.replace("−", "-").removeprefix("'"), {}
     for mark, other in ".,", ",.":
         bare = re.sub(f"[{other} '’]", "", cell) if _GROUPED[mark].fullmatch(cell) else cell
         if other not in bare and _PLAIN.fullmatch(bare.replace(mark, ".")):
-            readings[mark] = float(bare.replace(mark, "."))
-    return {mark: value for mark, value in readings.items() if math.isfinite(value)}
+            found[mark] = float(bare.replace(mark, "."))
+    return {mark: value for mark, value in found.items() if math.isfinite(value)}
 
 
-def numbers(table: Table, columns: Sequence[int]) -> Doubles:
-    """Some columns as rows of an array, with NaN where a cell is missing.
+def numbers(table: Table, columns: Sequence[int], angles: bool = False) -> Doubles:
+    """Some columns as rows of an array, with NaN where a cell is missing. `angles` may be in degrees and minutes.
 
     A cell such as 1,234 follows the decimal mark of the other cells, and is refused if they show none.
     """
-    cells = [table.column(column) for column in columns]
-    try:
-        values = np.array([[math.nan if cell.lower() in MISSING else float(cell) for cell in own] for own in cells])
-        if not np.isinf(values).any() and not any("_" in "".join(own) for own in cells):
-            return values
-    except ValueError:
-        pass
-    readings = [[None if cell.lower() in MISSING else _readings(cell) for cell in own] for own in cells]
-    marks = {next(iter(found)) for own in readings for found in own if found and len(found) == 1}
-    if not marks and table.separator == ";" and not any("." in cell for own in cells for cell in own):
+    cells = table.column(*columns)
+    values, known = np.full(len(cells), math.nan), np.flatnonzero(~missing(cells))
+    cells = cells.take(known)
+    if (plain := _plain_numbers(cells, table.rows.separator)) is not None:
+        values[known] = plain
+        return values.reshape(-1, len(columns)).T
+    codes, words = cells.distinct()
+    found = [readings(word) or (_angle(word) if angles else {}) for word in words]
+    marks = {next(iter(own)) for own in found if len(own) == 1}
+    if not marks and table.rows.separator == ";" and not any("." in word for word in words):
         marks = {","}  # semicolons separate cells where commas mark decimals
-    values = np.full((len(columns), len(table.rows)), math.nan)
-    for row in range(len(table.rows)):
-        for index, column in enumerate(columns):
-            if (found := readings[index][row]) is None:
-                continue
-            if not found:
-                raise cell_error(table, row, column, "is not a number. Correct it, or write NA to leave the row out.")
-            meanings = {found[mark] for mark in marks & found.keys()} or set(found.values())
-            if len(meanings) > 1:
-                either = " or ".join(f"{value:.15g}" for value in sorted(meanings))
-                raise cell_error(
-                    table,
-                    row,
-                    column,
-                    f"could be {either}. Save numbers with a decimal point, and no thousands separator.",
-                )
-            values[index, row] = meanings.pop()
-    return values
+    meanings = [{own[mark] for mark in marks & own.keys()} or set(own.values()) for own in found]
+    if (wrong := next((code for code, own in enumerate(meanings) if len(own) != 1), None)) is not None:
+        row, column = divmod(known[np.argmax(codes == wrong)], len(columns))
+        raise table.cell_error(row, columns[column], _problem(words[wrong], meanings[wrong]))
+    values[known] = np.array([min(own) for own in meanings])[codes]
+    return values.reshape(-1, len(columns)).T
 
 
-def presences(table: Table, column: int) -> Doubles:
-    """1 for present, 0 for absent and NaN for not recorded. Any count above 0 is a presence."""
-    cells = table.column(column)
-    meaning = {}
-    for cell in dict.fromkeys(cells):
-        word, count = cell.lower(), min(_readings(cell).values(), default=-1)
-        if word not in MISSING and word not in _YES + _NO and count < 0:
-            raise cell_error(table, cells.index(cell), column, "is not a presence. Write 1 or 0, yes or no, or NA.")
-        meaning[cell] = math.nan if word in MISSING else float(word in _YES or count > 0)
-    return np.array([meaning[cell] for cell in cells])
+def _plain_numbers(cells: Column, separator: str) -> Doubles | None:
+    """All at once, if they are all written in one simple way."""
+    if (block := cells.block) is None or (block == ord("_")).any():
+        return None
+    if (commas := block == ord(",")).any():
+        some = cells.take(np.flatnonzero(commas.any(axis=1))[:1000]).texts()
+        if (block == ord(".")).any() or (separator != ";" and all("." in readings(cell) for cell in some)):
+            return None
+        block = np.where(commas, np.uint8(ord(".")), block)
+    try:
+        values = as_strings(block).astype(np.float64)
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
 
 
-def dates(table: Table, column: int) -> dict[str, float]:
-    """The time of each distinct cell: its number, or else its date in days (in years, if they span two)."""
-    cells = table.column(column)
-    distinct = [cell for cell in dict.fromkeys(cells) if cell.lower() not in MISSING]
-    if all(map(_readings, distinct)):
-        return {cell: min(_readings(cell).values()) for cell in distinct}
-    found, furthest = [], 0
-    for form in (
-        "%Y-%m-%d",
-        "%Y/%m/%d",
-        "%d.%m.%Y",
-        "%d/%m/%Y",
-        "%m/%d/%Y",
-        "%d-%b-%Y",
-        "%d-%m-%Y",
-        "%d %b %Y",
-        "%d %B %Y",
-        "%b %d, %Y",
-        "%B %d, %Y",
-    ):
-        days: list[int] = []
-        try:
-            days.extend(
-                datetime.datetime.strptime(re.sub(r"[ T]\d+:.*", "", cell), form).toordinal() for cell in distinct
-            )
-        except ValueError:
-            furthest = max(furthest, len(days))
-            continue
-        found.append(days)
-    if not found or found[0] != found[-1]:
-        problem = "could have the day or the month first." if found else "is not a date like the others."
-        raise cell_error(
-            table,
-            cells.index(distinct[0 if found else furthest]),
-            column,
-            f"{problem} Write dates as 2024-03-31.",
-        )
-    unit = 365.25 if max(found[0]) - min(found[0]) >= 730 else 1
-    return {cell: day / unit for cell, day in zip(distinct, found[0], strict=True)}
+def _angle(cell: str) -> dict[str, float]:
+    if not (found := _ANGLE.fullmatch(re.sub(r"([°º'′’]) ", r"\1", cell.replace("−", "-")))):
+        return {}
+    parts = [float(part.replace(",", ".")) for part in found.groups()[1:-1] if part]
+    size = sum(part / 60**place for place, part in enumerate(parts))
+    negative = {"-", "S", "W"} & {found[1], found.groups()[-1]}
+    return dict.fromkeys(".,", -size if negative else size) if max(parts[1:], default=0) < 60 else {}
+
+
+def _problem(cell: str, meanings: set[float]) -> str:
+    if meanings:
+        either = " or ".join(f"{value:.15g}" for value in sorted(meanings))
+        return f"could be {either}. Save numbers with a decimal point, and no thousands separator."
+    return unreadable(cell, "is not a number. Correct it, or write NA to leave the row out.")
+
+
+def unreadable(cell: str, problem: str) -> str:
+    """What to say of a cell that cannot be read."""
+    if cell == UNSAVED_FORMULA:
+        return "is a formula with no saved value. Open the workbook in a spreadsheet program, and save it again."
+    return problem
+
+
+def presence_of(cell: str) -> float | None:
+    """1 for present, 0 for absent, NaN for not recorded, and None for anything else. A count above 0 is a presence."""
+    word, count = cell.lower(), min(readings(cell).values(), default=-1)
+    if word in MISSING:
+        return math.nan
+    return float(word in YES or count > 0) if word in YES + NO or count >= 0 else None
+
+
+def presences(table: Table, columns: Sequence[int]) -> Doubles:
+    """Some columns as rows of an array."""
+    codes, words = table.column(*columns).distinct()
+    meanings = list(map(presence_of, words))
+    if None in meanings:
+        row, column = divmod(int(np.argmax(codes == (wrong := meanings.index(None)))), len(columns))
+        problem = unreadable(words[wrong], "is not a presence. Write 1 or 0, yes or no, or NA.")
+        raise table.cell_error(row, columns[column], problem)
+    return np.array(meanings, np.float64)[codes].reshape(-1, len(columns)).T

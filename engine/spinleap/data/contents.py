@@ -1,0 +1,239 @@
+"""From a file in any format to the sites, survey, network or distances that it holds."""
+
+import re
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from spinleap.data import edge_list, graph_text, maps, matrices, values
+from spinleap.data.formats import MAPS, TABLES, Format
+from spinleap.data.graph_markup import graph_links
+from spinleap.data.grid import Grid, grid_of, read_in_parts
+from spinleap.data.header import telling_columns
+from spinleap.data.join import joined
+from spinleap.data.links import Links, network_of
+from spinleap.data.report import Report, require_few
+from spinleap.data.roles import Chosen, Roles
+from spinleap.data.site_table import (
+    Located,
+    choose_site_columns,
+    further_columns,
+    labels_in,
+    require_positive_areas,
+    sites_in,
+)
+from spinleap.data.sources import Source, frame_source
+from spinleap.data.survey_layout import choose_dates, choose_only_column, choose_survey_columns
+from spinleap.data.survey_table import survey_in
+from spinleap.data.table import Table, table_of
+from spinleap.data.text import require_text
+from spinleap.sites import MAX_POINTS, Network, Points, Sites
+from spinleap.sites.distances import MAX_DISTANCE_SITES, Distances
+from spinleap.sites.headings import plain
+from spinleap.sites.survey import Survey
+
+_LINE_FORMATS = {
+    Format.PAJEK: graph_text.pajek,
+    Format.MATRIX_MARKET: graph_text.matrix_market,
+    Format.KONECT: graph_text.konect,
+}
+_NETWORK_NAME = re.compile(r"\.(edgelist|edges|el|ncol|adjlist|sif)\b|edge|link|contact|graph\b", re.I)
+_DISTANCE = re.compile(r"(.* )?(dist|distances?|cost|length)( .*)?")
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    """A file, with what the user chose for it, and the report on reading it."""
+
+    source: Source
+    chosen: Chosen = field(default_factory=dict)
+    sheet: str | None = None
+    header: bool | None = None
+    most_sites: int = MAX_POINTS
+    most_distances: int = MAX_DISTANCE_SITES
+    report: Report = field(init=False)
+
+    def __post_init__(self) -> None:
+        vars(self)["report"] = Report(self.source.name)
+
+    def _grid(self) -> Grid:
+        return grid_of(self.source, self.report, 2**62, self.sheet, self.header)
+
+    def _require_table(self, wanted: str) -> None:
+        if self.source.format in MAPS:
+            reader = "read_map" if self.source.format == Format.RASTER else "read_sites"
+            raise ValueError(f"This is a {self.source.format.value}, and not {wanted}. Use {reader}.")
+        if self.source.format not in TABLES:
+            raise ValueError(f"This is a network in {self.source.format.value}, and not {wanted}. Use read_network.")
+
+    def holds(self) -> str:
+        """A guess from its first lines: "sites", "survey", "network" or "distances"; or "" if nothing shows."""
+        if self.source.format not in TABLES:
+            return "sites" if self.source.format in MAPS else "network"
+        report = Report("")
+        grid = grid_of(self.source, report, sheet=self.sheet, header=self.header)
+        if len(grid.rows) and not grid.is_whole and grid.rows.widths.max() + 20 >= grid.line_count:
+            require_few(int(grid.rows.widths.max()) - 1, self.most_sites)
+            grid = replace(self, chosen={})._grid()
+        if matrix := matrices.square_in(grid, self.most_sites, report):
+            return "distances" if matrix.looks_like_distances else "network"
+        table = table_of(grid, report)
+        if table.named_for("x") or table.named_for("longitude"):
+            if telling_columns(table.names) or not table.named_for("label"):
+                return "sites"
+        if telling_columns(table.names) or _NETWORK_NAME.search(self.source.name):
+            return "network"
+        roles = Roles(table, report)
+        choose_survey_columns(roles)
+        if roles["presence"] is not None or roles["onset"] is not None:
+            return "survey"
+        numeric = sum(map(table.is_numeric, range(len(table.names))))
+        return "network" if numeric < 2 <= len(table.names) - numeric and not table.named_for("label") else ""
+
+    def glance(self, with_survey: bool) -> dict[str, list[int]]:
+        """The columns that its first lines would be given as a table of sites."""
+        if self.source.format not in TABLES:
+            return {}
+        report = Report("")
+        roles = Roles(table_of(grid_of(self.source, report, sheet=self.sheet, header=self.header), report), report)
+        choose_site_columns(roles)
+        if with_survey:
+            choose_survey_columns(roles)
+        return roles.given
+
+    def sites(self, with_survey: bool = False) -> tuple[Located, Roles | None]:
+        """And the roles of its columns, from which `survey_in` can go on."""
+        if self.source.format == Format.RASTER:
+            found = maps.parse_map(self.source.data, self.source.name, most_bytes=self.source.most_bytes)
+            self.report.notes += found.notes
+            return as_rows(found.lattice()), None
+        if self.source.format == Format.LAYER:
+            return self._layer(with_survey)
+        self._require_table("a table of sites")
+
+        def read(grid: Grid, report: Report) -> tuple[Located, Roles]:
+            roles = Roles.of(table_of(grid, report), self.chosen, report)
+            if roles["onset"] is not None:
+                roles.given.setdefault("date", [])
+            choose_site_columns(roles)
+            if with_survey:
+                choose_survey_columns(roles)
+            if roles["x"] is None and matrices.square_in(grid, self.most_sites, Report("")):
+                raise ValueError("This is a square matrix, and not a table of sites. Use read_distances or read_network.")
+            return sites_in(roles, self.most_sites), roles
+
+        return read_in_parts(self.source, self.report, self.most_sites, read, self.sheet, self.header)
+
+    def _layer(self, with_survey: bool) -> tuple[Located, Roles | None]:
+        source = self.source
+        layer = maps.read_layer(
+            source.data, source.name, layer=self.sheet, most_sites=self.most_sites, most_bytes=source.most_bytes
+        )
+        self.report.notes += layer.notes
+        rows, area = np.arange(len(layer.xy)), None if self.chosen.get("area") is False else layer.area
+        if not layer.attributes.shape[1]:
+            return as_rows(Points(layer.xy, area, georeference=layer.georeference)), None
+        grid = grid_of(frame_source(layer.attributes.reset_index(drop=True), source.name), Report(""), 2**62)
+        names = grid.rows.row(0)
+        table = Table(names, 1, grid.rows.take(slice(1, None)), grid)  # every feature is a row, whatever it holds
+        self.report.rows = [names, *table.rows.head(4)]
+        roles = Roles.of(table, self.chosen, self.report)
+        roles.by_heading("label")
+        if area is None:
+            roles.by_heading("area")
+        if (column := roles["area"]) is not None:
+            (area,) = values.numbers(table, [column])
+            require_positive_areas(table, column, area)
+        if with_survey:
+            choose_survey_columns(roles)
+        sites = Points(layer.xy, area, labels_in(roles, rows), further_columns(roles, rows, rows), layer.georeference)
+        return as_rows(sites), roles
+
+    def own_survey(self) -> Survey:
+        """Of the sites in the same file."""
+        try:
+            located, roles = self.sites(with_survey=True)
+        except ValueError as error:
+            if "x" in self.report.columns or not self.report.rows:
+                raise
+            raise ValueError(f"{error} If they are in another file, give that as sites.") from None
+        if roles is None:
+            raise ValueError("This map has no attributes to hold a survey. Read a table, and give this as its sites.")
+        return survey_in(roles, located)
+
+    def survey_of(self, located: Located) -> Survey:
+        """Of sites that came from elsewhere."""
+        self._require_table("a survey")
+        roles = Roles.of(table_of(self._grid(), self.report), self.chosen, self.report)
+        if roles["onset"] is None:
+            choose_dates(roles)
+        located = joined(roles, located)
+        choose_survey_columns(roles)
+        choose_only_column(roles)
+        return survey_in(roles, located)
+
+    def network(self, directed: bool | None) -> Network:
+        links = self._links(directed)
+        return network_of(replace(links, weight=None) if self.chosen.get("weight") is False else links, directed, self.report)
+
+    def _links(self, directed: bool | None) -> Links:
+        known, most = self.source.format, self.most_sites
+        if known in TABLES or known in MAPS:
+            self._require_table("a network")
+            return read_in_parts(
+                self.source, self.report, most, lambda *given: self._table_links(*given, directed), self.sheet, self.header
+            )
+        self.report.account.append(known.value)
+        unwanted = ["source", "target"] + ["weight"] * (known in _LINE_FORMATS or known == Format.TAGGED)
+        if given := [role for role in unwanted if self.chosen.get(role) is not None and self.chosen[role] is not False]:
+            raise ValueError(f"A file in {known.value} has no columns to choose. Leave out {' and '.join(given)}.")
+        if known == Format.TAGGED:
+            return read_in_parts(self.source, self.report, most, lambda grid, report: graph_text.tagged(grid, most, report))
+        text, notes = self.source.text
+        self.report.notes += notes
+        require_text(text, "Save it again.")
+        if known in _LINE_FORMATS:
+            return _LINE_FORMATS[known](text, most, self.report)
+        return graph_links(text, known, self.chosen.get("weight"), most, self.report)  # type: ignore[arg-type]
+
+    def _table_links(self, grid: Grid, report: Report, directed: bool | None) -> Links:
+        is_list = any(column is not None and column is not False for column in self.chosen.values())
+        matrix = None if is_list else matrices.square_in(grid, self.most_sites, report)
+        if matrix is None:
+            table = table_of(grid, report)
+            matrix = None if is_list else matrices.two_mode_in(table, self.most_sites, report)
+        if matrix is not None:
+            return matrices.links_of(matrix, report)
+        if directed is None:
+            edge_list.note_direction(table, report)
+        return edge_list.links_in(table, self.chosen, self.most_sites, report)
+
+    def distances(self) -> Distances:
+        self._require_table("a matrix of distances")
+        most = self.most_distances
+
+        def read(grid: Grid, report: Report) -> Distances:
+            if matrix := matrices.square_in(grid, most, report, expected=True):
+                return matrices.distances_of(matrix, report)
+            table = table_of(grid, report)
+            named = [index for index, name in enumerate(table.names) if _DISTANCE.fullmatch(plain(name))]
+            if len(table.names) != 3 and not named:
+                raise ValueError(
+                    f"There are {len(table):,} rows of {len(table.names):,} columns. Distances need a square matrix "
+                    "with the same sites down the side and along the top, or the columns from, to and distance."
+                )
+            links = edge_list.links_in(table, {"weight": named[0] if named else 2}, most, report)
+            return matrices.distances_of(matrices.pairs_as_matrix(links), report)
+
+        return read_in_parts(self.source, self.report, most, read, self.sheet, self.header)
+
+    def any_sites(self) -> Located:
+        """Whichever kind it holds."""
+        holds = self.holds()
+        if holds in ("network", "distances"):
+            return as_rows(self.network(None) if holds == "network" else self.distances())
+        return self.sites()[0]
+
+
+def as_rows(sites: Sites) -> Located:
+    return Located(sites, np.arange(sites.size))

@@ -1,0 +1,87 @@
+"""From the links that a file of any format lists to a `Network`."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy import sparse
+
+from spinleap.core.arrays import Doubles, Integers
+from spinleap.data.cells import firsts, numbered
+from spinleap.data.report import Report, counted, on_lines, quoted
+from spinleap.sites import Network
+
+
+@dataclass(frozen=True, eq=False)
+class Links:
+    labels: list[str] | None
+    size: int
+    source: Integers
+    """The number of a node, or -1 if it is missing."""
+    target: Integers
+    weight: Doubles | None
+    lines: Integers | None = None
+    directed: bool | None = None
+    """What the file says, if anything."""
+    area: Doubles | None = None
+    columns: dict[str, Doubles] = field(default_factory=dict)
+
+    def where(self, links: Integers) -> str:
+        if self.lines is not None:
+            return on_lines(self.lines[links])
+        names = self.labels or range(1, self.size + 1)
+        return quoted([f"{names[self.source[k]]} – {names[self.target[k]]}" for k in links[:3]] + [""] * len(links[3:]), 3)
+
+
+def two_mode_labels(rows: int, columns: int) -> list[str]:
+    return [f"{side} {number + 1}" for side, count in (("row", rows), ("column", columns)) for number in range(count)]
+
+
+def network_of(links: Links, directed: bool | None, report: Report) -> Network:
+    """`directed` overrules the file. If neither says, the network is undirected."""
+    if not links.size:
+        raise ValueError("There are no nodes. Check the columns.")
+    pull = np.ones(len(links.source)) if links.weight is None else links.weight
+    if (wrong := np.flatnonzero((pull < 0) | np.isinf(pull))).size:
+        raise ValueError(
+            f"A weight is negative or infinite: {links.where(wrong)}. Correct it, or read no weights (weight=False)."
+        )
+    kept = np.ones(len(pull), bool)
+    for wrong, why in (
+        ((links.source < 0) | (links.target < 0) | np.isnan(pull), "with a missing end or weight"),
+        (links.source == links.target, "from a node to itself"),
+        (pull == 0, "of weight 0"),
+    ):
+        if (dropped := np.flatnonzero(wrong & kept)).size:
+            report.note(f"Left out {counted(len(dropped), 'link')} {why}: {links.where(dropped)}.")
+            kept[dropped] = False
+    rows = np.flatnonzero(kept)
+    i, j = links.target[rows], links.source[rows]
+    matrix = sparse.csr_array((pull[rows], (i, j)), shape=(links.size, links.size))
+    if matrix.nnz < len(rows):
+        fate = "counts once" if links.weight is None else "has its weights added"
+        repeats = np.delete(rows, firsts(numbered(i * links.size + j)))
+        report.note(f"A link that is listed again {fate}: {links.where(repeats)}.")
+    if links.weight is None:
+        matrix.data[:] = 1
+    directed = bool(links.directed) if directed is None else directed
+    if not directed:
+        back = matrix.T.tocsr()
+        if links.weight is not None:
+            _require_equal_both_ways(links, rows, matrix, back)
+        matrix = matrix.maximum(back)
+    report.account.append(counted(matrix.nnz, "arc") if directed else counted(matrix.nnz // 2, "link"))
+    return Network(matrix, links.labels, links.area, links.columns)
+
+
+def _require_equal_both_ways(links: Links, rows: Integers, forth: sparse.csr_array, back: sparse.csr_array) -> None:
+    least = forth.minimum(back).tocoo()
+    if not least.nnz:
+        return
+    unequal = ~np.isclose(forth[least.row, least.col], back[least.row, least.col], atol=0)
+    if unequal.any():
+        pairs = least.row[unequal].astype(np.int64) * links.size + least.col[unequal]
+        wrong = rows[np.isin(links.target[rows] * links.size + links.source[rows], pairs)]
+        raise ValueError(
+            f"Some links have different weights in their two directions: {links.where(wrong)}. "
+            "Read the network as directed, or without weights (weight=False)."
+        )

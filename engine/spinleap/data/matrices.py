@@ -1,0 +1,217 @@
+"""Tables that are matrices of links or of distances, with or without names along their edges."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles, Integers
+from spinleap.data import values
+from spinleap.data.cells import Cells, looks_numeric
+from spinleap.data.grid import Grid
+from spinleap.data.header import MISSING, Row, telling_columns
+from spinleap.data.links import Links, two_mode_labels
+from spinleap.data.report import Report, counted, quoted, require_few
+from spinleap.data.table import Table
+from spinleap.sites.distances import Distances
+
+_WIDER_THAN_A_LIST = 7  # columns, which few lists of links have
+_MOST_TITLES = 10
+_CELLS_AT_ONCE = 10**6
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    entries: Doubles
+    row_names: list[str] | None
+    column_names: list[str] | None
+    lines: Integers
+
+    @property
+    def is_square(self) -> bool:
+        """With the same sites down the side and along the top."""
+        named_alike = not (self.row_names and self.column_names) or self.row_names == self.column_names
+        return self.entries.shape[0] == self.entries.shape[1] and named_alike
+
+    @property
+    def labels(self) -> list[str] | None:
+        return self.row_names or self.column_names
+
+    @property
+    def looks_like_distances(self) -> bool:
+        if not self.is_square or np.nan_to_num(self.entries.diagonal()).any():
+            return False
+        size, positive = len(self.entries), self.entries[self.entries > 0]
+        return bool(len(positive) >= 0.95 * size * (size - 1) > 0 and (positive != 1).any())
+
+
+def square_in(grid: Grid, most: int, report: Report, expected: bool = False) -> Matrix | None:
+    """None if the rows are not a square matrix. Unless one is `expected`, a small one must look like one."""
+    rows = grid.rows
+    if len(rows) and expected:
+        require_few(int(rows.widths[:_MOST_TITLES].max()) - 1, most)
+    if not len(rows) or not grid.is_whole or len(rows) > rows.widths.max() + _MOST_TITLES:
+        return None
+    for width in dict.fromkeys([int(rows.widths[-1]), int(rows.widths.max()), int(rows.widths[-1]) + 1]):
+        for named in False, True:
+            if 0 < (size := width - named) <= len(rows) and (found := _square(grid, size, named, expected)):
+                require_few(size, most)
+                header, body = found
+                matrix = _symmetric_if_half(_read(grid, header, body, size, named, report))
+                if expected or matrix.labels or size >= _WIDER_THAN_A_LIST or _looks_square(matrix.entries):
+                    _account(grid, header, body, matrix, report)
+                    return matrix
+    return None
+
+
+def _is_entry(cell: str) -> bool:
+    return looks_numeric(cell) or cell.lower() in MISSING or cell.lower() in ("inf", "true", "false")
+
+
+def _square(grid: Grid, size: int, named: bool, expected: bool) -> tuple[Row, Cells] | None:
+    """The names along the top, if any, and the rows beneath."""
+    body, above = grid.rows.take(slice(-size, None)), grid.rows.take(slice(-size)).head(_MOST_TITLES + 1)
+    if body.widths.max() > size + named or not all(_is_entry(cell) for row in body.head(3) for cell in row[named:]):
+        return None
+    header = above.pop()[-size:] if above and size <= len(above[-1]) <= size + 1 and grid.header is not False else []
+    if any(len(row) > 1 and all(map(_is_entry, row)) for row in above) or (telling_columns(header) and size < 7):
+        return None
+    names = body.column(0).texts() if named else []
+    if len(set(names)) < len(names) or len(set(header)) < len(header) or (grid.header and not header):
+        return None
+    if header and names:
+        automatic = header in ([f"{stem}{k + 1}" for k in range(size)] for stem in "VX")
+        return (header, body) if automatic or sorted(map(_as_r_has_it, header)) == sorted(map(_as_r_has_it, names)) else None
+    if header and all(map(looks_numeric, header)) and not (expected or size >= _WIDER_THAN_A_LIST):
+        return None
+    if names and all(map(looks_numeric, names)) and names != [str(k + 1) for k in range(size)]:
+        return None
+    if (header or names) and not expected and size < _WIDER_THAN_A_LIST:  # such as a short list of links with a header
+        diagonal = [row[k + named] if k + named < len(row) else "" for k, row in enumerate(body.head(size))]
+        return (header, body) if not any(cell.strip("0.,-") for cell in diagonal) else None
+    return header, body
+
+
+def _as_r_has_it(name: str) -> str:
+    """R puts an X before a heading that begins with a digit, and dots in place of spaces."""
+    return "".join(filter(str.isalnum, name[1:] if name[:1] == "X" and name[1:2].isdigit() else name)).casefold()
+
+
+def _read(grid: Grid, header: Row, body: Cells, width: int, named: bool, report: Report) -> Matrix:
+    checks.require_memory(f"A matrix of {len(body):,} rows", 32.0 * len(body) * width, "Use a part of it.")
+    table = Table([""] * named + (header or [f"column {k + 1 + named}" for k in range(width)]), 0, body, grid)
+    columns, step = range(named, width + named), _CELLS_AT_ONCE // width + 1
+    read = values.presences if body.row(0)[-1].lower() in ("true", "false") else values.numbers
+    entries = np.vstack([read(table.take(slice(k, k + step)), columns).T for k in range(0, len(body), step)])
+    names = body.column(0).texts() if named else None
+    if names and header and len(names) == width and names != header:
+        order = {_as_r_has_it(name): k for k, name in enumerate(header)}
+        if sorted(order) == sorted(map(_as_r_has_it, names)):
+            entries, header = entries[:, [order[_as_r_has_it(name)] for name in names]], names
+        elif header[0] in ("V1", "X1"):
+            header = names
+    return Matrix(entries, names, header or None, body.lines)
+
+
+def _symmetric_if_half(matrix: Matrix) -> Matrix:
+    """One triangle may be left blank."""
+    entries, blank = matrix.entries, np.isnan(matrix.entries)
+    if any((blank | np.tri(len(blank), dtype=bool)).all() for blank in (blank, blank.T)):
+        entries[blank] = entries.T[blank]
+    return matrix
+
+
+def _looks_square(entries: Doubles) -> bool:
+    known = np.nan_to_num(entries)
+    if len(known) < 3:
+        return not known.diagonal().any()
+    return not known.diagonal().any() or np.isin(known, (0, 1)).all() or (len(known) > 3 and (known == known.T).all())
+
+
+def _account(grid: Grid, header: Row, body: Cells, matrix: Matrix, report: Report) -> None:
+    report.account.append("a {:,} × {:,} matrix".format(*matrix.entries.shape) + " with a header" * bool(header))
+    if titles := len(grid.rows) - len(body) - bool(header):
+        report.account.append(counted(titles, "title line"))
+    if len(grid.comments):
+        report.account.append(counted(len(grid.comments), "comment"))
+    rows = body.head(4)
+    report.rows = [[""] * (int(body.widths.max()) - len(header)) + header, *rows] if header else rows
+
+
+def two_mode_in(table: Table, most: int, report: Report) -> Matrix | None:
+    """A matrix with one kind of node down the side and another along the top, such as plants and pollinators."""
+    width, named = len(table.names), not table.is_numeric(0) or (bool(table.header_line) and table.counts_rows(0))
+    if width < (4 if not table.is_numeric(0) else _WIDER_THAN_A_LIST) or telling_columns(table.names):
+        return None
+    cells = [cell for index in range(named, min(width, 200)) for cell in table.sample(index)]
+    if not all(map(looks_numeric, cells)) or 5 * sum(not cell.strip("0.,") for cell in cells) < len(cells):
+        return None
+    if named and len(table.column(0).distinct()[1]) < len(table):
+        return None
+    table.require_whole_rows()
+    require_few(len(table) + width - named, most, "nodes")
+    matrix = _read(table.grid, table.names[named:] if table.header_line else [], table.rows, width - named, named, report)
+    if not matrix.is_square:
+        report.note(
+            f"This was taken as a two-mode matrix, which links {len(table):,} nodes down the side to "
+            f"{width - named:,} others along the top."
+        )
+    return matrix
+
+
+def links_of(matrix: Matrix, report: Report) -> Links:
+    """An entry is a link from the node of its row to that of its column, as networkx and igraph have it."""
+    entries, (height, width) = np.nan_to_num(matrix.entries, posinf=np.inf), matrix.entries.shape
+    blank = np.isnan(matrix.entries) & ~np.eye(height, width, dtype=bool)
+    if blank.any():
+        report.note(f"Took {counted(int(blank.sum()), 'missing entry').replace('ys', 'ies')} of the matrix as 0.")
+    source, target = np.nonzero(entries)
+    weight = entries[source, target]
+    if not matrix.is_square:
+        numbered = two_mode_labels(height, width)
+        labels = (matrix.row_names or numbered[:height]) + (matrix.column_names or numbered[height:])
+        return Links(labels, height + width, source, target + height, weight, matrix.lines[source], directed=False)
+    if matrix.looks_like_distances:
+        report.note("The entries were taken as pulls, and not as distances. For distances, use read_distances.")
+    if height <= 3 and not matrix.labels:
+        report.note("This was taken as a matrix. If each row is a link, choose the source and the target.")
+    if directed := not np.allclose(entries, entries.T, atol=0):
+        report.note("The matrix is not symmetric. Each entry was taken as a link from its row to its column.")
+    return Links(matrix.labels, height, source, target, weight, matrix.lines[source], directed)
+
+
+def distances_of(matrix: Matrix, report: Report) -> Distances:
+    entries = matrix.entries.copy()
+    np.fill_diagonal(entries, np.nan_to_num(entries.diagonal()))
+    for wrong, problem in (
+        (np.isnan(entries), "is missing. For sites that cannot reach each other, write a large number"),
+        (entries < 0, "is negative. Correct it"),
+        (np.diag(entries.diagonal() != 0), "is a site's from itself, and must be 0. For pulls, use read_network"),
+    ):
+        if wrong.any():
+            row, column = np.argwhere(wrong)[0]
+            name = quoted([matrix.labels[column]]) if matrix.labels else f"site {column + 1}"
+            raise ValueError(f"line {matrix.lines[row]}: the distance to {name} {problem}.")
+    for half in np.triu(entries), np.tril(entries):
+        if not half.any() and entries.any():
+            report.note("One triangle of the matrix is all 0, so the other was taken for both directions.")
+            entries = entries + entries.T
+    if not np.allclose(entries, entries.T, atol=0):
+        report.note("The matrix is not symmetric. Each entry was taken as the distance from its row to its column.")
+        entries = entries.T
+    return Distances(entries, labels=matrix.labels)
+
+
+def pairs_as_matrix(links: Links) -> Matrix:
+    """From a list of pairs with their distances. A pair that is listed once is as far apart both ways."""
+    assert links.weight is not None
+    assert links.lines is not None
+    known = (links.source >= 0) & (links.target >= 0)
+    source, target, distance = links.source[known], links.target[known], links.weight[known]
+    entries, lines = np.full((links.size, links.size), np.nan), np.zeros(links.size, np.int64)
+    entries[target, source] = distance
+    entries[source, target] = distance
+    lines[target], lines[source] = links.lines[known], links.lines[known]
+    if (wrong := np.flatnonzero((entries[source, target] != distance) & ~np.isnan(distance))).size:
+        raise ValueError(f"line {links.lines[known][wrong[0]]}: this pair is listed again, at another distance. Keep one.")
+    return Matrix(entries, links.labels, None, lines)

@@ -1,0 +1,158 @@
+"""The readers, for Python. Whatever they guess or leave out becomes a warning."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from spinleap.core import checks
+from spinleap.data.contents import File, as_rows
+from spinleap.data.report import naming, warn_of
+from spinleap.data.roles import Chosen, Column
+from spinleap.data.sources import Given, opened
+from spinleap.sites import Network, Points, Sites
+from spinleap.sites.distances import Distances
+from spinleap.sites.layout import Layout
+from spinleap.sites.survey import Survey
+
+
+def _file(path: Given, chosen: Chosen, sheet: str | None = None, header: bool | None = None) -> File:
+    return File(opened(path), chosen, sheet, None if header is None else checks.flag("header", header))
+
+
+def read_sites(
+    path: Given,
+    *,
+    x: Column = None,
+    y: Column = None,
+    area: Column = None,
+    z: Column = None,
+    label: Column = None,
+    date: Column = None,
+    sheet: str | None = None,
+    header: bool | None = None,
+) -> Points:
+    """Read sites from a table, or from a GIS layer of points or polygons.
+
+    Args:
+        path: A file's name, an open file or a DataFrame.
+        x, y, area, z, label: A column's name or its position from 0, or False for none. By default the headings
+            decide. Latitude and longitude become kilometres.
+        date: Likewise. A table with a row for each site and date gives each site once.
+        sheet: The name of a workbook's sheet, or of a GeoPackage's layer.
+        header: Whether the table has a header, if that is guessed wrongly.
+
+    Returns:
+        `Points`, with any further numeric columns in their `columns`. A raster gives the `Lattice` of its habitat.
+        Whatever was guessed or left out is named in a warning.
+
+    Example:
+        >>> read_sites(io.StringIO("name,x,y,area\\nHeath,0,0,2\\nBog,1,0.5,0.4")).labels
+        ('Heath', 'Bog')
+    """
+    file = _file(path, {"x": x, "y": y, "z": z, "area": area, "label": label, "date": date}, sheet, header)
+    with naming(file.source.name):
+        sites: Any = file.sites()[0].sites
+    warn_of(file.report)
+    return sites  # type: ignore[no-any-return]
+
+
+def read_survey(
+    path: Given,
+    *,
+    sites: "Given | Sites | None" = None,
+    x: Column = None,
+    y: Column = None,
+    area: Column = None,
+    z: Column = None,
+    label: Column = None,
+    presence: Column | Sequence[str | int] = None,
+    date: Column | Sequence[str | int] = None,
+    onset: Column = None,
+    sheet: str | None = None,
+    header: bool | None = None,
+) -> Survey:
+    """Read what was seen at the sites: a row for each site and date, a column for each date, or dates of onset.
+
+    Args:
+        path: A file's name, an open file or a DataFrame.
+        sites: Sites of any kind, or a file of them, if they are not in this table. Rows are joined to them by
+            label; or else by place or by row, with a warning.
+        x, y, area, z, label, sheet, header: As for `read_sites`. The first four are of the file that holds the sites.
+        presence: The column of presences or counts, or a list with one for each date.
+        date: The column of dates, or a list of those of the year, the month and the day.
+        onset: The column with the date at which each site was first seen on. It is empty for one that never was.
+
+    Returns:
+        A `Survey`, whose times count from its first date.
+
+    Example:
+        >>> read_survey(io.StringIO("x,y,2019,2020\\n0,0,1,0\\n1,0,1,1")).density
+        array([1. , 0.5])
+    """
+    places = {"x": x, "y": y, "z": z, "area": area}
+    seen = {"label": label, "presence": presence, "date": date, "onset": onset}
+    files = [_file(path, seen if sites is not None and not isinstance(sites, Layout) else places | seen, sheet, header)]
+    if isinstance(sites, Layout):
+        located = as_rows(sites)
+    elif sites is not None:
+        files.append(_file(sites, places))
+        with naming(files[1].source.name):
+            located = files[1].any_sites()
+    with naming(files[0].source.name):
+        survey = files[0].own_survey() if sites is None else files[0].survey_of(located)
+    warn_of(*(file.report for file in files))
+    return survey
+
+
+def read_network(
+    path: Given,
+    *,
+    directed: bool | None = None,
+    source: Column = None,
+    target: Column = None,
+    weight: Column = None,
+    sheet: str | None = None,
+    header: bool | None = None,
+) -> Network:
+    """Read a network: a list of links or contacts, a matrix, or GraphML, GML, GEXF, Pajek, Matrix Market or KONECT.
+
+    Args:
+        path: A file's name, an open file or a DataFrame.
+        directed: Whether the source only pulls on the target, as one who infects another. By default this is as
+            the format says, and a list of links is undirected: one listed in both directions counts once.
+        source, target, weight: A column's name or its position from 0. `weight=False` gives every link weight 1.
+        sheet, header: As for `read_sites`.
+
+    Returns:
+        A `Network`, with the nodes' names as labels.
+
+    Example:
+        >>> read_network(io.StringIO("from,to\\nAnn,Bo\\nBo,Cy"))
+        Network(3 sites, 4 weights)
+    """
+    directed = None if directed is None else checks.flag("directed", directed)
+    file = _file(path, {"source": source, "target": target, "weight": weight}, sheet, header)
+    with naming(file.source.name):
+        network = file.network(directed)
+    warn_of(file.report)
+    return network
+
+
+def read_distances(path: Given, *, sheet: str | None = None, header: bool | None = None) -> Distances:
+    """Read the distances between sites: a square matrix, one triangle of it, or the columns from, to and distance.
+
+    Args:
+        path: A file's name, an open file or a DataFrame.
+        sheet, header: As for `read_sites`.
+
+    Returns:
+        `Distances`, with any names along the matrix's edges as labels.
+
+    Example:
+        >>> read_distances(io.StringIO(",Heath,Bog\\nHeath,0,120\\nBog,120,0")).labels
+        ('Heath', 'Bog')
+    """
+    file = _file(path, {}, sheet, header)
+    with naming(file.source.name):
+        distances = file.distances()
+    warn_of(file.report)
+    return distances

@@ -1,0 +1,162 @@
+"""What a reader is given, be it a path, an open file or a DataFrame: as bytes, unpacked, in a known format."""
+
+import bz2
+import csv
+import gzip
+import io
+import lzma
+import os
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
+
+from spinleap.core import checks
+from spinleap.data.formats import Format, format_of
+from spinleap.data.report import naming, quoted
+from spinleap.data.text import as_utf8
+from spinleap.sites.listed import is_a
+
+if TYPE_CHECKING:
+    import pandas
+
+Given: TypeAlias = "str | os.PathLike[str] | IO[Any] | pandas.DataFrame"
+MAX_FILE_BYTES = 10**9
+_COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY": bz2.open,
+    rb"\xfd7zXZ": lzma.open,
+}
+_NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.|(read_?me|licen[cs]e|citation)[^/]*$)|/$|\.(md|pdf|html?)$", re.I)
+_MOST_MEMBERS = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    data: bytes
+    format: Format
+    most_bytes: int = MAX_FILE_BYTES
+    header: bool | None = None
+    """Whether the first row is known to hold headings, as a DataFrame's does."""
+
+    @cached_property
+    def text(self) -> tuple[bytes, list[str]]:
+        """As UTF-8, with notes on its encoding."""
+        return as_utf8(self.data)
+
+
+def opened(given: Given) -> Source:
+    if is_a(given, "pandas", "DataFrame") or is_a(given, "pandas", "Series"):
+        return frame_source(given, "DataFrame (whose headings count as line 1)")
+    if hasattr(given, "read"):
+        name = os.path.basename(own) if isinstance(own := getattr(given, "name", 0), str) and own else "The open file"
+        with naming(name):
+            data = _contents(given)
+    elif isinstance(given, str | os.PathLike):
+        name = Path(given).name
+        with reading(given) as data:
+            pass
+    else:
+        raise TypeError(f"path must be the name of a file, an open file or a DataFrame, got {checks.shown(given)}.")
+    first, *others = unpacked(name, data)
+    if others:
+        names = quoted(source.name for source in (first, *others))
+        raise ValueError(f"{name}: This zip holds several files: {names}. Unpack it, and read the one that you want.")
+    return first
+
+
+def frame_source(frame: Any, name: str) -> Source:
+    """A DataFrame is read as its CSV is, so that the two cannot differ."""
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    named_rows = frame.index.dtype.kind not in "iu" or any(frame.index.names)
+    has_header = list(frame.columns) != list(range(frame.shape[1]))
+    text = frame.to_csv(index=named_rows, header=has_header, quoting=csv.QUOTE_NONNUMERIC, na_rep="NA")
+    return Source(name, text.encode(errors="replace"), Format.TABLE, header=has_header)
+
+
+def _contents(file: Any) -> bytes:
+    try:
+        content = file.read(MAX_FILE_BYTES + 1)
+    except UnicodeDecodeError:
+        raise ValueError("It is not text in the encoding that it was opened with. Open it with mode 'rb'.") from None
+    if not content:
+        raise ValueError("There is nothing left to read. If it has been read before, call its seek(0).")
+    return content.encode(errors="replace") if isinstance(content, str) else bytes(content)
+
+
+@contextmanager
+def reading(path: str | os.PathLike[str]) -> Iterator[bytes]:
+    """The bytes of a file. Errors raised while they are in use name that file."""
+    if not isinstance(path, str | os.PathLike):
+        raise TypeError(f"path must be the name of a file, got {checks.shown(path)}.")
+    file = Path(path).expanduser()
+    with naming(file.name):
+        require_size(file.stat().st_size, MAX_FILE_BYTES)
+        yield file.read_bytes()
+
+
+def require_size(size: int, most_bytes: int) -> None:
+    """Refuse a file of `size` bytes if that is past the limit."""
+    if size > most_bytes:
+        raise ValueError(
+            f"The file is {size / 1e6:,.1f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
+            "Remove the columns or rows that are not needed."
+        )
+
+
+def unpacked(name: str, data: bytes, most_bytes: int = MAX_FILE_BYTES) -> list[Source]:
+    """The file, or those in a zip. Together they are held to `most_bytes`."""
+    with naming(name):
+        require_size(len(data), most_bytes)
+        data = _decompressed(data, most_bytes)
+        if known := format_of(data):
+            return [Source(name, data, known, most_bytes)]
+        archive, sources, room = zipfile.ZipFile(io.BytesIO(data)), [], most_bytes
+        members = [member for member in archive.namelist() if not _NOT_DATA.search(member)]
+        if not 0 < len(members) <= _MOST_MEMBERS:
+            raise ValueError(f"This zip holds {len(members):,} files of data. Zip just the ones that are needed.")
+        for member in members:
+            with naming(member):
+                with _unpacking():
+                    content = _within(archive.open(member), room, most_bytes)
+                room -= len(content := _decompressed(content, most_bytes, room))
+                if not (known := format_of(content)):
+                    raise ValueError("This is a zip within a zip. Unpack it first.")
+            sources.append(Source(member.rpartition("/")[2], content, known, most_bytes))
+        return sources
+
+
+def _decompressed(data: bytes, most_bytes: int, room: int | None = None) -> bytes:
+    for mark, open_ in _COMPRESSIONS.items():
+        if re.match(mark, data):
+            with _unpacking():
+                return _within(open_(io.BytesIO(data)), most_bytes if room is None else room, most_bytes)
+    return data
+
+
+def _within(stream: IO[bytes], room: int, most_bytes: int) -> bytes:
+    """Read in pieces, since the size that an archive states need not be true."""
+    pieces = []
+    with stream:
+        while piece := stream.read(2**20):
+            pieces.append(piece)
+            if (room := room - len(piece)) < 0:
+                raise ValueError(
+                    f"It unpacks to more than the limit of {most_bytes / 1e6:,.0f} MB. "
+                    "Remove the columns or rows that are not needed."
+                )
+    return b"".join(pieces)
+
+
+@contextmanager
+def _unpacking() -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
+        raise ValueError("It cannot be unpacked: it is damaged, cut short or has a password. Unpack it first.") from None

@@ -1,0 +1,145 @@
+"""A survey, from a table whose rows have been matched to sites."""
+
+import numpy as np
+
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles, Integers
+from spinleap.data import values
+from spinleap.data.cells import firsts, numbered
+from spinleap.data.dates import DateError, times_of
+from spinleap.data.header import MISSING
+from spinleap.data.report import counted, on_lines
+from spinleap.data.roles import Roles
+from spinleap.data.site_table import Located
+from spinleap.data.survey_layout import date_in
+from spinleap.sites.survey import Survey
+
+_NEVER = MISSING | {"never", "inf", "infinity", "no", "healthy"}
+Dated = tuple[list[str], Doubles, Integers]  # the dates in order, their times, and the date of each row or -1
+
+
+def survey_in(roles: Roles, located: Located) -> Survey:
+    table, sites = roles.table.take(located.site_of_row >= 0), located.sites
+    roles = Roles(table, roles.report, roles.given)
+    site = located.site_of_row[located.site_of_row >= 0]
+    columns = roles.given.get("presence", [])
+    if roles["onset"] is not None:
+        dates, times, presence = _from_onsets(roles, site, sites.size)
+    elif not columns:
+        raise ValueError(
+            f"Which column holds the presences is not clear. {table.listing} Name it presence, or choose it. "
+            "For the date at which each site was first seen on, choose a column as the onset."
+        )
+    elif roles["date"] is None and (len(columns) > 1 or table.names[columns[0]].isdecimal()):
+        dates, times, presence = _from_columns(roles, site, sites.size)
+    else:
+        dates, times, presence = _from_rows(roles, site, sites.size)
+    if unknown := int(np.isnan(presence).any(axis=0).sum()):
+        roles.report.note(f"No presence is recorded for {counted(unknown, 'site')} at some date; such a site starts off.")
+    return Survey(sites, dates, times - times[0], presence)
+
+
+def _in_order(cells: list[str], times: Doubles) -> Dated:
+    ordered, first, date_of_cell = np.unique(times, return_index=True, return_inverse=True)
+    return [cells[index] for index in first], ordered, date_of_cell
+
+
+def _dates_of_rows(roles: Roles, columns: list[int], undated: frozenset[str] = MISSING) -> Dated:
+    table = roles.table
+    codes = numbered(*(table.column(index).distinct()[0] for index in columns))
+    rows = firsts(codes)
+    parts = list(zip(*(table.column(index).take(rows).texts() for index in columns), strict=True))
+    known = [code for code, own in enumerate(parts) if not any(part.lower() in undated for part in own)]
+    if not known:
+        raise ValueError(f"Column {table.shown(*columns)} holds no dates. Choose another, or none.")
+    cells = [parts[code][0] if len(columns) == 1 else _joined(parts[code]) for code in known]
+    try:
+        dates, times, date_of_cell = _in_order(cells, times_of(cells, roles.report))
+    except DateError as error:
+        row = rows[known[error.index]]
+        if len(columns) == 1:
+            raise table.cell_error(row, columns[0], str(error)) from None
+        raise ValueError(f"line {table.rows.lines[row]}: {checks.shown(cells[error.index])} {error}") from None
+    date_of_code = np.full(len(parts), -1)
+    date_of_code[known] = date_of_cell
+    return dates, times, date_of_code[codes]
+
+
+def _joined(parts: tuple[str, ...]) -> str:
+    """A year, a month and perhaps a day."""
+    return "-".join(part.removesuffix(".0").zfill(2) for part in parts)
+
+
+def _blank(dates: int, sites: int) -> Doubles:
+    checks.require_memory(f"A survey with {dates:,} dates", 80.0 * dates * sites, "Check the column of dates.")
+    return np.full((dates, sites), np.nan)
+
+
+def _record(presence: Doubles, roles: Roles, column: int, date: Integers, site: Integers, seen: Doubles) -> None:
+    """Write each row's presence in, unless two rows contradict each other."""
+    rows = np.flatnonzero(~np.isnan(seen) & (date >= 0))
+    presence[date[rows[::-1]], site[rows[::-1]]] = seen[rows[::-1]]  # backwards, so that the first row stands
+    if (wrong := rows[presence[date[rows], site[rows]] != seen[rows]]).size:
+        problem = "contradicts an earlier row for that site and date. Keep one, or choose columns that tell them apart."
+        raise roles.table.cell_error(wrong[0], column, problem)
+    if len(rows) > np.count_nonzero(~np.isnan(presence)):
+        again = np.delete(rows, firsts(numbered(date[rows], site[rows])))
+        roles.report.left_out(roles.table.rows.lines[again], "row", "for a site and date that an earlier one has")
+
+
+def _from_rows(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
+    table, columns = roles.table, roles.given["presence"]
+    seen = np.fmax.reduce(values.presences(table, columns))
+    if len(columns) > 1:
+        roles.report.note(f"{table.shown(*columns)} were taken as visits at one date: a site is on if any found it on.")
+    if roles["date"] is None:
+        dates, times, date = [""], np.zeros(1), np.zeros(len(table), np.int64)
+    else:
+        dates, times, date = _dates_of_rows(roles, roles.given["date"])
+    roles.report.left_out(table.rows.lines[(date < 0) & ~np.isnan(seen)], "presence", "with no date")
+    presence = _blank(len(dates), size)
+    _record(presence, roles, columns[0], date, site, seen)
+    return dates, times, presence
+
+
+def _from_columns(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
+    table, columns = roles.table, roles.given["presence"]
+    found = [date_in(table.names[index]) for index in columns]
+    if all(found):
+        cells = [own[0] for own in found if own]
+    else:
+        cells = [str(number + 1) for number in range(len(columns))]
+        roles.report.note("The headings of the presences hold no dates, so they were taken as one unit of time apart.")
+    try:
+        times = times_of(cells, roles.report)
+    except DateError as error:
+        raise ValueError(f"The heading {table.shown(columns[error.index])} {error}") from None
+    if max(map(len, cells)) < 4 and (np.diff(times) < 0).any():
+        raise ValueError(f"The order of {table.shown(*columns)} is not clear. Head each with its whole year or date.")
+    dates, times, date_of_column = _in_order(cells, times)
+    if len(dates) < len(columns):
+        roles.report.note("Columns with the same date were taken as visits: a site is on if any found it on.")
+    presence, seen = _blank(len(dates), size), values.presences(table, columns)
+    for date in range(len(dates)):
+        same = np.flatnonzero(date_of_column == date)
+        _record(presence[date : date + 1], roles, columns[same[0]], 0 * site, site, np.fmax.reduce(seen[same]))
+    return dates, times, presence
+
+
+def _from_onsets(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
+    table = roles.table
+    dates, times, date = _dates_of_rows(roles, roles.given["onset"], _NEVER)
+    if (early := (date >= 0) & (times[date] <= 0)).any():
+        roles.report.note(
+            f"An onset of {dates[0]} was taken as on from the start: {on_lines(table.rows.lines[early])}. "
+            "If it means never, write NA there."
+        )
+    onset = np.full(size, len(dates))
+    np.minimum.at(onset, site, np.where(date < 0, len(dates), date))
+    if (again := np.delete(table.rows.lines, firsts(numbered(site)))).size:
+        roles.report.note(f"A site that is listed again kept its earliest onset: {on_lines(again)}.")
+    presence = _blank(len(dates), size)
+    presence[:] = onset <= np.arange(len(dates))[:, None]
+    if (unlisted := size - len(np.unique(site))) > 0:
+        roles.report.note(f"There is no onset for {counted(unlisted, 'site')}, which were taken as never on.")
+    return dates, times, presence
