@@ -3,9 +3,11 @@
 import re
 from dataclasses import dataclass, field, replace
 
+from importlib import import_module
+
 import numpy as np
 
-from spinleap.data import edge_list, graph_text, maps, matrices, values
+from spinleap.data import edge_list, graph_text, matrices, values
 from spinleap.data.formats import MAPS, TABLES, Format
 from spinleap.data.graph_markup import graph_links
 from spinleap.data.grid import Grid, grid_of, read_in_parts
@@ -104,7 +106,7 @@ class File:
     def sites(self, with_survey: bool = False) -> tuple[Located, Roles | None]:
         """And the roles of its columns, from which `survey_in` can go on."""
         if self.source.format == Format.RASTER:
-            found = maps.parse_map(self.source.data, self.source.name, most_bytes=self.source.most_bytes)
+            found = import_module('spinleap.data.maps').parse_map(self.source.data, self.source.name, most_bytes=self.source.most_bytes)
             self.report.notes += found.notes
             return as_rows(found.lattice()), None
         if self.source.format == Format.LAYER:
@@ -126,7 +128,7 @@ class File:
 
     def _layer(self, with_survey: bool) -> tuple[Located, Roles | None]:
         source = self.source
-        layer = maps.read_layer(
+        layer = import_module('spinleap.data.maps').read_layer(
             source.data, source.name, layer=self.sheet, most_sites=self.most_sites, most_bytes=source.most_bytes
         )
         self.report.notes += layer.notes

@@ -5,7 +5,6 @@ import re
 import zipfile
 from enum import Enum
 
-from spinleap.data.maps import map_format
 from spinleap.data.text import as_utf8
 
 
@@ -76,8 +75,10 @@ _HEAD = 100_000
 
 def format_of(data: bytes) -> Format | None:
     """None for a zip of other files. A format that is not read is an error, which names it and says what to do."""
-    if kind := map_format(data):
-        return Format.RASTER if kind == "raster" else Format.LAYER
+    if re.match(rb"II[*+]\0|MM\0[*+]|\s*ncols\s", data[:100], re.I):
+        return Format.RASTER
+    if data[68:72] == b"GPKG" or re.match(rb'(?s)\W*\{.*"type"\s*:\s*"Feature', data[:5000]):
+        return Format.LAYER
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_format(data)
     _refuse(data[:300], _NOT_READ, 0)
@@ -103,4 +104,6 @@ def _zip_format(data: bytes) -> Format | None:
     for name, reason in _ZIPS_NOT_READ.items():
         if name in names:
             raise ValueError(f"This is {reason}")
+    if any(name.lower().endswith('.shp') for name in names):
+        return Format.LAYER
     return Format.WORKBOOK if "[Content_Types].xml" in names else None

@@ -1,7 +1,9 @@
-"""The [sites] table of a scenario: a lattice, made-up sites, a file, or the sites themselves."""
+"""The [sites] table of a scenario: a lattice, made-up sites, a file, or the sites themselves; and any survey."""
 
+import math
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -10,14 +12,24 @@ import numpy as np
 from scipy import sparse
 
 from spinleap.core import checks
-from spinleap.data.edge_list import LINK_ROLES, read_network
-from spinleap.data.site_table import SITE_ROLES, Survey, read_sites, read_survey
+from spinleap.data.contents import File, as_rows
+from spinleap.data.edge_list import LINK_ROLES
+from spinleap.data.report import naming, warn_of
+from spinleap.data.site_table import SITE_ROLES, Located
+from spinleap.data.sources import opened
+from spinleap.data.survey_layout import SURVEY_ROLES
+from spinleap.data.survey_table import survey_in
 from spinleap.sites import Lattice, Network, Points, Sites, generated
-from spinleap.sites.distances import Distances
+from spinleap.sites.distances import MAX_DISTANCE_SITES, Distances
+from spinleap.sites.survey import Survey
 from spinleap.storage.kinds import Tables, built, check_keys, checked_table, kind_in, table_of
 
 Folder = str | os.PathLike[str] | None
 SITE_KINDS = ("lattice", "points", "network", "distances", "landscape", "small-world")
+_FILE_KEYS = ("file", "sheet", "header")
+_LISTED_KEYS = ("kind", "area", "labels", "columns", "survey")
+_INLINE = {"points": ("xy",), "network": ("weights", "links"), "distances": ("matrix",)}
+_OPTIONS = {"points": (*SITE_ROLES, *SURVEY_ROLES), "network": ("directed", *LINK_ROLES), "distances": ()}
 
 
 @dataclass(frozen=True)
@@ -29,23 +41,35 @@ class SitesReader:
     def read(self, table: object, observed: bool = False) -> tuple[Sites, Survey | None]:
         """The sites, and their survey if there is one. With `observed` there must be."""
         table = dict(checked_table(table))
-        if (seen := table.pop("survey", None)) is not None:
-            check_keys(checked_table(seen), ["dates", "times", "presence"], ["dates", "times", "presence"])
-            survey = Survey(self.sites(table), **seen)
-        elif not observed:
-            return self.sites(table), None
-        elif "file" in table:
-            survey = self.survey(table)
+        kind, seen = kind_in(table, SITE_KINDS), table.pop("survey", None)
+        if isinstance(seen, str):  # the columns of a survey may be named beside its file
+            seen = {"file": seen} | {role: table.pop(role) for role in SURVEY_ROLES if role in table}
+        files: list[File] = []
+        survey = None
+        if kind not in _INLINE or any(key in table for key in _INLINE[kind]):
+            located = as_rows(self._described(kind, table))
         else:
+            check_keys(table, ["kind", *_FILE_KEYS, *_INLINE[kind], *_OPTIONS[kind], "survey", *["nodes"] * (kind == "network")])
+            files.append(self._file(table, "nodes and links" if kind == "network" else _INLINE[kind][0]))
+            with naming(files[0].source.name):
+                located, survey = _from_file(kind, files[0], table, seen is None, observed)
+        if seen is not None and "file" in checked_table(seen):
+            check_keys(seen, [*_FILE_KEYS, "label", *SURVEY_ROLES])
+            files.append(self._file(seen, "dates, times and presence"))
+            with naming(files[-1].source.name):
+                survey = files[-1].survey_of(located)
+        elif seen is not None:
+            check_keys(seen, ["file", "dates", "times", "presence"], ["dates", "times", "presence"])
+            survey = Survey(located.sites, **seen)
+        if observed and survey is None:
             raise ValueError("start = 'observed' needs points from a file that has a column of presences, or a survey.")
-        return survey.sites, survey
+        warn_of(*(file.report for file in files))
+        return located.sites, survey
 
-    def sites(self, table: object) -> Sites:
-        table = checked_table(table)
-        kind = kind_in(table, SITE_KINDS)
+    def _described(self, kind: str, table: Mapping[str, Any]) -> Sites:
         if kind == "lattice":
             lattice = built(table, {kind: Lattice})
-            _require_few("shape", lattice.size, self.most_lattice_sites)
+            _require_few("shape", math.prod(lattice.shape), self.most_lattice_sites)
             return lattice
         if kind == "landscape":
             check_keys(table, ["kind", "patches", "area_spread", "seed"], ["patches"])
@@ -53,62 +77,57 @@ class SitesReader:
         if kind == "small-world":
             check_keys(table, ["kind", "nodes", "shortcuts", "seed"], ["nodes"])
             return generated.small_world(self._count(table, "nodes"), **_others(table, "nodes"))
-        if kind == "distances":
-            check_keys(table, ["kind", "matrix", "area", "labels", "columns"], ["matrix"])
-            self._require_few_rows(table, "matrix")
-            return Distances(**_others(table))  # type: ignore[return-value,unused-ignore]
-        return self._points(table) if kind == "points" else self._network(table)
-
-    def survey(self, table: Mapping[str, Any]) -> Survey:
-        check_keys(table, ["kind", "file", *SITE_ROLES])
-        return self._read(read_survey, table)  # type: ignore[no-any-return]
-
-    def _points(self, table: Mapping[str, Any]) -> Points:
-        if "xy" not in table:
-            check_keys(table, ["kind", "file", "xy", "x", "y", "z", "area", "label"])
-            return self._read(read_sites, table, "xy")  # type: ignore[no-any-return]
-        check_keys(table, ["kind", "xy", "area", "labels", "columns", "georeference"])
-        self._require_few_rows(table, "xy")
-        return Points(**_others(table))
-
-    def _network(self, table: Mapping[str, Any]) -> Network:
-        if "weights" in table:
-            check_keys(table, ["kind", "weights", "labels", "area", "columns"])
-            self._require_few_rows(table, "weights")
-            return Network(**_others(table))
-        if "links" not in table:
-            check_keys(table, ["kind", "file", "links", "weights", "nodes", "directed", *LINK_ROLES])
-            return self._read(read_network, table, "nodes and links")  # type: ignore[no-any-return]
-        check_keys(table, ["kind", "nodes", "links", "directed", "labels", "area", "columns"], ["nodes"])
-        weights = _weights(self._count(table, "nodes"), table["links"], table.get("directed", False))
-        return Network(weights, table.get("labels"), table.get("area"), table.get("columns"))
+        if kind == "network" and "weights" not in table:
+            check_keys(table, ["nodes", "links", "directed", *_LISTED_KEYS], ["nodes"])
+            weights = _weights(self._count(table, "nodes"), table["links"], table.get("directed", False))
+            return Network(weights, **_others(table, "nodes", "links", "directed"))
+        key = _INLINE[kind][0]
+        check_keys(table, [key, *_LISTED_KEYS, *["georeference"] * (kind == "points")])
+        if isinstance(table[key], list | np.ndarray):
+            _require_few(key, len(table[key]), self.most_points)
+        listed: Any = {"points": Points, "network": Network, "distances": Distances}[kind]
+        return listed(**_others(table))  # type: ignore[no-any-return]
 
     def _count(self, table: Mapping[str, Any], key: str) -> int:
         return _require_few(key, checks.whole(key, table[key], minimum=1), self.most_points)
 
-    def _require_few_rows(self, table: Mapping[str, Any], key: str) -> None:
-        if isinstance(table[key], list | np.ndarray):
-            _require_few(key, len(table[key]), self.most_points)
-
-    def _read(self, reader: Any, table: Mapping[str, Any], inline: str = "xy") -> Any:
+    def _file(self, table: Mapping[str, Any], inline: str) -> File:
         if "file" not in table or "nodes" in table:
             raise ValueError(f"Give either file, or {inline}.")
         if self.folder is None:
             raise ValueError(
                 "file cannot be used here, because this scenario was not read from a folder. "
-                f"Write the sites into it as {inline}, or load the file by itself."
+                f"Write what it holds into the scenario as {inline}, or load the file by itself."
             )
         if not isinstance(name := table["file"], str) or not name.strip() or min(name) < " ":
             raise ValueError(f"file must be the name of a file, with / between its folders, got {checks.shown(name)}.")
         path = path_of(self.folder, name)
         try:
-            found = reader(path, **_others(table, "file"))
+            source = opened(path)
         except OSError as error:
             raise ValueError(
                 f"file {str(path)!r} cannot be read: {error.strerror}. Its name counts from the scenario's folder."
             ) from None
-        _require_few("file", getattr(found, "sites", found).size, self.most_points)
-        return found
+        header = checks.flag("header", table["header"]) if "header" in table else None
+        chosen = _others(table, "directed", *_FILE_KEYS)
+        return File(source, chosen, table.get("sheet"), header, self.most_points, min(self.most_points, MAX_DISTANCE_SITES))
+
+
+def _from_file(
+    kind: str, file: File, table: Mapping[str, Any], with_survey: bool, observed: bool
+) -> tuple[Located, Survey | None]:
+    if kind == "network":
+        directed = checks.flag("directed", table["directed"]) if "directed" in table else None
+        return as_rows(file.network(directed)), None
+    if kind == "distances":
+        return as_rows(file.distances()), None
+    located, roles = file.sites(with_survey)
+    if roles and with_survey and (observed or "presence" in table or "onset" in table):
+        return located, survey_in(roles, located)
+    with suppress(ValueError):  # nothing asked for a survey, so a column that only looks like one is no mistake
+        if roles and with_survey:
+            return located, survey_in(roles, located)
+    return located, None
 
 
 def path_of(folder: str | os.PathLike[str], name: str) -> Path:

@@ -8,7 +8,7 @@ from typing import Any
 import tomli_w
 
 from spinleap.core import checks
-from spinleap.data.cells import decode
+from spinleap.data.text import decode
 
 _STRAIGHT = str.maketrans("“”„‘’−", '"""\'\'-')  # what a word processor makes of quotation marks and minus signs
 _HINTS = {
@@ -24,7 +24,7 @@ _HINTS = {
 def parse_toml(data: bytes | str) -> dict[str, Any]:
     if not isinstance(data, bytes | str):
         raise TypeError(f"A scenario must be text or bytes, got {checks.shown(data)}.")
-    text, _ = decode(data.encode() if isinstance(data, str) else data, "Save the scenario as plain text.")
+    text = decode(data.encode() if isinstance(data, str) else data, "Save the scenario as plain text.")
     try:
         try:
             return tomllib.loads(text)
