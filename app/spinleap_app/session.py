@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any, Protocol, Unpack
 from urllib.parse import parse_qsl
 
-from spinleap.data.table import require_size
+from spinleap.data import require_size
 from spinleap.storage.scenario import Scenario
 from spinleap_app import limits, sharing
 from spinleap_app.live.scene import Scene

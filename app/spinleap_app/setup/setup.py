@@ -129,7 +129,7 @@ class Setup:
         """Run on a file's sites. A table of patches takes the opening epidemic over to Hanski's model."""
         setup = replace(self, upload=upload, lesson=None)
         if self.values["sites"] in LATTICES and isinstance(upload.sites, Points):
-            is_habitat = upload.survey is None or upload.columns["area"] is not None
+            is_habitat = upload.survey is None or (upload.sites.area != 1).any()
             setup = setup._with_model("hanski") if is_habitat and self.values["model"] == "sis" else setup
         return setup._with_sites("file")
 

@@ -55,7 +55,8 @@ class Column:
         if (width := (int(lengths.max(initial=1)) + 7) // 8 * 8) > _WIDEST:
             return None
         block = np.lib.stride_tricks.sliding_window_view(np.frombuffer(self.text, np.uint8), width)[self.starts]
-        block *= np.tri(width + 1, width, -1, np.uint8)[lengths]
+        masks = (255 * np.tri(width + 1, width, -1, np.uint8)).view(np.uint64)
+        block.view(np.uint64)[...] &= masks.take(lengths, axis=0)
         return block
 
     def texts(self) -> list[str]:
@@ -127,7 +128,8 @@ class Cells:
     def beginning_with(self, marks: bytes) -> NDArray[np.bool_]:
         """The rows whose first cell begins with one of the marks, and is not in quotation marks."""
         first = self.all.take(self.offsets)
-        return np.isin(first.initials, list(marks)) & (np.frombuffer(first.text, np.uint8)[first.starts - 1] != _QUOTE)
+        before = np.frombuffer(first.text, np.uint8)[first.starts - 1]
+        return np.isin(first.initials, list(marks)) & np.not_equal(before, _QUOTE)
 
 
 def split(text: bytes, separator: str) -> Cells:
@@ -150,7 +152,12 @@ def split(text: bytes, separator: str) -> Cells:
     if separator == " ":
         real = (ends > starts) | (codes[starts - 1] == _QUOTE)
         before = np.append(0, np.cumsum(real))
-        starts, ends, widths, offsets = starts[real], ends[real], before[row_ends + 1] - before[offsets], before[offsets]
+        starts, ends, widths, offsets = (
+            starts[real],
+            ends[real],
+            before[row_ends + 1] - before[offsets],
+            before[offsets],
+        )
     else:
         widths = np.maximum.reduceat(np.arange(1, len(ends) + 1) * (ends > starts), offsets) - offsets
     return Cells(Column(text, starts, ends), offsets, widths, lines, separator).take(widths > 0)

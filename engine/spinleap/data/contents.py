@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
-
+from functools import partial
 from importlib import import_module
 
 import numpy as np
@@ -76,13 +76,12 @@ class File:
         grid = grid_of(self.source, report, sheet=self.sheet, header=self.header)
         if len(grid.rows) and not grid.is_whole and grid.rows.widths.max() + 20 >= grid.line_count:
             require_few(int(grid.rows.widths.max()) - 1, self.most_sites)
-            grid = replace(self, chosen={})._grid()
+            grid = grid_of(self.source, report, 2**62, self.sheet, self.header)
         if matrix := matrices.square_in(grid, self.most_sites, report):
             return "distances" if matrix.looks_like_distances else "network"
         table = table_of(grid, report)
         if table.named_for("x") or table.named_for("longitude"):
-            if telling_columns(table.names) or not table.named_for("label"):
-                return "sites"
+            return "sites"
         if telling_columns(table.names) or _NETWORK_NAME.search(self.source.name):
             return "network"
         roles = Roles(table, report)
@@ -106,7 +105,9 @@ class File:
     def sites(self, with_survey: bool = False) -> tuple[Located, Roles | None]:
         """And the roles of its columns, from which `survey_in` can go on."""
         if self.source.format == Format.RASTER:
-            found = import_module('spinleap.data.maps').parse_map(self.source.data, self.source.name, most_bytes=self.source.most_bytes)
+            found = import_module("spinleap.data.maps").parse_map(
+                self.source.data, self.source.name, most_bytes=self.source.most_bytes
+            )
             self.report.notes += found.notes
             return as_rows(found.lattice()), None
         if self.source.format == Format.LAYER:
@@ -121,14 +122,16 @@ class File:
             if with_survey:
                 choose_survey_columns(roles)
             if roles["x"] is None and matrices.square_in(grid, self.most_sites, Report("")):
-                raise ValueError("This is a square matrix, and not a table of sites. Use read_distances or read_network.")
+                raise ValueError(
+                    "This is a square matrix, and not a table of sites. Use read_distances or read_network."
+                )
             return sites_in(roles, self.most_sites), roles
 
         return read_in_parts(self.source, self.report, self.most_sites, read, self.sheet, self.header)
 
     def _layer(self, with_survey: bool) -> tuple[Located, Roles | None]:
         source = self.source
-        layer = import_module('spinleap.data.maps').read_layer(
+        layer = import_module("spinleap.data.maps").read_layer(
             source.data, source.name, layer=self.sheet, most_sites=self.most_sites, most_bytes=source.most_bytes
         )
         self.report.notes += layer.notes
@@ -176,21 +179,30 @@ class File:
 
     def network(self, directed: bool | None) -> Network:
         links = self._links(directed)
-        return network_of(replace(links, weight=None) if self.chosen.get("weight") is False else links, directed, self.report)
+        return network_of(
+            replace(links, weight=None) if self.chosen.get("weight") is False else links, directed, self.report
+        )
 
     def _links(self, directed: bool | None) -> Links:
         known, most = self.source.format, self.most_sites
         if known in TABLES or known in MAPS:
             self._require_table("a network")
             return read_in_parts(
-                self.source, self.report, most, lambda *given: self._table_links(*given, directed), self.sheet, self.header
+                self.source,
+                self.report,
+                most,
+                partial(self._table_links, directed=directed),
+                self.sheet,
+                self.header,
             )
         self.report.account.append(known.value)
         unwanted = ["source", "target"] + ["weight"] * (known in _LINE_FORMATS or known == Format.TAGGED)
         if given := [role for role in unwanted if self.chosen.get(role) is not None and self.chosen[role] is not False]:
             raise ValueError(f"A file in {known.value} has no columns to choose. Leave out {' and '.join(given)}.")
         if known == Format.TAGGED:
-            return read_in_parts(self.source, self.report, most, lambda grid, report: graph_text.tagged(grid, most, report))
+            return read_in_parts(
+                self.source, self.report, most, lambda grid, report: graph_text.tagged(grid, most, report)
+            )
         text, notes = self.source.text
         self.report.notes += notes
         require_text(text, "Save it again.")

@@ -65,7 +65,7 @@ def _parsed(words: list[str], forms: Sequence[str]) -> Doubles:
                 dates = dates.where(~(dates.year > today.year + 1), dates - pandas.DateOffset(years=100))
             since_1970 = dates.to_numpy().astype("datetime64[D]").astype(np.float64)
             days[left] = np.where(dates.isna() | (dates.year < 1000), np.nan, since_1970)
-    return days + datetime.date(1970, 1, 1).toordinal()
+    return np.asarray(days + datetime.date(1970, 1, 1).toordinal())
 
 
 def _days(cells: Sequence[str], report: Report) -> Doubles:

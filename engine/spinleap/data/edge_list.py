@@ -1,6 +1,7 @@
 """Links, from a table with a row for each link or contact, or a row for each node and its neighbours."""
 
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -74,7 +75,7 @@ def _choose_ends(roles: Roles) -> None:
         return
     ends = unused[: len(wanted)]
     if len(wanted) == 2 and len(unused) > 2 and overlap(table, *ends) < 0.1:
-        pairs = list(zip(unused[1:30], unused[2:], strict=False))
+        pairs = list(pairwise(unused[1:30]))
         if not table.is_numeric(unused[2]):
             pairs.append((unused[0], unused[2]))  # with the kind of link between its ends
         ends = next((list(pair) for pair in pairs if overlap(table, *pair) >= 0.2 + 2 * overlap(table, *ends)), ends)
@@ -95,7 +96,7 @@ def _choose_weight(roles: Roles, last_end: int, ends: Integers) -> None:
     if not numeric:
         return
     if table.header_line or len(unused) > 1 or numeric[0] < last_end:
-        report.note(f"Every link has weight 1. Column {table.shown(*numeric)} was not used; it can be the weight.")
+        report.note(f"Every link has weight 1. {table.shown(*numeric)} was not used; it can be the weight.")
     elif _holds_times(table, numeric[0], ends):
         report.note(f"Every link has weight 1, since {table.shown(*numeric)} looks like times. It can be the weight.")
     else:
@@ -153,16 +154,18 @@ def _neighbours(table: Table, most: int, report: Report) -> Links:
     report.note("The rows differ in length, so each was taken as a node followed by its neighbours.")
     report.columns.clear()
     later = position > 0
-    return Links(labels, len(labels), codes[first[later]], codes[later], None, np.repeat(rows.lines, rows.widths)[later])
+    return Links(
+        labels, len(labels), codes[first[later]], codes[later], None, np.repeat(rows.lines, rows.widths)[later]
+    )
 
 
 def _note_possible_header(table: Table, ends: Integers, labels: list[str], report: Report) -> None:
-    if len(table) > 2 and ends[:2].tolist() == [0, 1] and not np.isin(ends[2:], (0, 1)).any():
-        if not any(map(is_value, table.rows.row(0))) and len(labels) < len(ends):
-            report.note(
-                f"Line {table.rows.lines[0]} was taken as a link, though {quoted(labels[:2])} are in no other. "
-                "If it is a header, set header to true."
-            )
+    is_apart = len(table) > 2 and ends[:2].tolist() == [0, 1] and not np.isin(ends[2:], (0, 1)).any()
+    if is_apart and not any(map(is_value, table.rows.row(0))) and len(labels) < len(ends):
+        report.note(
+            f"Line {table.rows.lines[0]} was taken as a link, though {quoted(labels[:2])} are in no other. "
+            "If it is a header, set header to true."
+        )
 
 
 def note_direction(table: Table, report: Report) -> None:

@@ -46,13 +46,13 @@ _NOT_READ = {
     rb"\x93NUMPY": "a NumPy array. Load it with numpy.load, and pass it to Points, Network or Distances.",
     rb"\x80[\2-\5]": "a Python pickle, which is never opened, as it can run code. Save the table as CSV.",
     rb"MATLAB \d": "a MATLAB file. Save the table with writetable, or the matrix with writematrix.",
-    rb"\x89HDF|CDF[\1\2\5]": "an HDF5 or netCDF file. If it is a saved result, use load. Otherwise save a table as CSV.",
-    rb"SQLite format|\0\1\0\0Standard ": "a database. Export the table as CSV.",
+    rb"\x89HDF|CDF[\1\2\5]": "an HDF5 or netCDF file. Open a saved result with load, or save a table as CSV.",
+    rb"SQLite format|\0\x01\0\0Standard ": "a database. Export the table as CSV.",
     rb"\$FL[23]|<stata_dta>": "an SPSS or Stata file. Export the table as CSV.",
     rb"%PDF|\{\\rtf": f"a document. Copy the table into a spreadsheet. {SAVE_AS_TABLE}",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture. Export a map as GeoTIFF, or a table as CSV.",
     rb"\0\0\x27\x0a": "one part of a shapefile. Zip it together with its .shx, .dbf and .prj.",
-    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|(?s:.{257})ustar[\0 ]": "an archive other than zip or gzip. Unpack it first.",
+    rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|(?s:.{257})ustar[\0 ]": "a tar, 7z, RAR or zstd archive. Unpack it first.",
 }
 _TEXT_NOT_READ = {
     rb"version https://git-lfs": "a Git LFS pointer, and not the data. Download the file itself.",
@@ -104,6 +104,6 @@ def _zip_format(data: bytes) -> Format | None:
     for name, reason in _ZIPS_NOT_READ.items():
         if name in names:
             raise ValueError(f"This is {reason}")
-    if any(name.lower().endswith('.shp') for name in names):
+    if any(name.lower().endswith(".shp") for name in names):
         return Format.LAYER
     return Format.WORKBOOK if "[Content_Types].xml" in names else None

@@ -17,6 +17,7 @@ from spinleap.data.links import Links, two_mode_labels
 from spinleap.data.report import Report, quoted, require_few
 from spinleap.data.table import Table
 
+_Part = tuple[Integers, Integers, Doubles, Integers, bool]  # sources, targets, weights, lines, and whether arcs
 
 
 def _rows(text: bytes) -> Cells:
@@ -33,8 +34,9 @@ def _nodes(rows: Cells, column: int, count: int) -> Integers:
     """From numbers that count from 1."""
     (numbers,) = _numbers(rows, column)
     if (wrong := np.flatnonzero(~((numbers >= 1) & (numbers <= count) & (numbers % 1 == 0)))).size:
+        cell = quoted([rows.column(column)[wrong[0]]])
         raise ValueError(
-            f"line {rows.lines[wrong[0]]}: {quoted([rows.column(column)[wrong[0]]])} is not a node from 1 to {count:,}. "
+            f"line {rows.lines[wrong[0]]}: {cell} is not a node from 1 to {count:,}. "
             "Correct it, or the number of nodes that the file states."
         )
     return np.asarray(numbers.astype(np.int64) - 1)
@@ -44,7 +46,7 @@ def _weights(rows: Cells, column: int) -> Doubles:
     """1 where the line has none."""
     weights, given = np.ones(len(rows)), np.isin(rows.column(column).initials, list(b"0123456789+-."))
     weights[given] = _numbers(rows.take(given), column)[0]
-    return np.where(rows.column(column).ends - rows.column(column).starts == 1, np.nan_to_num(weights, nan=1), weights)
+    return weights
 
 
 def _counting(size: int) -> list[str]:
@@ -113,7 +115,7 @@ def pajek(text: bytes, most: int, report: Report) -> Links:
     require_few(size := int(stated[1]), most, "nodes")
     cells, labels = _rows(text), _counting(size)
     heads = np.flatnonzero(cells.beginning_with(b"*")).tolist()
-    parts: list[tuple[Integers, Integers, Doubles, Integers, bool]] = []
+    parts: list[_Part] = []
     seen_vertices = False
     for head, end in zip(heads, [*heads[1:], len(cells)], strict=True):
         section, rows = cells.row(head)[0].lower(), cells.take(slice(head + 1, end))
@@ -122,7 +124,9 @@ def pajek(text: bytes, most: int, report: Report) -> Links:
             for node, name in zip(_nodes(rows, 0, size).tolist(), rows.column(1).texts(), strict=True):
                 labels[node] = name or labels[node]
         elif section in ("*arcs", "*edges"):
-            parts.append((_nodes(rows, 0, size), _nodes(rows, 1, size), _weights(rows, 2), rows.lines, section == "*arcs"))
+            parts.append(
+                (_nodes(rows, 0, size), _nodes(rows, 1, size), _weights(rows, 2), rows.lines, section == "*arcs")
+            )
         elif section in ("*arcslist", "*edgeslist"):
             for column in range(1, rows.widths.max(initial=0)):
                 rows = rows.take(rows.widths > column)
@@ -130,16 +134,15 @@ def pajek(text: bytes, most: int, report: Report) -> Links:
                 parts.append((*ends, np.ones(len(rows)), rows.lines, section == "*arcslist"))
         elif section == "*matrix":
             parts.append(_pajek_matrix(rows, size))
-        elif section != "*network" or parts:
-            if parts or seen_vertices:
-                report.note(f"Left out all from line {cells.lines[head]} on, which is not part of the first network.")
-                break
+        elif seen_vertices:
+            report.note(f"Left out all from line {cells.lines[head]} on, which is not part of the first network.")
+            break
     if not parts:
         raise ValueError("This Pajek file has no *Arcs, *Edges or *Matrix. It may be a partition; read the .net file.")
     return _mixed(labels, parts)
 
 
-def _pajek_matrix(rows: Cells, size: int) -> tuple[Integers, Integers, Doubles, Integers, bool]:
+def _pajek_matrix(rows: Cells, size: int) -> _Part:
     height, width = len(rows), int(rows.widths.max(initial=1))
     if (rows.widths != width).any() or size not in (height + width, height if height == width else -1):
         raise ValueError(f"The *Matrix must have a row and a column for each of the {size:,} vertices.")
@@ -148,7 +151,7 @@ def _pajek_matrix(rows: Cells, size: int) -> tuple[Integers, Integers, Doubles, 
     return source, target + size - width, entries[source, target], rows.lines[source], width == size
 
 
-def _mixed(labels: list[str], parts: list[tuple[Integers, Integers, Doubles, Integers, bool]]) -> Links:
+def _mixed(labels: list[str], parts: list[_Part]) -> Links:
     """From sets of arcs and of edges. Among arcs, an edge is one each way."""
     directed = any(are_arcs and len(source) for source, *_, are_arcs in parts)
     if directed:
@@ -170,14 +173,17 @@ def tagged(grid: Grid, most: int, report: Report) -> Links:
     report.left_out(np.setdiff1d(rows.lines, known), "row", "that is neither a node nor an edge")
     if len(problem := tagged_as("p")):
         require_few(size := int(problem.row(0)[2]), most, "nodes")
-        ends = [(_nodes(own, 1, size), _nodes(own, 2, size), _weights(own, 3), own.lines, own is arcs) for own in (edges, arcs)]
-        return _mixed(_counting(size), ends)
-    cells = np.concatenate([nodes.offsets + 1, *(own.offsets + k for own in (edges, arcs) for k in (1, 2))])
-    if (short := np.concatenate([nodes.lines[nodes.widths < 2], edges.lines[edges.widths < 3], arcs.lines[arcs.widths < 3]])).size:
+        parts = [
+            (_nodes(own, 1, size), _nodes(own, 2, size), _weights(own, 3), own.lines, own is arcs)
+            for own in (edges, arcs)
+        ]
+        return _mixed(_counting(size), parts)
+    if short := [line for own, least in ((nodes, 2), (edges, 3), (arcs, 3)) for line in own.lines[own.widths < least]]:
         raise ValueError(f"line {short[0]} lacks the name of a node. Correct it, or remove it.")
+    cells = np.concatenate([nodes.offsets + 1, *(own.offsets + k for own in (edges, arcs) for k in (1, 2))])
     numbers, labels = nodes_in(rows.all.take(cells), most)
-    _, *ends = np.split(numbers, np.cumsum([len(nodes), len(edges), len(edges), len(arcs)]))
+    _, a, b, source, target = np.split(numbers, np.cumsum([len(nodes), len(edges), len(edges), len(arcs)]))
     if extra := {cell for own in (edges, arcs) for row in own.head(200) for cell in row[3:] if looks_numeric(cell)}:
         report.note(f"Every link has weight 1. Numbers after its ends, such as {quoted([min(extra)])}, were not used.")
-    parts = [(*ends[:2], np.ones(len(edges)), edges.lines, False), (*ends[2:], np.ones(len(arcs)), arcs.lines, True)]
+    parts = [(a, b, np.ones(len(edges)), edges.lines, False), (source, target, np.ones(len(arcs)), arcs.lines, True)]
     return _mixed(labels, parts)

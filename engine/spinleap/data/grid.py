@@ -57,7 +57,7 @@ def grid_of(
     is_comment = cells.beginning_with(b"#%")
     for row in np.flatnonzero(is_comment):
         is_comment[row] = not _only_looks_like_a_comment(cells.row(row))
-    for row in range(min(len(cells), 5)):
+    for row in np.arange(min(len(cells), 5)):
         is_comment[row] |= _RULE.fullmatch("".join(cells.row(row))) is not None and "." not in cells.row(row)
     one_line_each = len(cells) and np.diff(cells.lines[:_GLANCE]).max(initial=1) == 1
     unread = _least_rows(rest) if one_line_each else 0
@@ -73,7 +73,7 @@ def _only_looks_like_a_comment(cells: list[str]) -> bool:
 def _least_rows(rest: bytes) -> int:
     codes = np.frombuffer(rest, np.uint8)
     initials = codes[1:][codes[:-1] == ord("\n")]
-    return int(np.count_nonzero((initials > ord(" ")) & ~np.isin(initials, list(b"#%,;|"))))
+    return int(np.count_nonzero(~np.isin(initials, list(b"\n\t #%,;|"))))
 
 
 def read_in_parts(

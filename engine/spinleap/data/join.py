@@ -64,7 +64,9 @@ def _by_label(roles: Roles, located: Located) -> Integers | None:
     codes, names = table.column(column).distinct()
     loose = loose if len(loose) == len(exact) else {}
     site_of_name = np.array([exact.get(from_text(name), loose.get(_loose(name), -1)) for name in names])
-    if unlike := [name for name, site in zip(names, site_of_name, strict=True) if site >= 0 and from_text(name) not in exact]:
+    if unlike := [
+        name for name, site in zip(names, site_of_name, strict=True) if site >= 0 and from_text(name) not in exact
+    ]:
         report.note(f"Matched {quoted(unlike)} to labels that differ in letter case or in zeros.")
     unknown = quoted(names[code] for code in np.flatnonzero(site_of_name < 0))
     report.left_out(table.rows.lines[site_of_name[codes] < 0], "row", f"whose label no site has ({unknown})")
@@ -82,7 +84,9 @@ def _by_number(roles: Roles, located: Located) -> Integers | None:
     codes, names = roles.table.column(column).distinct()
     for first in 1, 0:
         if len(names) == len(located.site_of_row) and set(names) == {str(first + row) for row in range(len(names))}:
-            roles.report.note(f"The sites have no labels, so {roles.table.shown(column)} was taken as their row number.")
+            roles.report.note(
+                f"The sites have no labels, so {roles.table.shown(column)} was taken as their row number."
+            )
             return np.asarray(located.site_of_row[np.array(names, np.int64)[codes] - first])
     return None
 

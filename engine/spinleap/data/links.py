@@ -29,7 +29,9 @@ class Links:
         if self.lines is not None:
             return on_lines(self.lines[links])
         names = self.labels or range(1, self.size + 1)
-        return quoted([f"{names[self.source[k]]} – {names[self.target[k]]}" for k in links[:3]] + [""] * len(links[3:]), 3)
+        return quoted(
+            [f"{names[self.source[k]]} – {names[self.target[k]]}" for k in links[:3]] + [""] * len(links[3:]), 3
+        )
 
 
 def two_mode_labels(rows: int, columns: int) -> list[str]:
@@ -46,12 +48,12 @@ def network_of(links: Links, directed: bool | None, report: Report) -> Network:
             f"A weight is negative or infinite: {links.where(wrong)}. Correct it, or read no weights (weight=False)."
         )
     kept = np.ones(len(pull), bool)
-    for wrong, why in (
+    for unfit, why in (
         ((links.source < 0) | (links.target < 0) | np.isnan(pull), "with a missing end or weight"),
         (links.source == links.target, "from a node to itself"),
         (pull == 0, "of weight 0"),
     ):
-        if (dropped := np.flatnonzero(wrong & kept)).size:
+        if (dropped := np.flatnonzero(unfit & kept)).size:
             report.note(f"Left out {counted(len(dropped), 'link')} {why}: {links.where(dropped)}.")
             kept[dropped] = False
     rows = np.flatnonzero(kept)

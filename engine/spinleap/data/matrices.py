@@ -54,7 +54,9 @@ def square_in(grid: Grid, most: int, report: Report, expected: bool = False) -> 
         return None
     for width in dict.fromkeys([int(rows.widths[-1]), int(rows.widths.max()), int(rows.widths[-1]) + 1]):
         for named in False, True:
-            if 0 < (size := width - named) <= len(rows) and (found := _square(grid, size, named, expected)):
+            if (not expected) < (size := width - named) <= len(rows) and (
+                found := _square(grid, size, named, expected)
+            ):
                 require_few(size, most)
                 header, body = found
                 matrix = _symmetric_if_half(_read(grid, header, body, size, named, report))
@@ -81,7 +83,11 @@ def _square(grid: Grid, size: int, named: bool, expected: bool) -> tuple[Row, Ce
         return None
     if header and names:
         automatic = header in ([f"{stem}{k + 1}" for k in range(size)] for stem in "VX")
-        return (header, body) if automatic or sorted(map(_as_r_has_it, header)) == sorted(map(_as_r_has_it, names)) else None
+        return (
+            (header, body)
+            if automatic or sorted(map(_as_r_has_it, header)) == sorted(map(_as_r_has_it, names))
+            else None
+        )
     if header and all(map(looks_numeric, header)) and not (expected or size >= _WIDER_THAN_A_LIST):
         return None
     if names and all(map(looks_numeric, names)) and names != [str(k + 1) for k in range(size)]:
@@ -125,7 +131,8 @@ def _looks_square(entries: Doubles) -> bool:
     known = np.nan_to_num(entries)
     if len(known) < 3:
         return not known.diagonal().any()
-    return not known.diagonal().any() or np.isin(known, (0, 1)).all() or (len(known) > 3 and (known == known.T).all())
+    is_symmetric = len(known) > 3 and np.array_equal(known, known.T)
+    return is_symmetric or not known.diagonal().any() or bool(np.isin(known, (0, 1)).all())
 
 
 def _account(grid: Grid, header: Row, body: Cells, matrix: Matrix, report: Report) -> None:
@@ -150,7 +157,9 @@ def two_mode_in(table: Table, most: int, report: Report) -> Matrix | None:
         return None
     table.require_whole_rows()
     require_few(len(table) + width - named, most, "nodes")
-    matrix = _read(table.grid, table.names[named:] if table.header_line else [], table.rows, width - named, named, report)
+    matrix = _read(
+        table.grid, table.names[named:] if table.header_line else [], table.rows, width - named, named, report
+    )
     if not matrix.is_square:
         report.note(
             f"This was taken as a two-mode matrix, which links {len(table):,} nodes down the side to "
@@ -213,5 +222,7 @@ def pairs_as_matrix(links: Links) -> Matrix:
     entries[source, target] = distance
     lines[target], lines[source] = links.lines[known], links.lines[known]
     if (wrong := np.flatnonzero((entries[source, target] != distance) & ~np.isnan(distance))).size:
-        raise ValueError(f"line {links.lines[known][wrong[0]]}: this pair is listed again, at another distance. Keep one.")
+        raise ValueError(
+            f"line {links.lines[known][wrong[0]]}: this pair is listed again, at another distance. Keep one."
+        )
     return Matrix(entries, links.labels, None, lines)

@@ -10,7 +10,6 @@ from spinleap.data.roles import Chosen, Column
 from spinleap.data.sources import Given, opened
 from spinleap.sites import Network, Points, Sites
 from spinleap.sites.distances import Distances
-from spinleap.sites.layout import Layout
 from spinleap.sites.survey import Survey
 
 
@@ -90,8 +89,8 @@ def read_survey(
     """
     places = {"x": x, "y": y, "z": z, "area": area}
     seen = {"label": label, "presence": presence, "date": date, "onset": onset}
-    files = [_file(path, seen if sites is not None and not isinstance(sites, Layout) else places | seen, sheet, header)]
-    if isinstance(sites, Layout):
+    files = [_file(path, seen if sites is not None and not isinstance(sites, Sites) else places | seen, sheet, header)]
+    if isinstance(sites, Sites):
         located = as_rows(sites)
     elif sites is not None:
         files.append(_file(sites, places))

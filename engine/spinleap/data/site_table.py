@@ -95,7 +95,7 @@ def sites_in(roles: Roles, most: int) -> Located:
 
     identity = np.arange(len(table)) if roles["date"] is None else _identities(roles, numbers[: len(axes)])
     rows = np.flatnonzero(whole)
-    kept = rows[firsts(numbered(identity[rows]))]  # the first row that places each site
+    kept = rows if roles["date"] is None else rows[firsts(numbered(identity[rows]))]  # each site's first placed row
     require_few(len(kept), most)
     number_of = np.full(identity.max() + 1, -1)
     number_of[identity[kept]] = np.arange(len(kept))
@@ -120,7 +120,7 @@ def sites_in(roles: Roles, most: int) -> Located:
 def _places_and_areas(roles: Roles, axes: list[int], in_degrees: bool) -> Doubles:
     """A row for each axis, and one for any area. All are NaN where one is missing, whatever the others hold."""
     table, columns = roles.table, axes + roles.given.get("area", [])
-    whole = ~values.missing(table.column(*columns)).reshape(len(table), -1).any(axis=1)
+    whole = ~np.logical_or.reduce([values.missing(table.column(index)) for index in columns])
     if not whole.any():
         raise ValueError("Every row lacks a coordinate or an area. Check which columns were chosen.")
     placed = table.take(whole)
@@ -154,7 +154,10 @@ def _identities(roles: Roles, places: Doubles) -> Integers:
     placed = ~np.isnan(places[0])
 
     def count(*keys: Integers) -> int:
-        return int(numbered(*(key[placed] for key in keys)).max()) + 1
+        """How many combinations there are."""
+        combined = keys[0] if len(keys) == 1 else keys[0] * (keys[1].max() + 1) + keys[1]
+        combined = combined if len(keys) < 3 else numbered(combined, keys[2])
+        return np.count_nonzero(np.diff(np.sort(combined[placed]))) + 1
 
     identity = place
     if label is not None:
@@ -163,7 +166,7 @@ def _identities(roles: Roles, places: Doubles) -> Integers:
         if count(named) == placed.sum() and count(place) < count(place, date):
             if table.names[label] != ROW_NAMES:
                 roles.report.note(f"{table.shown(label)} differs on every row, so sites were known by their places.")
-        elif count(named, date) < count(named, date, place) or _names_groups(count(named), count(place), count(date)):
+        elif count(named) < count(named, place) and count(named, date) < count(named, date, place):
             identity = numbered(named, place)
             roles.report.note(f"Sites share a {table.shown(label)}, so they were known by that and their places.")
         else:
@@ -177,11 +180,6 @@ def _identities(roles: Roles, places: Doubles) -> Integers:
     return identity
 
 
-def _names_groups(labels: int, places: int, dates: int) -> bool:
-    """Whether there are too many places for each label to be one site that was placed anew at every date."""
-    return places > labels * dates
-
-
 def _note_changes(roles: Roles, numbers: Doubles, first: Doubles, lines: Integers, in_degrees: bool) -> None:
     """Of rows that differ from the first row of their site."""
     if roles["area"] is not None:
@@ -192,14 +190,18 @@ def _note_changes(roles: Roles, numbers: Doubles, first: Doubles, lines: Integer
         both = np.hstack([numbers[:, moved], first[:, moved]])
         later, earlier = np.hsplit(project(both[0], both[1])[0] if in_degrees else both, 2)
         furthest = f"{np.linalg.norm(later - earlier, axis=0).max():.3g}{' km' * in_degrees}"
-        roles.report.note(f"Each site kept its first place, though it moved by up to {furthest}: {on_lines(lines[moved])}.")
+        roles.report.note(
+            f"Each site kept its first place, though it moved by up to {furthest}: {on_lines(lines[moved])}."
+        )
 
 
 def _note_shared_places(places: Doubles, lines: Integers, report: Report) -> None:
-    if np.diff(np.sort(places[0])).all():
+    if np.diff(np.sort(places[0] + np.pi * places[-1])).all():  # a quick proof that all differ
         return
     if (repeats := np.delete(lines, firsts(numbered(*(places + 0.0))))).size:
-        report.note(f"Places repeat. Kept {counted(len(repeats), 'site')} where an earlier one is: {on_lines(repeats)}.")
+        report.note(
+            f"Places repeat. Kept {counted(len(repeats), 'site')} where an earlier one is: {on_lines(repeats)}."
+        )
 
 
 def labels_in(roles: Roles, rows: Integers) -> list[str] | None:

@@ -159,4 +159,6 @@ def _unpacking() -> Iterator[None]:
     try:
         yield
     except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
-        raise ValueError("It cannot be unpacked: it is damaged, cut short or has a password. Unpack it first.") from None
+        raise ValueError(
+            "It cannot be unpacked: it is damaged, cut short or has a password. Unpack it first."
+        ) from None

@@ -22,7 +22,9 @@ def date_in(heading: str) -> tuple[str, str] | None:
     """The date in a heading such as "Occupied (2019)", and the words round it."""
     for pattern in _DATES:
         if found := re.search(pattern, heading[:80], re.I):
-            return found[0], plain(re.sub(r"[()\[\]]", " ", heading[: found.start()] + _VISIT.sub("", heading[found.end() :])))
+            return found[0], plain(
+                re.sub(r"[()\[\]]", " ", heading[: found.start()] + _VISIT.sub("", heading[found.end() :]))
+            )
     return None
 
 
@@ -59,7 +61,12 @@ def choose_dates(roles: Roles) -> None:
     parts = {
         part: index
         for index in reversed(roles.unused())
-        for part, pattern in (("year", "y(ea)?r|yyyy"), ("month", "mo(n|nth)?|mm"), ("day", "day|dd"), ("date", ".*date"))
+        for part, pattern in (
+            ("year", "y(ea)?r|yyyy"),
+            ("month", "mo(n|nth)?|mm"),
+            ("day", "day|dd"),
+            ("date", ".*date"),
+        )
         if roles.table.header_line and re.fullmatch(pattern, plain(roles.table.names[index]))
     }
     if {"year", "month"} <= parts.keys() and "date" not in parts:
@@ -89,7 +96,9 @@ def choose_survey_columns(roles: Roles) -> None:
     if onsets and roles["presence"] is None and roles["date"] is None:
         roles.by_heading("onset")
         if named:
-            report.note(f"The survey was taken from the onsets in {table.shown(onsets[0])}, and not {table.shown(*named)}.")
+            report.note(
+                f"The survey was taken from the onsets in {table.shown(onsets[0])}, and not {table.shown(*named)}."
+            )
         return
     roles.by_heading("presence")
     if (index := roles["presence"]) in named and len(table) > 2 and table.counts_rows(index):
@@ -104,7 +113,9 @@ def choose_only_column(roles: Roles) -> None:
     if roles["onset"] is not None or roles["presence"] is not None or not left:
         return
     cells = {cell for index in left[:50] for cell in table.sample(index)}
-    is_binary = all(presence_of(cell) == 0 or (presence_of(cell) and max(readings(cell).values(), default=1) == 1) for cell in cells)
+    is_binary = all(
+        presence_of(cell) == 0 or (presence_of(cell) and max(readings(cell).values(), default=1) == 1) for cell in cells
+    )
     if len(left) > 1:
         if is_binary and not table.header_line and roles.is_open("presence"):
             roles.give("presence", *left)

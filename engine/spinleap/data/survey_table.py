@@ -35,7 +35,9 @@ def survey_in(roles: Roles, located: Located) -> Survey:
     else:
         dates, times, presence = _from_rows(roles, site, sites.size)
     if unknown := int(np.isnan(presence).any(axis=0).sum()):
-        roles.report.note(f"No presence is recorded for {counted(unknown, 'site')} at some date; such a site starts off.")
+        roles.report.note(
+            f"No presence is recorded for {counted(unknown, 'site')} at some date; such a site starts off."
+        )
     return Survey(sites, dates, times - times[0], presence)
 
 

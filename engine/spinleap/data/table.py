@@ -115,7 +115,10 @@ def table_of(grid: Grid, report: Report) -> Table:
     report.left_out(doubtful, "row", "above the table, as a title")
     _note_doubtful_comments(table, sample[0], report)
     comments = np.count_nonzero(grid.comments.lines != header_line)
-    report.account += [f"{counted(len(body), 'row')} of data", f"header on line {header_line}" if header else "no header"]
+    report.account += [
+        f"{counted(len(body), 'row')} of data",
+        f"header on line {header_line}" if header else "no header",
+    ]
     report.account += [counted(n, noun) for n, noun in ((top, "title line"), (int(comments), "comment")) if n]
     report.rows = [table.names, *sample[:4]]
     return table
@@ -191,7 +194,9 @@ def _is_like(row: Row, data: Row) -> bool:
 def _note_doubtful_comments(table: Table, first: Row, report: Report) -> None:
     """Those that could be rows of data."""
     comments, doubtful = table.grid.comments, []
-    for index in np.flatnonzero((np.abs(comments.widths - len(table.names)) <= 1) & (comments.lines != table.header_line)):
+    for index in np.flatnonzero(
+        (np.abs(comments.widths - len(table.names)) <= 1) & (comments.lines != table.header_line)
+    ):
         row, line = comments.row(index), comments.lines[index]
         is_apart = line < table.rows.lines[0] and row[0][1:2] in ("", " ", "#", "%")
         if row[0][:1] in ("#", "%") and not is_apart and _is_like(_unmarked(row)[1:], first[1:]):

@@ -1,5 +1,6 @@
 """Numbers and presences, in the ways that people write them."""
 
+import io
 import math
 import re
 from collections.abc import Sequence
@@ -14,18 +15,22 @@ from spinleap.data.table import Table
 from spinleap.data.workbook import UNSAVED_FORMULA
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+_PLAIN_LINES = re.compile(rb"(?:-?+[0-9]++\.?+[0-9]*+(?:\n|[eE][-+]?+[0-9]{1,2}+\n))*+")
+_MANY = 100_000
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others} '’]\d{{3}})+(\{mark}\d*)?") for mark, others in (".,", ",.")
 }
 _PART = r"(\d+(?:[.,]\d+)?)"
-_ANGLE = re.compile(rf"([-NSEW]?) ?{_PART} ?[°º]?(?:(?<!\d){_PART} ?['′’]?| {_PART} ?['′’]?)?(?: ?{_PART} ?[\"″”']*)? ?([NSEW]?)")
+_ANGLE = re.compile(
+    rf"([-NSEW]?) ?{_PART} ?[°º]?(?:(?<!\d){_PART} ?['′’]?| {_PART} ?['′’]?)?(?: ?{_PART} ?[\"″”']*)? ?([NSEW]?)"
+)
 YES = ("yes", "y", "true", "t", "present", "occupied", "infected", "diseased", "positive", "detected", "+")
 NO = ("no", "n", "false", "f", "absent", "empty", "unoccupied", "vacant", "healthy", "susceptible", "negative")
 _MISSING_INITIALS = list({word.encode()[0] for each in MISSING - {""} for word in (each, each.upper())})
 
 
 def missing(cells: Column) -> NDArray[np.bool_]:
-    found = cells.ends == cells.starts
+    found: NDArray[np.bool_] = cells.ends == cells.starts
     short = np.flatnonzero(np.isin(cells.initials, _MISSING_INITIALS) & (cells.ends - cells.starts <= 4))
     if short.size:
         codes, words = cells.take(short).distinct()
@@ -50,7 +55,7 @@ def numbers(table: Table, columns: Sequence[int], angles: bool = False) -> Doubl
     """
     cells = table.column(*columns)
     values, known = np.full(len(cells), math.nan), np.flatnonzero(~missing(cells))
-    cells = cells.take(known)
+    cells = cells if len(known) == len(cells) else cells.take(known)
     if (plain := _plain_numbers(cells, table.rows.separator)) is not None:
         values[known] = plain
         return values.reshape(-1, len(columns)).T
@@ -77,10 +82,22 @@ def _plain_numbers(cells: Column, separator: str) -> Doubles | None:
             return None
         block = np.where(commas, np.uint8(ord(".")), block)
     try:
-        values = as_strings(block).astype(np.float64)
+        values = _floats(block)
     except ValueError:
         return None
     return values if np.isfinite(values).all() else None
+
+
+def _floats(block: NDArray[np.uint8]) -> Doubles:
+    """SciPy's Matrix Market reader rounds exactly as `float` does, in a fraction of the time. But it checks less."""
+    if len(block) > _MANY:
+        from scipy.io import mmread
+
+        lines = np.pad(block, [(0, 0), (0, 1)], constant_values=ord("\n")).tobytes().translate(None, b"\0")
+        if _PLAIN_LINES.fullmatch(lines):
+            head = b"%%%%MatrixMarket matrix array real general\n%d 1\n" % len(block)
+            return np.asarray(mmread(io.BytesIO(head + lines))).ravel()
+    return as_strings(block).astype(np.float64)
 
 
 def _angle(cell: str) -> dict[str, float]:

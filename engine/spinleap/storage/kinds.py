@@ -34,7 +34,20 @@ _SPELLINGS = {
 }
 # What these keys and tables hold may be text that only looks like a number, such as a site's label.
 _COLUMN_KEYS = ("x", "y", "z", "label", "date", "onset", "source", "target", "weight")
-_TEXT_KEYS = ("labels", "dates", "file", "sheet", "survey", "up", "down", "on", "off", "remove", "restore", *_COLUMN_KEYS)
+_TEXT_KEYS = (
+    "labels",
+    "dates",
+    "file",
+    "sheet",
+    "survey",
+    "up",
+    "down",
+    "on",
+    "off",
+    "remove",
+    "restore",
+    *_COLUMN_KEYS,
+)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -43,7 +56,9 @@ def as_meant(value: Any, key: str = "") -> Any:
     if key in ("lesson", "view", "georeference"):
         return value
     if isinstance(value, Mapping):
-        names_columns = "file" in value or isinstance(value.get("survey"), str)  # so that its area and presence are headings
+        names_columns = "file" in value or isinstance(
+            value.get("survey"), str
+        )  # so that its area and presence are headings
         return {
             name: item if names_columns and name in ("area", "presence") else as_meant(item, name)
             for name, item in value.items()

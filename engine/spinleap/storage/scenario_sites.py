@@ -49,7 +49,10 @@ class SitesReader:
         if kind not in _INLINE or any(key in table for key in _INLINE[kind]):
             located = as_rows(self._described(kind, table))
         else:
-            check_keys(table, ["kind", *_FILE_KEYS, *_INLINE[kind], *_OPTIONS[kind], "survey", *["nodes"] * (kind == "network")])
+            check_keys(
+                table,
+                ["kind", *_FILE_KEYS, *_INLINE[kind], *_OPTIONS[kind], "survey", *["nodes"] * (kind == "network")],
+            )
             files.append(self._file(table, "nodes and links" if kind == "network" else _INLINE[kind][0]))
             with naming(files[0].source.name):
                 located, survey = _from_file(kind, files[0], table, seen is None, observed)
@@ -110,7 +113,9 @@ class SitesReader:
             ) from None
         header = checks.flag("header", table["header"]) if "header" in table else None
         chosen = _others(table, "directed", *_FILE_KEYS)
-        return File(source, chosen, table.get("sheet"), header, self.most_points, min(self.most_points, MAX_DISTANCE_SITES))
+        return File(
+            source, chosen, table.get("sheet"), header, self.most_points, min(self.most_points, MAX_DISTANCE_SITES)
+        )
 
 
 def _from_file(
