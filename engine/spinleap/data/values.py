@@ -16,7 +16,7 @@ from spinleap.data.workbook import UNSAVED_FORMULA
 
 _PLAIN = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 _PLAIN_LINES = re.compile(rb"(?:-?+[0-9]++\.?+[0-9]*+(?:\n|[eE][-+]?+[0-9]{1,2}+\n))*+")
-_MANY = 100_000
+_MANY = 50_000  # cells at a time, which fit in the processor's cache
 _GROUPED = {
     mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}([{others} '’]\d{{3}})+(\{mark}\d*)?") for mark, others in (".,", ",.")
 }
@@ -82,7 +82,7 @@ def _plain_numbers(cells: Column, separator: str) -> Doubles | None:
             return None
         block = np.where(commas, np.uint8(ord(".")), block)
     try:
-        values = _floats(block)
+        values = np.concatenate([_floats(part) for part in np.array_split(block, len(block) // _MANY or 1)])
     except ValueError:
         return None
     return values if np.isfinite(values).all() else None
@@ -90,7 +90,7 @@ def _plain_numbers(cells: Column, separator: str) -> Doubles | None:
 
 def _floats(block: NDArray[np.uint8]) -> Doubles:
     """SciPy's Matrix Market reader rounds exactly as `float` does, in a fraction of the time. But it checks less."""
-    if len(block) > _MANY:
+    if len(block) >= _MANY:
         from scipy.io import mmread
 
         lines = np.pad(block, [(0, 0), (0, 1)], constant_values=ord("\n")).tobytes().translate(None, b"\0")
