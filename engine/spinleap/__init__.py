@@ -1,8 +1,7 @@
 """Exact and approximate simulation of long-range spin systems, after McVinish and Hodgkinson."""
 
-from spinleap.data.edge_list import read_network
+from spinleap.data import read_distances, read_network, read_sites, read_survey
 from spinleap.data.maps import Map, read_map
-from spinleap.data.site_table import Survey, read_sites, read_survey
 from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
 from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Midpoint, TauLeap
 from spinleap.models import SIS, Contact, Hanski, IsingKac, Voter
@@ -14,6 +13,7 @@ from spinleap.runs.results import Comparison, Run
 from spinleap.runs.simulate import simulate
 from spinleap.sites import Lattice, Network, Points
 from spinleap.sites.distances import Distances
+from spinleap.sites.survey import Survey
 from spinleap.storage.saved import load
 from spinleap.storage.scenario import Scenario, read_scenario
 from spinleap.studies.ensemble import Study, ensemble
@@ -66,6 +66,7 @@ __all__ = [
     "euler_error",
     "load",
     "mean_field",
+    "read_distances",
     "read_map",
     "read_network",
     "read_scenario",

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
-from spinleap.data.table import reading
+from spinleap.data.sources import reading
 from spinleap.kernels import Kernel
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
