@@ -157,7 +157,7 @@ def _identities(roles: Roles, places: Doubles) -> Integers:
         """How many combinations there are."""
         combined = keys[0] if len(keys) == 1 else keys[0] * (keys[1].max() + 1) + keys[1]
         combined = combined if len(keys) < 3 else numbered(combined, keys[2])
-        return np.count_nonzero(np.diff(np.sort(combined[placed]))) + 1
+        return int(np.count_nonzero(np.diff(np.sort(combined[placed])))) + 1
 
     identity = place
     if label is not None:

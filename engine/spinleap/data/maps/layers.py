@@ -7,7 +7,7 @@ import numpy as np
 from spinleap.core.arrays import Doubles
 from spinleap.core.georeference import Georeference
 from spinleap.data.maps import formats, projection, vector_files
-from spinleap.data.table import MAX_FILE_BYTES
+from spinleap.data.sources import MAX_FILE_BYTES
 from spinleap.sites import MAX_POINTS
 
 if TYPE_CHECKING:

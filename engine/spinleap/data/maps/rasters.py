@@ -16,7 +16,7 @@ from spinleap.data.maps import formats, geotiff, projection
 from spinleap.data.maps.ascii_grid import AsciiGrid
 from spinleap.data.maps.grid import Grid, resampled
 from spinleap.data.maps.map import Map
-from spinleap.data.table import MAX_FILE_BYTES, reading
+from spinleap.data.sources import MAX_FILE_BYTES, reading
 from spinleap.sites import MAX_LATTICE_SITES
 
 _COMPANIONS = ".prj", ".tfw"
