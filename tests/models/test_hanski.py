@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import linalg, sparse
@@ -44,3 +46,64 @@ def test_the_mean_field_persists_just_when_the_capacity_passes_the_threshold(rat
 def test_patches_out_of_reach_have_no_capacity_and_the_saturating_form_no_threshold():
     model = sl.Hanski(PATCHES, sl.TopHat(0.1), colonisation=1, extinction=1, half_saturation=1)
     assert (model.capacity(), model.contributions().sum(), model.threshold) == (0, pytest.approx(1), None)
+
+
+def hanski(sites, kernel=None):
+    return sl.Hanski(sites, kernel, colonisation=1, extinction=1, **EXPONENTS)
+
+
+@pytest.mark.parametrize("size", [10, 100, 400])
+@pytest.mark.parametrize("numbering", ["downstream", "upstream", "shuffled"])
+def test_a_river_has_its_closed_form_however_it_is_numbered(size, numbering):
+    along = np.arange(size)
+    place = {"downstream": along, "upstream": along[::-1], "shuffled": np.random.default_rng(0).permutation(size)}
+    order, angle = place[numbering], np.pi / (size + 1)
+    model = hanski(sl.Network((np.eye(size, k=-1) + 0.1 * np.eye(size, k=1))[np.ix_(order, order)]))
+    assert model.capacity() == pytest.approx(2 * 0.1**0.5 * np.cos(angle), rel=1e-8)
+    np.testing.assert_allclose(model.contributions(), np.sin(angle * (order + 1)) ** 2 * 2 / (size + 1), atol=1e-7)
+
+
+def test_patches_on_a_long_line_have_their_closed_form():
+    model = hanski(sl.Points(np.column_stack([np.arange(4000.0), np.zeros(4000)])), sl.TopHat(1.5))
+    assert model.capacity() == pytest.approx(2 * np.cos(np.pi / 4001), rel=1e-9)
+    np.testing.assert_allclose(
+        model.contributions(), np.sin(np.pi * np.arange(1, 4001) / 4001) ** 2 / 2000.5, atol=1e-7
+    )
+
+
+def dense_capacity(model, kept):
+    matrix = model.sites.area[:, None] ** 0.8 * dense_weights(model)
+    return linalg.eigvals(matrix[np.ix_(kept, kept)]).real.max()
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        hanski(clustered(40, orders=2), sl.Exponential(9)),
+        hanski(sl.Lattice((5, 6), mask=np.arange(30).reshape(5, 6) % 7 > 0), sl.Gaussian(1)),
+        hanski(sl.Network(RING)),
+    ],
+    ids=lambda model: repr(model.sites),
+)
+def test_rankings_are_the_capacities_with_one_patch_fewer_or_more(model):
+    sites = np.arange(model.sites.size)
+    names = model.sites.flat_indices(sites)
+    losses = model.rank_patches()
+    assert losses["change"].is_monotonic_increasing
+    true = [dense_capacity(model, sites != site) for site in sites]
+    np.testing.assert_allclose(losses.loc[names, "capacity"], true, rtol=1e-7, atol=1e-9)
+    np.testing.assert_allclose(losses["share"], losses["capacity"] / model.capacity() - 1, atol=1e-9)
+    assert model.without_sites(sites == 1).capacity() == pytest.approx(true[1])
+    gains = model.rank_candidates(names[:2])
+    true = [dense_capacity(model, (sites > 1) | (sites == site)) for site in (0, 1)]
+    np.testing.assert_allclose(gains.loc[names[:2], "capacity"], true, rtol=1e-7, atol=1e-9)
+
+
+def test_new_points_are_ranked_by_label():
+    model = hanski(PATCHES, sl.Exponential(1))
+    gains = model.rank_candidates(sl.Points([[9, 9], [1, 1]], area=[5, 1], labels=["Far", "Near"]))
+    enlarged = replace(model, sites=sl.Points([*PATCHES.xy, [1, 1]], [*PATCHES.area, 1]))
+    assert gains.index.tolist() == ["Near", "Far"]
+    assert gains.loc["Near", "capacity"] == pytest.approx(enlarged.capacity())
+    with pytest.raises(ValueError, match="need a model on Points"):
+        hanski(sl.Network(RING)).rank_candidates(PATCHES)

@@ -1,15 +1,19 @@
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from spinleap.core.arrays import Doubles
+import numpy as np
+from numpy.typing import ArrayLike
+
+from spinleap.core import checks
+from spinleap.core.arrays import Doubles, Integers, State
 from spinleap.core.formulas import Formula, formula
 from spinleap.models.model import Model, Words
 from spinleap.models.parameter import area_exponent, parameter
 from spinleap.models.shapes import saturation
-from spinleap.sites import Network
-from spinleap.summation.leading import leading_by_symmetry, leading_of_matrix
+from spinleap.sites import Lattice, Points
+from spinleap.summation.leading import ScaledWeights
 
 
 @formula
@@ -91,24 +95,110 @@ class Hanski(Model):
         return "c·S² / (S² + y²)", "e / Aˣ · y² / (S² + y²)" if self.rescue else self.words.down
 
     def capacity(self) -> float:
-        """The metapopulation capacity λ_M: the leading eigenvalue of Aᵢ^(x+c) k(dᵢⱼ) Aⱼ^b, without its diagonal."""
+        """The metapopulation capacity λ_M: the leading eigenvalue of Aᵢ^(x+c) k(dᵢⱼ) Aⱼ^b, without its diagonal.
+
+        It is that of the landscape, whatever the rates. Removed patches are left out.
+        """
         return self._leading[0]
 
     def contributions(self) -> Doubles:
         """Each patch's share of the capacity: the product of its left and right eigenvector entries."""
-        return self._leading[1].reshape(self.sites.shape).copy()
+        return self.sites.shaped(self._leading[1].copy())
 
     @property
     def threshold(self) -> float | None:
-        """The capacity above which the mean field persists. The saturating form has none."""
-        if self.half_saturation is not None:
+        """The capacity above which the mean field persists. The saturating form has none, nor have rates by site."""
+        if self.half_saturation is not None or np.ndim(self.extinction) or np.ndim(self.colonisation):
             return None
-        return self.extinction / self.colonisation if self.colonisation else math.inf
+        return float(self.extinction / self.colonisation) if self.colonisation else math.inf
+
+    def rank_patches(self, patches: ArrayLike | None = None) -> Any:
+        """What the loss of each patch, alone, does to the capacity. Unlike `contributions`, this is exact.
+
+        Args:
+            patches: The ones to rank, as labels, flat indices or a mask. By default, all.
+
+        Returns:
+            A pandas DataFrame by label or flat index, with the worst loss first. Its columns are the `capacity`
+            that is left, the `change`, and that change as a `share` of the present capacity.
+
+        Example:
+            >>> model.rank_patches().head(3)
+        """
+        chosen = np.flatnonzero(self._kept) if patches is None else self._site_numbers(patches, "patches")
+        return self._ranking(self._kept, chosen[self._kept[chosen]])
+
+    def rank_candidates(self, candidates: Points | ArrayLike) -> Any:
+        """What the addition of each candidate, alone, does to the capacity.
+
+        Args:
+            candidates: New `Points`, with their areas. Or, for any kind of sites, those among the model's own that
+                do not exist yet, as labels, flat indices or a mask; the present capacity is then without them.
+
+        Returns:
+            A DataFrame like that of `rank_patches`, with the greatest gain first.
+
+        Example:
+            >>> model.rank_candidates(Points([[1, 1], [3, 0]], area=[1, 2], labels=["Quarry", "Verge"]))
+        """
+        sites = self.sites
+        if not isinstance(candidates, Points):
+            chosen = self._site_numbers(candidates, "candidates")
+            return self._ranking(self._kept & ~np.isin(np.arange(sites.size), chosen), chosen)
+        if not isinstance(sites, Points) or sites.xy.shape[1] != candidates.xy.shape[1]:
+            raise ValueError(
+                f"New candidates need a model on Points in as many dimensions, got {candidates!r} and {sites!r}. "
+                "Put them among the model's sites, and give their labels or indices."
+            )
+        if candidates.georeference and sites.georeference and candidates.georeference.crs != sites.georeference.crs:
+            raise ValueError(
+                "The candidates and the patches were projected differently, so their coordinates do not match. "
+                "Read them all from one file, and give the candidates' labels."
+            )
+        both = Points(np.vstack([sites.xy, candidates.xy]), np.append(sites.area, candidates.area))
+        rates = {"colonisation": 1, "extinction": 1, "half_saturation": None, "rescue": False}  # none is by site
+        kept = np.append(self._kept, np.zeros(candidates.size, np.bool_))
+        enlarged = replace(self, sites=both, removed=None, **rates)  # type: ignore[arg-type]
+        return enlarged._ranking(kept, np.arange(sites.size, both.size), candidates.labels or range(candidates.size))
+
+    def _site_numbers(self, chosen: ArrayLike, name: str) -> Integers:
+        given, sites = np.atleast_1d(chosen), self.sites
+        if given.dtype.kind in "UO" and not isinstance(sites, Lattice):
+            return np.unique(sites.indices(given, name))
+        if given.dtype.kind == "b":
+            mask = chosen if isinstance(sites, Lattice) else sites.aligned(chosen, name)
+            given = np.flatnonzero(checks.probabilities(name, mask, sites.shape))
+        return np.unique(sites.site_numbers(given, name))
+
+    def _ranking(self, kept: State, chosen: Integers, names: Any = None) -> Any:
+        import pandas
+
+        if names is None:
+            labels = getattr(self.sites, "labels", None)
+            names = [labels[site] for site in chosen] if labels else self.sites.flat_indices(chosen)
+        matrix = self._matrix
+        capacity, change = matrix.leading(kept)[0], matrix.changes(kept, chosen)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            columns = {"capacity": (capacity + change).clip(0), "change": change, "share": change / capacity}
+        table = pandas.DataFrame(columns, pandas.Index(names, name="patch"))
+        return table.sort_values("change", key=abs, ascending=False, kind="stable")
+
+    @property
+    def _kept(self) -> State:
+        return np.ones(self.sites.size, np.bool_) if self.removed is None else ~self.removed
+
+    @property
+    def _matrix(self) -> ScaledWeights:
+        """Rescaled, so that it is symmetric if the distances are. That keeps its eigenvalues and the contributions."""
+        area, (receive, send) = self.sites.area, self.area_exponents
+        power = (self.extinction_exponent + receive + send) / 2
+        with np.errstate(over="ignore"):
+            rows, columns, greatest = (area**exponent for exponent in (power - receive, power - send, 2 * power))
+        if not (np.isfinite([rows, columns, greatest]).all() and columns.all()):
+            raise ValueError("The areas overflow at these exponents. Use smaller ones.")
+        has_places = isinstance(self.sites, Lattice | Points)
+        return ScaledWeights(self.weights, rows, columns, self.summation, self.tolerance, has_places)
 
     @cached_property
     def _leading(self) -> tuple[float, Doubles]:
-        if isinstance(self.sites, Network):
-            return leading_of_matrix(self.sites.weights)
-        area, x = self.sites.area, self.extinction_exponent
-        balance = area ** ((self.emigration_exponent - x - self.immigration_exponent) / 2)
-        return leading_by_symmetry(self.weights, self.summation, self.tolerance, area**x, balance)
+        return self._matrix.leading(self._kept)

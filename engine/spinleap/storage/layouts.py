@@ -192,8 +192,8 @@ def _solution(kind: type[MeanField] | type[EulerError], line: str) -> Layout:
             _array(data, line, "time"),
             _array(data, "states", "time", *site_dimensions(scenario.model.sites)),
         )
-        changes = {"changes": scenario.changes} if scenario.changes else {}
-        return kind(data["time"].values, means, states, scenario.model, scenario.start, scenario.every, **changes)
+        set_up = scenario.model, scenario.start, scenario.every, scenario.changes
+        return kind(data["time"].values, means, states, *set_up)
 
     return Layout(kind, lambda solved: {"methods": Exact()}, write, read)
 

@@ -1,68 +1,124 @@
-"""The leading eigenvalue of diag(scale) · weights, found through the fast sum."""
+"""The leading eigenvalue of the weights among some of the sites, and how each site changes it."""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
-from scipy.sparse import csgraph
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigs, eigsh
+from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
-from spinleap.core.arrays import Doubles
+from spinleap.core.arrays import Doubles, Integers, State
+from spinleap.summation.perron import DENSE, Leading, can_factor, leading_of_matrix, not_converged
 from spinleap.summation.weights import Weights
 
-_DENSE = 150  # sites; ARPACK needs more than a handful, and is no quicker on few
+_MOST_LISTED = 10_000_000  # weights
+_ALL_AT_ONCE = 5000  # sites whose whole spectrum is found in half a minute
+_MOST_ONE_BY_ONE = 10_000_000  # sites to switch, times all the sites
+_MOST_WORK = 2e9  # sums, times the sites
 
 
-def leading_by_symmetry(
-    weights: Weights, summation: str, tolerance: float, scale: Doubles, balance: Doubles
-) -> tuple[float, Doubles]:
-    """The eigenvalue, and the products of its left and right eigenvectors' entries, which sum to 1.
+@dataclass(frozen=True, eq=False)
+class ScaledWeights:
+    """The matrix diag(rows) · weights · diag(columns), without negative entries."""
 
-    Scaling rows by `balance` and columns by its inverse must make the matrix symmetric. The products
-    are then the squares of one eigenvector.
-    """
-    if weights.largest_row_sum == 0:
-        return 0.0, np.full(weights.size, 1 / weights.size)
+    weights: Weights
+    rows: Doubles
+    columns: Doubles
+    summation: str
+    tolerance: float
+    has_places: bool  # if so, the matrix must be symmetric
 
-    def apply(vector: Doubles) -> Doubles:
-        return balance * scale * weights.multiply(vector.ravel() / balance, summation, tolerance)
+    @cached_property
+    def _listed(self) -> sparse.csr_array | None:
+        if (weights := self.weights.listed(_MOST_LISTED)) is None:
+            return None
+        return sparse.csr_array(sparse.diags_array(self.rows) @ weights @ sparse.diags_array(self.columns))
 
-    if weights.size <= _DENSE:
-        values, vectors = linalg.eigh(np.array([apply(unit) for unit in np.eye(weights.size)]))
-    else:
-        operator = LinearOperator((weights.size, weights.size), apply, dtype=np.float64)
-        values, vectors = eigsh(operator, k=1, which="LA", v0=balance, tol=1e-7)
-    return float(values[-1]), vectors[:, -1] ** 2
+    @cached_property
+    def _is_symmetric(self) -> bool:
+        if self.has_places or (matrix := self._listed) is None:
+            return True
+        return bool((abs(matrix - matrix.T) - 1e-12 * matrix).max() <= 0)
 
+    def _times(self, vector: Doubles) -> Doubles:
+        return self.rows * self.weights.multiply(self.columns * vector, self.summation, self.tolerance)
 
-def leading_of_matrix(matrix: sparse.csr_array) -> tuple[float, Doubles]:
-    """As `leading_by_symmetry`, for any sparse matrix without negative entries. Its diagonal is ignored.
+    def leading(self, kept: State) -> Leading:
+        """Among the kept sites: the eigenvalue, and the products of the eigenvectors' entries, which sum to 1."""
+        value, shares, count = 0.0, np.zeros(len(kept)), int(kept.sum())
+        if count:
+            value, shares[kept] = self._leading(kept, count)
+        return value, shares
 
-    The eigenvalue belongs to one strongly connected part, and the products are zero outside that part.
-    """
-    size = matrix.shape[0]
-    matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
-    matrix.eliminate_zeros()
-    _, part_of = csgraph.connected_components(matrix, connection="strong")
-    order, ends = np.argsort(part_of, kind="stable"), np.cumsum(np.bincount(part_of))
-    largest_sums, best, shares = matrix.sum(axis=1), 0.0, np.full(size, 1 / size)
-    for part in sorted((part for part in np.split(order, ends[:-1]) if len(part) > 1), key=len, reverse=True):
-        if largest_sums[part].max() > best:
-            value, right = _perron(matrix[part][:, part])
-            if value > best:
-                products = right * _perron(matrix[part][:, part].T)[1]
-                best, shares = value, np.zeros(size)
-                shares[part] = products / products.sum()
-    return best, shares
+    def _leading(self, kept: State, count: int) -> Leading:
+        """By the quickest method that converges."""
+        if count == 1 or self.weights.largest_row_sum == 0:
+            return 0.0, np.full(count, 1 / count)
+        if self._is_symmetric and len(kept) <= DENSE:
+            values, vectors = linalg.eigh(self._dense[np.ix_(kept, kept)])
+            return float(values[-1]), vectors[:, -1] ** 2
+        if self._is_symmetric and (found := self._by_lanczos(kept, restarts=4)):
+            return found
+        if self._listed is not None:
+            matrix = self._listed[kept][:, kept]
+            if not self._is_symmetric or can_factor(matrix):
+                return leading_of_matrix(matrix, iterate=not self._is_symmetric)
+        if found := self._by_lanczos(kept, restarts=int(min(_MOST_WORK / len(kept) / 10, 2000))):
+            return found
+        raise not_converged()
 
+    def _by_lanczos(self, kept: State, restarts: int) -> Leading | None:
+        def apply(vector: Doubles) -> Doubles:
+            return kept * self._times(kept * vector.ravel())
 
-def _perron(matrix: sparse.csr_array) -> tuple[float, Doubles]:
-    if matrix.shape[0] <= _DENSE:
-        values, vectors = linalg.eig(matrix.toarray())
-    else:
+        if not apply(start := kept / self.columns).any():
+            return 0.0, np.full(kept.sum(), 1 / kept.sum())
+        operator = LinearOperator((len(kept), len(kept)), apply, dtype=np.float64)
         try:
-            values, vectors = eigs(matrix, k=1, which="LR", v0=np.ones(matrix.shape[0]), tol=1e-10, maxiter=2000)
+            values, vectors = eigsh(operator, k=1, which="LA", v0=start, tol=1e-7, maxiter=restarts)
         except ArpackNoConvergence:
+            return None
+        return float(values[0]), vectors[kept, 0] ** 2
+
+    @cached_property
+    def _dense(self) -> Doubles:
+        size = self.weights.size
+        if self._listed is not None:
+            return np.asarray(self._listed.toarray())
+        return np.array([self._times(np.eye(1, size, site)[0]) for site in range(size)])
+
+    def changes(self, kept: State, sites: Integers) -> Doubles:
+        """How the eigenvalue changes if one site is switched: lost if it is kept, and else added. For each of some."""
+        size = len(kept)
+        if self._is_symmetric and size <= _ALL_AT_ONCE and kept.sum() > 1 and len(sites) > size / 100:
+            return _changes_of_symmetric(self._dense, kept, sites)
+        if len(sites) * size > _MOST_ONE_BY_ONE:
             raise ValueError(
-                "The capacity of this network did not converge: it has many eigenvalues near the largest."
-            ) from None
-    index = int(np.argmax(values.real))
-    return float(values[index].real), np.abs(vectors[:, index])
+                f"Among {size:,} sites, up to {_MOST_ONE_BY_ONE // size:,} can be ranked at once, got {len(sites):,}. "
+                "Name those that matter, such as the ones with the greatest contributions()."
+            )
+        values = [self.leading(kept ^ (np.arange(size) == site))[0] for site in sites]
+        changes: Doubles = np.array(values) - self.leading(kept)[0]
+        return np.where(kept[sites], changes.clip(max=0), changes.clip(min=0))
+
+
+def _changes_of_symmetric(matrix: Doubles, kept: State, sites: Integers) -> Doubles:
+    """From one spectrum λ₁ ≥ λ₂ ≥ …, with eigenvectors uₖ: the new eigenvalue μ is the root of a secular equation.
+
+    Without site i, Σₖ uₖᵢ² / (μ − λₖ) = 0 and λ₂ ≤ μ ≤ λ₁. With a site whose weights are b, Σₖ (uₖ·b)² / (μ − λₖ) = μ.
+    """
+    values, vectors = linalg.eigh(matrix[np.ix_(kept, kept)], driver="evd")
+    gaps, changes = values[-1] - values, np.empty(len(sites))
+    for batch in np.array_split(np.arange(len(sites)), 1 + len(sites) // 32):  # each small enough for the cache
+        lost, pulls = kept[sites[batch]], matrix[np.ix_(sites[batch], kept)]
+        squares = np.where(lost[:, None], vectors[np.cumsum(kept)[sites[batch]] - 1], pulls @ vectors) ** 2
+        high = np.where(lost, -gaps[-2], linalg.norm(pulls, axis=1))
+        low = high * 1e-30
+        with np.errstate(all="ignore"):
+            for _ in range(45):  # halving the logarithm, so that tiny changes too are put in order
+                middle = high * np.sqrt(low / high)
+                excess = (squares / (middle[:, None] + gaps)).sum(axis=1) - ~lost * (values[-1] + middle)
+                further = np.where(lost, excess < 0, excess > 0)
+                low, high = np.where(further, middle, low), np.where(further, high, middle)
+        changes[batch] = np.nan_to_num(high)
+    return changes

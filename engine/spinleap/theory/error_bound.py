@@ -8,6 +8,7 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Method, Midpoint
 from spinleap.models import Model
+from spinleap.models.drift import WORKING_BYTES
 from spinleap.runs.arguments import checked_method, checked_model
 
 
@@ -22,6 +23,7 @@ class Norms(NamedTuple):
 
     @classmethod
     def of(cls, model: Model) -> "Norms":
+        checks.require_memory("An error bound", WORKING_BYTES * model.sites.size, "Use fewer sites.")
         model.limits  # noqa: B018 - refuses rates that are too large
         weights, extremes = model.weights, model.extremes()
         rate, squares = float(extremes.rate.max()), weights.square_sums
@@ -65,6 +67,14 @@ def error_bound(model: Model, method: Method, *, until: float) -> float:
 
     It holds for every start, and says nothing once it is above 1. Euler's and midpoint's are for the "clocks"
     coupling, and that of independent sites is for "basic". Rates that are not smooth enough make it infinite.
+
+    Args:
+        model: Any model.
+        method: Such as `Euler(0.01)`, `Midpoint(0.01)` or `IndependentSites()`.
+        until: The model time up to which the bound holds.
+
+    Example:
+        >>> error_bound(model, Euler(0.01), until=0.1)
     """
     size = checked_model(model).sites.size
     until = checks.number("until", until, minimum=0, advice="It is the model time up to which the bound holds.")

@@ -1,27 +1,34 @@
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from spinleap.core.arrays import Doubles
 from spinleap.models import Model
-from spinleap.models.drift import WORKING_BYTES
-from spinleap.runs.arguments import checked_model, checked_start, record_times
+from spinleap.runs.arguments import Start
+from spinleap.runs.changes import Change
 from spinleap.runs.results import Result
-from spinleap.theory.forecast import Forecast
+from spinleap.theory.mean_field import solved
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class EulerError(Result):
+    """What `euler_error` found.
+
+    Example:
+        >>> error = euler_error(model, start=0.1, until=5)
+        >>> error.times, error.mean, error.states[-1]
+    """
+
     times: Doubles
     mean: Doubles
     """Over the sites: the limit of (exact density − Euler's density) / step."""
     states: Doubles
     """𝓔 at each site, with time first."""
     model: Model
-    start: float | NDArray[Any]
+    start: Start
     every: float | None = None
+    changes: tuple[Change, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -30,16 +37,27 @@ class EulerError(Result):
         )
 
 
-def euler_error(model: Model, *, start: ArrayLike, until: float, every: float | None = None) -> EulerError:
+def euler_error(
+    model: Model,
+    *,
+    start: ArrayLike,
+    until: float | None = None,
+    every: float | None = None,
+    times: ArrayLike | None = None,
+    changes: Iterable[Change] = (),
+) -> EulerError:
     """Solve 𝓔′ = J𝓔 + ½J*q(ρ) from 𝓔(0) = 0, for the bias of Euler's method in units of its step.
 
     J is the Jacobian of the drift q at the mean field ρ, and J* is J without its diagonal.
+
+    Args:
+        model, start, until, every, times: As for `mean_field`.
+        changes: Likewise. Those that set or remove sites are taken to fall where a step begins.
+
+    Returns:
+        An `EulerError`, with its `times`, its `mean` over the sites and its `states`.
+
+    Example:
+        >>> 0.05 * euler_error(model, start=0.1, until=5).mean[-1]  # the exact density less that of Euler(0.05)
     """
-    size = checked_model(model).sites.size
-    times = record_times(until, every, 8 * size, 2 * WORKING_BYTES * size)
-    forecast, states = Forecast(model, start, with_error=True), np.empty((len(times), size))
-    for index, time in enumerate(times):
-        forecast.advance(time)
-        states[index] = forecast.error
-    arguments = model, checked_start(model, start), every and float(every)
-    return EulerError(times, states.mean(axis=1), states.reshape(-1, *model.sites.shape), *arguments)
+    return EulerError(*solved(model, start, until, every, times, changes, with_error=True))

@@ -74,7 +74,21 @@ def suggest_step(
     """About the largest step for which the method's bias in density stays under `tolerance` up to `until`.
 
     The bias is that of the mean-field limit, so the advice is sound where each site feels many others.
-    Once `interrupted` returns True, the search ends with an `InterruptedError`.
+
+    Args:
+        model: Any model.
+        method: The class `Euler` or `Midpoint`, without a step.
+        start: The chance that each site starts on: a number, an array in the shape of the sites, or labels.
+        until: The model time up to which the bias must stay small.
+        tolerance: The largest bias allowed, as a share of the sites.
+        interrupted: Once this returns True, the search ends with an `InterruptedError`.
+
+    Returns:
+        A step, to give to the method.
+
+    Example:
+        >>> step = suggest_step(model, Midpoint, start=0.1, until=5, tolerance=0.001)
+        >>> simulate(model, Midpoint(step), start=0.1, until=5)
     """
     checked_model(model)
     if method not in (Euler, Midpoint):
@@ -82,6 +96,7 @@ def suggest_step(
     until = checks.positive("until", until)
     tolerance = checks.number("tolerance", tolerance, minimum=1e-6, advice="For less bias than that, use Exact().")
     forecast = Forecast(model, start)
+    forecast.require_reachable(until)
     state, densities = forecast.state, []
     times = until * np.linspace(0, 1, 801) ** 2  # closest together at first, where change is quickest
     for time in times:
@@ -92,7 +107,8 @@ def suggest_step(
     def serves(step: float) -> bool:
         return _stays_within(model, state, until, step, method is Midpoint, true, _MARGIN * tolerance, interrupted)
 
-    step = min(until, 4 / max(model.pace, 1e-100))
+    # A few sites with very high rates raise the pace, but need no short steps.
+    step = min(until, max(4 / max(model.pace, 1e-100), until / 1000))
     while not serves(step):
         step /= 2
         if until / step > _MOST_STEPS:
