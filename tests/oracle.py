@@ -3,6 +3,7 @@
 import dataclasses
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -25,7 +26,8 @@ def distances(sites):
         return np.linalg.norm(sites.xy[:, None] - sites.xy, axis=2)
     squares = 0
     for side, place in zip(sites.shape, np.indices(sites.shape), strict=True):
-        gap = np.abs(place.reshape(-1, 1) - place.ravel())
+        along = place.ravel() if sites.mask is None else place[sites.mask]
+        gap = np.abs(along[:, None] - along)
         squares = squares + (np.minimum(gap, side - gap) if sites.periodic else gap) ** 2
     return sites.spacing * np.sqrt(squares)
 
@@ -64,8 +66,8 @@ class Dense:
         return self.rates_at(state @ self.weights.T)
 
     def rates_at(self, v, sites=slice(None)):
-        model, r = self.model, self.row_sums[sites]
-        match model:
+        model, r = self._parameters_at(sites), self.row_sums[sites]
+        match self.model:
             case sl.SIS():
                 return model.infection * v + model.spark, model.recovery + 0 * v
             case sl.IsingKac():
@@ -81,6 +83,13 @@ class Dense:
                 c = v if model.half_saturation is None else v**2 / (v**2 + model.half_saturation**2)
                 loss = model.extinction / model.sites.area[sites] ** model.extinction_exponent
                 return model.colonisation * c, loss * (1 - c * model.rescue)
+
+    def _parameters_at(self, sites):
+        values, mask = dict(vars(self.model)), self.model.sites.mask
+        for name in type(self.model).parameters():
+            if np.ndim(values[name]):
+                values[name] = (values[name].ravel() if mask is None else values[name][mask])[sites]
+        return SimpleNamespace(**values)
 
     def _own(self, rate, v, sites):
         """The user's function itself, at potentials that are rid of round-off."""

@@ -18,9 +18,7 @@ def island(shape, seed=0):
 
 
 def dense(lattice, kernel):
-    cells = np.flatnonzero(lattice.mask)
-    whole = sl.Lattice(lattice.shape, lattice.periodic, lattice.spacing)
-    weights = kernel_values(kernel, distances(whole)[np.ix_(cells, cells)])
+    weights = kernel_values(kernel, distances(lattice))
     np.fill_diagonal(weights, 0)
     return weights / weights.sum(axis=1).max()
 

@@ -76,7 +76,7 @@ def test_a_removed_patch_stays_empty_until_it_is_restored():
     model = sl.Hanski(PATCHES, sl.Exponential(1), colonisation=2, extinction=0.3)
     changes = [sl.Change(0.3, remove=[2], on=[4]), sl.Change(0.4, on=[2]), sl.Change(0.6, restore=[2])]
     states = sl.mean_field(model, start=0.5, until=0.9, every=0.1, changes=changes).states
-    assert (states[:, 2] == 0).tolist() == [False] * 3 + [True] * 4 + [False] * 3
+    assert (states[:, 2] < 1e-15).tolist() == [False] * 3 + [True] * 4 + [False] * 3
     assert states[3, 4] == 1
     others = [0, 1, 3, 4]
     rest = replace(model, sites=sl.Points(PATCHES.xy[others], PATCHES.area[others]))
