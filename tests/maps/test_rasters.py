@@ -8,7 +8,8 @@ import rasterio
 from made_maps import BRITISH, COVER, HABITAT, geotiff, zipped
 from rasterio import Affine
 
-from spinleap.data.maps import TooManyCells, map_format, parse_map, read_map
+from spinleap.data.map_formats import map_kind
+from spinleap.data.maps import TooManyCells, parse_map, read_map
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 GRID = (Path(__file__).parent / "grid.asc").read_text()
@@ -56,9 +57,10 @@ def test_an_ascii_grid_is_the_same_however_it_was_written(text):
         ('{"type": "FeatureCollection"}', "read_sites"),
     ],
 )
-def test_a_faulty_raster_is_refused_with_its_cause(data, message):
+def test_a_faulty_raster_is_refused_with_its_cause(data, message, tmp_path):
+    (tmp_path / "my.asc").write_text(data)
     with pytest.raises(ValueError, match=f"^my.asc: .*{message}"):
-        parse_map(data.encode(), "my.asc")
+        read_map(tmp_path / "my.asc")
 
 
 def test_habitat_is_chosen_by_value_or_by_a_mask(tmp_path):
@@ -67,7 +69,7 @@ def test_habitat_is_chosen_by_value_or_by_a_mask(tmp_path):
     for habitat in None, [1, 2], {1, 2}, COVER > 0:
         np.testing.assert_array_equal(found.lattice(habitat).mask, HABITAT)
     assert found.patches(2).xy.tolist() == [[400_087.5, 299_962.5]]
-    with pytest.raises(ValueError, match=r"No cell has habitat=9.* the values 0, 1, 2"):
+    with pytest.raises(ValueError, match=r"No cell has such a value.* the values 0, 1, 2"):
         found.lattice(9)
     tenths = read_map(geotiff(tmp_path / "b.tif", np.float32(COVER / 10), nodata=None))
     assert tenths.lattice(0.1).size == 3
@@ -112,7 +114,7 @@ def test_the_files_beside_a_raster_place_it(tmp_path):
         (tmp_path / "a.prj").write_text(text)
         assert pyproj.CRS(read_map(tmp_path / "a.asc").georeference.crs).to_epsg() == 32617
     archive = zipped({"a.asc": GRID, "a.prj": prj})
-    assert (map_format(archive), parse_map(archive).unit) == ("raster", "m")
+    assert (map_kind(archive), parse_map(archive).unit) == ("raster", "m")
     with pytest.warns(UserWarning, match="does not say where it lies"):
         read_map(geotiff(tmp_path / "b.tif", transform=None, crs=None))
     (tmp_path / "b.tfw").write_text("25\n0\n0\n-25\n400012.5\n299987.5\n")
@@ -151,5 +153,5 @@ def test_without_the_extra_a_plain_grid_is_read_and_others_say_how_to_install_it
     for name in "rasterio", "rasterio.errors", "pyproj", "shapely":
         monkeypatch.setitem(sys.modules, name, None)
     assert parse_map(GRID.encode()).patches().size == 2
-    with pytest.raises(ImportError, match=r"pip install '.\[maps\]'"):
+    with pytest.raises(ValueError, match=r"pip install '.\[maps\]'"):
         parse_map(data)

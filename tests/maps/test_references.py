@@ -1,6 +1,7 @@
 """No map makes a reader open another file or ask a host. The host here is the test's own, on loopback."""
 
 import contextlib
+import io
 import json
 import sqlite3
 import subprocess
@@ -11,7 +12,7 @@ import pytest
 import shapely
 from made_maps import COVER, geotiff, layer, zipped
 
-from spinleap.data.maps import parse_map, read_layer
+from spinleap.data.maps import parse_map, read_layer, read_map
 from spinleap.data.maps.projection import system
 
 # In a process of its own, since GDAL would hold Python's lock while it waited for an answer.
@@ -39,8 +40,8 @@ def test_a_virtual_map_is_refused_whatever_it_is_called(host, tmp_path):
         band = f"<VRTRasterBand><SimpleSource><SourceFilename>{source}</SourceFilename></SimpleSource></VRTRasterBand>"
         raster = f'<VRTDataset rasterXSize="4" rasterYSize="3">{band}</VRTDataset>'.encode()
         for data in raster, b"II*\0" + raster, zipped({"a.tif": raster}), b"ncols 4 nrows 3 " + raster:
-            with pytest.raises(ValueError, match=r"VRT file|damaged|header needs"):
-                parse_map(data, "a.tif")
+            with pytest.raises(ValueError, match=r"VRT file|no GeoTIFF|damaged|header needs"):
+                read_map(io.BytesIO(data))
         inner = f'<OGRVRTLayer name="a"><SrcDataSource>{source}</SrcDataSource></OGRVRTLayer>'
         vector = f"<OGRVRTDataSource>{inner}</OGRVRTDataSource>".encode()
         for shapes in vector, b"\0\0\x27\x0a" + vector:

@@ -7,7 +7,8 @@ import pytest
 import shapely
 from made_maps import layer, zipped
 
-from spinleap.data.maps import map_format, read_layer
+from spinleap.data.map_formats import map_kind
+from spinleap.data.maps import LayerChoice, read_layer
 
 HERE = Path(__file__).parent
 WOODS = [shapely.box(0, 0, 100, 100) - shapely.box(0, 0, 50, 100), shapely.box(300, 0, 400, 200)]
@@ -35,7 +36,7 @@ def test_points_in_degrees_are_their_true_distance_apart():
 def test_polygons_become_centroids_and_areas(suffix, tmp_path):
     data = layer(tmp_path / f"woods{suffix}", WOODS, title=["Åland", "007"], hosts=[0.5, 2]).read_bytes()
     found = read_layer(data)
-    assert (map_format(data), found.georeference.crs, found.georeference.unit) == ("layer", "EPSG:27700", "m")
+    assert (map_kind(data), found.georeference.crs, found.georeference.unit) == ("layer", "EPSG:27700", "m")
     assert ((found.xy - 400_000).tolist(), found.area.tolist()) == ([[75, 50], [350, 100]], [5000, 20_000])
     assert (found.attributes.to_dict("list"), found.notes) == ({"title": ["Åland", "007"], "hosts": [0.5, 2]}, [])
     with pytest.raises(ValueError, match="2 features, and the limit is 1"):
@@ -89,4 +90,4 @@ def test_one_of_several_layers_must_be_chosen(tmp_path):
     with pytest.raises(ValueError, match="'woods'") as refusal:
         read_layer(data)
     assert "'traps'" in str(refusal.value)
-    assert read_layer(data, layer="traps").xy.tolist() == [[4e5, 3e5]]
+    assert read_layer(data, layer=LayerChoice("traps")).xy.tolist() == [[4e5, 3e5]]

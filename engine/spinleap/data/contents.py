@@ -3,33 +3,31 @@
 import re
 from dataclasses import dataclass, field, replace
 from functools import partial
-from importlib import import_module
 
 import numpy as np
 
-from spinleap.data import edge_list, graph_text, matrices, values
+from spinleap.data import edge_list, graph_text, matrices
 from spinleap.data.formats import MAPS, TABLES, Format
 from spinleap.data.graph_markup import graph_links
 from spinleap.data.grid import Grid, grid_of, read_in_parts
 from spinleap.data.header import telling_columns
 from spinleap.data.join import joined
 from spinleap.data.links import Links, network_of
+from spinleap.data.map_sites import MapOptions, layer_sites, raster_sites
+from spinleap.data.maps import Map
 from spinleap.data.report import Report, require_few
 from spinleap.data.roles import Chosen, Roles
 from spinleap.data.site_table import (
     Located,
     choose_site_columns,
-    further_columns,
-    labels_in,
-    require_positive_areas,
     sites_in,
 )
-from spinleap.data.sources import Source, frame_source
+from spinleap.data.sources import Source
 from spinleap.data.survey_layout import choose_dates, choose_only_column, choose_survey_columns
 from spinleap.data.survey_table import survey_in
-from spinleap.data.table import Table, table_of
+from spinleap.data.table import table_of
 from spinleap.data.text import require_text
-from spinleap.sites import MAX_POINTS, Network, Points, Sites
+from spinleap.sites import MAX_POINTS, Network, Sites
 from spinleap.sites.distances import MAX_DISTANCE_SITES, Distances
 from spinleap.sites.headings import plain
 from spinleap.sites.survey import Survey
@@ -53,7 +51,10 @@ class File:
     header: bool | None = None
     most_sites: int = MAX_POINTS
     most_distances: int = MAX_DISTANCE_SITES
+    map_options: MapOptions = field(default_factory=MapOptions)
     report: Report = field(init=False)
+    raster: Map | None = field(init=False, default=None)
+    """The map that its sites were read from."""
 
     def __post_init__(self) -> None:
         vars(self)["report"] = Report(self.source.name)
@@ -105,13 +106,12 @@ class File:
     def sites(self, with_survey: bool = False) -> tuple[Located, Roles | None]:
         """And the roles of its columns, from which `survey_in` can go on."""
         if self.source.format == Format.RASTER:
-            found = import_module("spinleap.data.maps").parse_map(
-                self.source.data, self.source.name, most_bytes=self.source.most_bytes
-            )
-            self.report.notes += found.notes
-            return as_rows(found.lattice()), None
+            sites, vars(self)["raster"] = raster_sites(self.source, self.map_options, self.report, self.most_sites)
+            return as_rows(sites), None
         if self.source.format == Format.LAYER:
-            return self._layer(with_survey)
+            options = replace(self.map_options, layer=self.map_options.layer or self.sheet)
+            sites, roles = layer_sites(self.source, options, self.chosen, self.report, self.most_sites, with_survey)
+            return as_rows(sites), roles
         self._require_table("a table of sites")
 
         def read(grid: Grid, report: Report) -> tuple[Located, Roles]:
@@ -128,31 +128,6 @@ class File:
             return sites_in(roles, self.most_sites), roles
 
         return read_in_parts(self.source, self.report, self.most_sites, read, self.sheet, self.header)
-
-    def _layer(self, with_survey: bool) -> tuple[Located, Roles | None]:
-        source = self.source
-        layer = import_module("spinleap.data.maps").read_layer(
-            source.data, source.name, layer=self.sheet, most_sites=self.most_sites, most_bytes=source.most_bytes
-        )
-        self.report.notes += layer.notes
-        rows, area = np.arange(len(layer.xy)), None if self.chosen.get("area") is False else layer.area
-        if not layer.attributes.shape[1]:
-            return as_rows(Points(layer.xy, area, georeference=layer.georeference)), None
-        grid = grid_of(frame_source(layer.attributes.reset_index(drop=True), source.name), Report(""), 2**62)
-        names = grid.rows.row(0)
-        table = Table(names, 1, grid.rows.take(slice(1, None)), grid)  # every feature is a row, whatever it holds
-        self.report.rows = [names, *table.rows.head(4)]
-        roles = Roles.of(table, self.chosen, self.report)
-        roles.by_heading("label")
-        if area is None:
-            roles.by_heading("area")
-        if (column := roles["area"]) is not None:
-            (area,) = values.numbers(table, [column])
-            require_positive_areas(table, column, area)
-        if with_survey:
-            choose_survey_columns(roles)
-        sites = Points(layer.xy, area, labels_in(roles, rows), further_columns(roles, rows, rows), layer.georeference)
-        return as_rows(sites), roles
 
     def own_survey(self) -> Survey:
         """Of the sites in the same file."""

@@ -10,12 +10,14 @@ from scipy.spatial.distance import cdist
 from spinleap.data.contents import File, as_rows
 from spinleap.data.edge_list import LINK_ROLES
 from spinleap.data.formats import TABLES, Format
-from spinleap.data.report import counted, naming, notes_of
+from spinleap.data.map_sites import MapOptions
+from spinleap.data.maps import Map
+from spinleap.data.report import Choice, counted, naming, notes_of
 from spinleap.data.site_table import SITE_ROLES, Located
-from spinleap.data.sources import MAX_FILE_BYTES, Source, unpacked
+from spinleap.data.sources import MAX_FILE_BYTES, Source, unpacked_together
 from spinleap.data.survey_layout import SURVEY_ROLES
 from spinleap.data.survey_table import survey_in
-from spinleap.sites import MAX_POINTS, Network, Points, Sites
+from spinleap.sites import MAX_LATTICE_SITES, MAX_POINTS, Network, Points, Sites
 from spinleap.sites.distances import MAX_DISTANCE_SITES, Distances
 from spinleap.sites.survey import Survey
 
@@ -40,17 +42,6 @@ _MOST_FILES, _MOST_OPTIONS, _PREVIEW_COLUMNS = 10, 500, 60
 
 
 @dataclass(frozen=True)
-class Choice:
-    """Something that a visitor can change. `options` maps each value to its text, and `file` names the file."""
-
-    key: str
-    label: str
-    options: dict[str, str]
-    value: str
-    file: str
-
-
-@dataclass(frozen=True)
 class Preview:
     """A file's name, what its lines were taken for, and its headings and first rows, cut short."""
 
@@ -64,6 +55,7 @@ class _Given:
     sources: Sequence[Source]
     most_sites: int
     most_distances: int
+    most_cells: int
     edits: Mapping[str, str] = field(default_factory=dict)
 
 
@@ -81,15 +73,25 @@ class Reading:
     files: tuple[Preview, ...]
     choices: tuple[Choice, ...]
     _given: _Given
+    raster: Map | None = None
+    """The map that the sites were read from."""
+    remedy: tuple[str, str, str] | None = None
+    """The key and the value of a choice that mends the problem, and the words that offer it."""
 
     def edited(self, key: str, value: str) -> "Reading":
         """The files read again, with one of the `choices` changed."""
-        if not any(choice.key == key and value in choice.options for choice in self.choices):
+        if not any(choice.key == key and choice.allows(value) for choice in self.choices):
             raise ValueError("That is not one of the choices for these files.")
         edits = {**self._given.edits, key: value}
         if key.startswith("reading") and {value, self._value(key)} != {"network", "directed"}:
             own = {choice.key for choice in self.choices if choice.key.partition("@")[2] == key.partition("@")[2]}
             edits = {other: edit for other, edit in edits.items() if other == key or other not in own}
+        if key.startswith(("band", "layer")):  # which has other values, and other columns
+            stale = ("habitat", "above", "column-")
+            edits = {other: edit for other, edit in edits.items() if not other.startswith(stale)}
+        if key.startswith(("habitat", "above")):  # a coarser map may have the one choice in place of the other
+            edits = {other: edit for other, edit in edits.items() if not other.startswith(("habitat", "above"))}
+            edits[key] = value
         for role, rival in ("presence", "onset"), ("onset", "presence"):
             if key.startswith(f"column-{role}") and value:
                 edits.pop(key.replace(role, rival), None)
@@ -105,6 +107,7 @@ def read_files(
     most_bytes: int = MAX_FILE_BYTES,
     most_sites: int = MAX_POINTS,
     most_distances: int = MAX_DISTANCE_SITES,
+    most_cells: int = MAX_LATTICE_SITES,
 ) -> Reading:
     """Read files that belong together, such as patches, their census and their distances, in any order.
 
@@ -112,6 +115,7 @@ def read_files(
         files: The contents of each, by its name. A zip counts as the files in it.
         most_bytes: The limit for each file, once unpacked.
         most_sites, most_distances: The limits for sites, and for those that are known by their distances.
+        most_cells: The limit for a raster.
 
     Returns:
         A `Reading`. Only a file in a format that is not read raises a ValueError.
@@ -120,10 +124,10 @@ def read_files(
         >>> read_files({"patches.csv": b"x,y\\n0,0\\n1,0", "census.csv": b"2019,2020\\n1,0\\n1,1"}).summary
         'patches.csv, census.csv: 2 sites, 2 dates'
     """
-    sources = [source for name, data in files.items() for source in unpacked(name, data, most_bytes)]
+    sources = unpacked_together(files, most_bytes)
     if not 0 < len(sources) <= _MOST_FILES:
         raise ValueError(f"There are {len(sources):,} files. Give the sites, and perhaps a survey and distances.")
-    return _read(_Given(sources, most_sites, most_distances))
+    return _read(_Given(sources, most_sites, most_distances, most_cells))
 
 
 def _key(name: str, number: int) -> str:
@@ -136,7 +140,9 @@ def _file(given: _Given, number: int) -> File:
         if (value := given.edits.get(_key(f"column-{role}", number), _SEVERAL)) != _SEVERAL:
             chosen[role] = int(value) if value else False
     header = {"yes": True, "no": False}.get(given.edits.get(_key("header", number), ""))
-    return File(given.sources[number], chosen, None, header, given.most_sites, given.most_distances)
+    own = {name: edit for key, edit in given.edits.items() if key == _key(name := key.partition("@")[0], number)}
+    options = MapOptions.of_choices(own, given.most_cells)
+    return File(given.sources[number], chosen, None, header, given.most_sites, given.most_distances, options)
 
 
 def _holdings(files: list[File], edits: Mapping[str, str]) -> list[str]:
@@ -183,7 +189,10 @@ def _read(given: _Given) -> Reading:
     ]
     choices = [choice for k, file in enumerate(files) for choice in _choices(file, k, holds[k], given)]
     summary = f"{', '.join(own.name for own in reports)}: {found}"
-    return Reading(sites, survey, problem, summary, notes_of(reports), tuple(previews), tuple(choices), given)
+    raster = next((file.raster for file in files if file.raster), None)
+    remedies = [(_key(own.remedy[0], k), *own.remedy[1:]) for k, own in enumerate(reports) if own.remedy]
+    notes, remedy = notes_of(reports), next(iter(remedies), None)
+    return Reading(sites, survey, problem, summary, notes, tuple(previews), tuple(choices), given, raster, remedy)
 
 
 def _sites_and_survey(files: list[File], holds: list[str], edits: Mapping[str, str]) -> tuple[Sites, Survey | None]:
@@ -244,11 +253,14 @@ def _with_distances(located: Located | None, file: File) -> Located:
 
 def _choices(file: File, number: int, holds: str, given: _Given) -> list[Choice]:
     name, report, is_table = file.source.name, file.report, file.source.format in TABLES
+    of_map = [replace(choice, key=_key(choice.key, number)) for choice in report.choices]
+    if file.source.format == Format.RASTER:
+        return of_map
     is_layer, alone = file.source.format == Format.LAYER, len(given.sources) == 1
     kinds = list(_HOLDINGS) if is_table else ["sites" if is_layer else "network", "directed", holds, "unused"]
     hidden = ["survey", "unused"] * alone + ["directed"] * is_layer
     options = {kind: _HOLDINGS[kind] for kind in kinds if kind not in hidden}
-    choices = [Choice(_key("reading", number), "The rows are", options, holds, name)]
+    choices = [Choice(_key("reading", number), "The rows are", options, holds, name), *of_map]
     if is_table and holds != "unused":
         key = _key("header", number)
         choices.append(Choice(key, "The first row is", _HEADERS, given.edits.get(key, ""), name))

@@ -5,6 +5,7 @@ import re
 import zipfile
 from enum import Enum
 
+from spinleap.data.map_formats import map_kind
 from spinleap.data.text import as_utf8
 
 
@@ -46,17 +47,20 @@ _NOT_READ = {
     rb"\x93NUMPY": "a NumPy array. Load it with numpy.load, and pass it to Points, Network or Distances.",
     rb"\x80[\2-\5]": "a Python pickle, which is never opened, as it can run code. Save the table as CSV.",
     rb"MATLAB \d": "a MATLAB file. Save the table with writetable, or the matrix with writematrix.",
-    rb"\x89HDF|CDF[\1\2\5]": "an HDF5 or netCDF file. Open a saved result with load, or save a table as CSV.",
+    rb"\x89HDF|CDF[\1\2\5]": "an HDF5 or netCDF file. Open a result with load; export others as CSV or GeoTIFF.",
     rb"SQLite format|\0\x01\0\0Standard ": "a database. Export the table as CSV.",
     rb"\$FL[23]|<stata_dta>": "an SPSS or Stata file. Export the table as CSV.",
     rb"%PDF|\{\\rtf": f"a document. Copy the table into a spreadsheet. {SAVE_AS_TABLE}",
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": "a picture. Export a map as GeoTIFF, or a table as CSV.",
-    rb"\0\0\x27\x0a": "one part of a shapefile. Zip it together with its .shx, .dbf and .prj.",
+    rb"EHFA_HEADER_TAG": "an Erdas Imagine raster. Export it from a GIS as GeoTIFF.",
     rb"7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|(?s:.{257})ustar[\0 ]": "a tar, 7z, RAR or zstd archive. Unpack it first.",
 }
 _TEXT_NOT_READ = {
     rb"version https://git-lfs": "a Git LFS pointer, and not the data. Download the file itself.",
     rb"\s*<(?s:.*?)(?<=<)(kml|gpx)\b": "a KML or GPX file. Export it from a GIS as GeoJSON or CSV.",
+    rb"(?s)\s*(<\?xml.*?)?<(OGR)?VRTData": "a VRT file, which only refers to others. Export the map from a GIS.",
+    rb"\s*(proj|north):|\[general\]\s": "a raster of GRASS or R. Export it as GeoTIFF.",
+    rb'(?s)\s*\{.*?"type"\s*:\s*"Topology"': "TopoJSON. Export it from a GIS as GeoJSON.",
     rb"\s*<(!doctype html|html|table)\b": "a web page. Download the raw file, or save its table as CSV.",
     rb"\s*<[?!]": "XML, but neither GraphML nor GEXF. Save a table as CSV, or a network as GraphML.",
     rb'\s*(\[\s*)?\{\s*"|\s*\[\s*\[': "JSON, but neither GeoJSON nor nodes and links. Save a table as CSV.",
@@ -75,10 +79,8 @@ _HEAD = 100_000
 
 def format_of(data: bytes) -> Format | None:
     """None for a zip of other files. A format that is not read is an error, which names it and says what to do."""
-    if re.match(rb"II[*+]\0|MM\0[*+]|\s*ncols\s", data[:100], re.I):
-        return Format.RASTER
-    if data[68:72] == b"GPKG" or re.match(rb'(?s)\W*\{.*"type"\s*:\s*"Feature', data[:5000]):
-        return Format.LAYER
+    if kind := map_kind(data):
+        return Format.RASTER if kind == "raster" else Format.LAYER
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         return _zip_format(data)
     _refuse(data[:300], _NOT_READ, 0)
@@ -104,6 +106,4 @@ def _zip_format(data: bytes) -> Format | None:
     for name, reason in _ZIPS_NOT_READ.items():
         if name in names:
             raise ValueError(f"This is {reason}")
-    if any(name.lower().endswith(".shp") for name in names):
-        return Format.LAYER
     return Format.WORKBOOK if "[Content_Types].xml" in names else None

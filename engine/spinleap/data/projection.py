@@ -1,15 +1,16 @@
-"""From degrees to kilometres."""
+"""From degrees to kilometres, for tables. It needs no library of the `maps` extra."""
 
 import numpy as np
 
 from spinleap.core.arrays import Doubles
 from spinleap.core.georeference import Georeference
 
-_EARTH_RADIUS = 6371.0088  # kilometres
+EARTH_RADIUS = 6371.0088  # kilometres
 
 
-def project(longitude: Doubles, latitude: Doubles) -> tuple[Doubles, Georeference]:
-    """Kilometres east and north, by the azimuthal equidistant projection about the sites' centre."""
+def about_centre(longitude: Doubles, latitude: Doubles) -> tuple[float, float, Doubles]:
+    """The longitude and latitude of the places' middle, even across the date line; and rows of how far each place
+    lies east, north and up from the earth's centre, as seen from there, in radii."""
     turn, tilt = np.radians(longitude), np.radians(latitude)
     unit = np.array([np.cos(tilt) * np.cos(turn), np.cos(tilt) * np.sin(turn), np.sin(tilt)])
     mean = unit.mean(axis=1)
@@ -19,7 +20,12 @@ def project(longitude: Doubles, latitude: Doubles) -> tuple[Doubles, Georeferenc
         [-np.sin(b) * np.cos(a), -np.sin(b) * np.sin(a), np.cos(b)],
         [np.cos(b) * np.cos(a), np.cos(b) * np.sin(a), np.sin(b)],
     ]
-    east, north, up = np.array(frame) @ unit
-    places = _EARTH_RADIUS * np.array([east, north]) / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi)
-    crs = f"+proj=aeqd +lat_0={np.degrees(b):.12f} +lon_0={np.degrees(a):.12f} +R={1000 * _EARTH_RADIUS:.1f} +units=km"
+    return float(np.degrees(a)), float(np.degrees(b)), np.array(frame) @ unit
+
+
+def project(longitude: Doubles, latitude: Doubles) -> tuple[Doubles, Georeference]:
+    """Kilometres east and north, by the azimuthal equidistant projection about the sites' centre."""
+    lon_0, lat_0, (east, north, up) = about_centre(longitude, latitude)
+    places = EARTH_RADIUS * np.array([east, north]) / np.sinc(np.arctan2(np.hypot(east, north), up) / np.pi)
+    crs = f"+proj=aeqd +lat_0={lat_0:.12f} +lon_0={lon_0:.12f} +R={1000 * EARTH_RADIUS:.1f} +units=km"
     return places, Georeference(crs=crs, unit="km", file_crs="EPSG:4326")

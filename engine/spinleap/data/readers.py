@@ -1,10 +1,13 @@
 """The readers, for Python. Whatever they guess or leave out becomes a warning."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from spinleap.core import checks
 from spinleap.data.contents import File, as_rows
+from spinleap.data.formats import MAPS
+from spinleap.data.map_sites import MapOptions
 from spinleap.data.report import naming, warn_of
 from spinleap.data.roles import Chosen, Column
 from spinleap.data.sources import Given, opened
@@ -28,6 +31,8 @@ def read_sites(
     date: Column = None,
     sheet: str | None = None,
     header: bool | None = None,
+    layer: str | None = None,
+    crs: str | None = None,
 ) -> Points:
     """Read sites from a table, or from a GIS layer of points or polygons.
 
@@ -36,8 +41,10 @@ def read_sites(
         x, y, area, z, label: A column's name or its position from 0, or False for none. By default the headings
             decide. Latitude and longitude become kilometres.
         date: Likewise. A table with a row for each site and date gives each site once.
-        sheet: The name of a workbook's sheet, or of a GeoPackage's layer.
+        sheet: The name of a workbook's sheet.
         header: Whether the table has a header, if that is guessed wrongly.
+        layer: The name of a layer, in a GeoPackage or a zip that has several.
+        crs: A map's coordinate system, such as "EPSG:27700", in place of any that the file names.
 
     Returns:
         `Points`, with any further numeric columns in their `columns`. A raster gives the `Lattice` of its habitat.
@@ -48,6 +55,9 @@ def read_sites(
         ('Heath', 'Bog')
     """
     file = _file(path, {"x": x, "y": y, "z": z, "area": area, "label": label, "date": date}, sheet, header)
+    if (layer is not None or crs is not None) and file.source.format not in MAPS:
+        raise ValueError(f"{file.source.name} is no map, so it takes no layer or crs. Leave them out.")
+    file = replace(file, map_options=MapOptions(layer, crs))
     with naming(file.source.name):
         sites: Any = file.sites()[0].sites
     warn_of(file.report)

@@ -13,6 +13,22 @@ from spinleap.core import checks
 Lines = Sequence[int] | NDArray[Any]
 
 
+@dataclass(frozen=True)
+class Choice:
+    """Something that a visitor can change. `options` maps each value to its text, and `file` names the file."""
+
+    key: str
+    label: str
+    options: dict[str, str]
+    value: str
+    file: str
+    several: bool = False
+    """Whether the value is any number of options, with commas between."""
+
+    def allows(self, value: str) -> bool:
+        return self.options.keys() >= (set(filter(None, value.split(","))) if self.several else {value})
+
+
 @dataclass
 class Report:
     """Of one file."""
@@ -26,6 +42,10 @@ class Report:
     """The headings and the first rows, if it is a table."""
     columns: dict[str, list[int]] = field(default_factory=dict)
     """The columns that were taken for each role."""
+    choices: list[Choice] = field(default_factory=list)
+    """What else could be made of a map."""
+    remedy: tuple[str, str, str] | None = None
+    """The key and the value of a choice that would mend a refusal, and the words that offer it."""
 
     def note(self, sentence: str) -> None:
         if sentence not in self.notes:

@@ -9,15 +9,16 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from spinleap.core import checks
-from spinleap.data.formats import Format, format_of
+from spinleap.data.formats import MAPS, Format, format_of
+from spinleap.data.map_formats import COMPANION_SUFFIXES
 from spinleap.data.report import naming, quoted
 from spinleap.data.text import as_utf8
 from spinleap.sites.listed import is_a
@@ -44,6 +45,8 @@ class Source:
     most_bytes: int = MAX_FILE_BYTES
     header: bool | None = None
     """Whether the first row is known to hold headings, as a DataFrame's does."""
+    companions: Mapping[str, bytes] = field(default_factory=dict)
+    """The files that say where a raster lies, by suffix."""
 
     @cached_property
     def text(self) -> tuple[bytes, list[str]]:
@@ -68,7 +71,30 @@ def opened(given: Given) -> Source:
     if others:
         names = quoted(source.name for source in (first, *others))
         raise ValueError(f"{name}: This zip holds several files: {names}. Unpack it, and read the one that you want.")
+    if first.format == Format.RASTER and isinstance(given, str | os.PathLike):
+        path = Path(given).expanduser()
+        beside = (
+            path.with_name(_stem(name) + own) for suffix in COMPANION_SUFFIXES for own in (suffix, suffix.upper())
+        )
+        return replace(first, companions={file.suffix.lower(): file.read_bytes() for file in beside if file.is_file()})
     return first
+
+
+def _stem(name: str) -> str:
+    return Path(name.removesuffix(".gz")).stem
+
+
+def unpacked_together(files: Mapping[str, bytes], most_bytes: int) -> list[Source]:
+    """As `unpacked` gives each; but the files that say where a raster lies become its companions."""
+    beside = {name: data for name, data in files.items() if name.lower().endswith(COMPANION_SUFFIXES)}
+    sources = [own for name in files if name not in beside for own in unpacked(name, files[name], most_bytes)]
+    for name, data in beside.items():
+        rasters = [k for k, own in enumerate(sources) if own.format in MAPS and _stem(own.name) == _stem(name)]
+        if not rasters:
+            raise ValueError(f"{name} says where a map lies. Give it together with the map of the same name.")
+        raster = sources[rasters[0]]
+        sources[rasters[0]] = replace(raster, companions={**raster.companions, name[-4:].lower(): data})
+    return sources
 
 
 def frame_source(frame: Any, name: str) -> Source:

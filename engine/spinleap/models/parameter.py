@@ -57,6 +57,8 @@ def _by_site(name: str, value: Any, sites: Sites) -> Any:
         if value in columns or columns.keys() != {"area"}:
             return columns[checks.choice(f"As the name of a column, {name}", value, columns)]
         return None
+    if hasattr(value, "values_at"):  # a raster, which may lie on another grid than the sites
+        return value.values_at(sites)
     value = value if isinstance(sites, Lattice) else sites.aligned(value, name)
     if not isinstance(value, np.ndarray) and isinstance(getattr(value, "values", None), np.ndarray):
         value = value.values

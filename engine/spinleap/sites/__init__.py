@@ -7,12 +7,14 @@ from spinleap.sites.listed import MAX_POINTS
 from spinleap.sites.network import Network
 from spinleap.sites.points import Points
 from spinleap.sites.survey import Survey
+from spinleap.sites.wooded_island import WIDEST_FIREBREAK, island, island_cover
 
 Sites = Lattice | Points | Network | Distances
 
 __all__ = [
     "MAX_LATTICE_SITES",
     "MAX_POINTS",
+    "WIDEST_FIREBREAK",
     "Distances",
     "Lattice",
     "Network",
@@ -20,4 +22,6 @@ __all__ = [
     "Sites",
     "Survey",
     "generated",
+    "island",
+    "island_cover",
 ]

@@ -39,6 +39,7 @@ _TEXT_KEYS = (
     "dates",
     "file",
     "sheet",
+    "layer",
     "survey",
     "up",
     "down",

@@ -121,7 +121,7 @@ class Scenario:
         get = ({"start": "observed"} | given).get
         with within("[sites]"):
             sites, survey = known.get("sites") or reader.read(given["sites"], _needs_survey(given))
-        model = known.get("model") or _model(given, sites, cls._model_kinds)
+        model = known.get("model") or _model(given, sites, cls._model_kinds, reader)
         listed = survey.times if survey and "until" not in given and "times" not in given else get("times")
         times = arguments.record_times(get("until"), get("every"), times=listed)
         methods = methods_in(given)
@@ -315,12 +315,12 @@ def _check_top(tables: Mapping[str, Any]) -> None:
             raise ValueError(f"{key} must be given, above the first heading: for example {key} = {example}.")
 
 
-def _model(tables: Mapping[str, Any], sites: Sites, kinds: Mapping[str, type[Model]]) -> Model:
+def _model(tables: Mapping[str, Any], sites: Sites, kinds: Mapping[str, type[Model]], reader: SitesReader) -> Model:
     with within("[kernel]"):
         kernel = built(tables["kernel"], KERNEL_KINDS) if "kernel" in tables else None
     with within("[model]"):
         try:
-            return built(tables["model"], kinds, sites=sites, kernel=kernel)
+            return built(reader.with_rasters(tables["model"], sites), kinds, sites=sites, kernel=kernel)
         except TypeError as error:
             if kernel is None and str(error).startswith("kernel"):
                 raise ValueError("needs a [kernel] table, such as kind = 'gaussian' with scale = 8.") from None

@@ -14,22 +14,31 @@ from scipy import sparse
 from spinleap.core import checks
 from spinleap.data.contents import File, as_rows
 from spinleap.data.edge_list import LINK_ROLES
+from spinleap.data.formats import Format
+from spinleap.data.map_sites import MapOptions, raster_in
 from spinleap.data.report import naming, warn_of
 from spinleap.data.site_table import SITE_ROLES, Located
 from spinleap.data.sources import opened
 from spinleap.data.survey_layout import SURVEY_ROLES
 from spinleap.data.survey_table import survey_in
-from spinleap.sites import Lattice, Network, Points, Sites, generated
+from spinleap.sites import Lattice, Network, Points, Sites, generated, island
 from spinleap.sites.distances import MAX_DISTANCE_SITES, Distances
 from spinleap.sites.survey import Survey
-from spinleap.storage.kinds import Tables, built, check_keys, checked_table, kind_in, table_of
+from spinleap.storage.kinds import Tables, built, check_keys, checked_table, kind_in, table_of, within
 
 Folder = str | os.PathLike[str] | None
-SITE_KINDS = ("lattice", "points", "network", "distances", "landscape", "small-world")
+SITE_KINDS = ("lattice", "points", "network", "distances", "landscape", "small-world", "island")
 _FILE_KEYS = ("file", "sheet", "header")
 _LISTED_KEYS = ("kind", "area", "labels", "columns", "survey")
-_INLINE = {"points": ("xy",), "network": ("weights", "links"), "distances": ("matrix",)}
-_OPTIONS = {"points": (*SITE_ROLES, *SURVEY_ROLES), "network": ("directed", *LINK_ROLES), "distances": ()}
+_RASTER_KEYS = ("crs", "band", "coarsen")
+_MAP_KEYS = (*_RASTER_KEYS, "layer", "habitat", "above")
+_INLINE = {"lattice": ("shape",), "points": ("xy",), "network": ("weights", "links"), "distances": ("matrix",)}
+_OPTIONS = {
+    "lattice": _MAP_KEYS,
+    "points": (*SITE_ROLES, *SURVEY_ROLES, *_MAP_KEYS),
+    "network": ("directed", *LINK_ROLES),
+    "distances": (),
+}
 
 
 @dataclass(frozen=True)
@@ -46,7 +55,8 @@ class SitesReader:
             seen = {"file": seen} | {role: table.pop(role) for role in SURVEY_ROLES if role in table}
         files: list[File] = []
         survey = None
-        if kind not in _INLINE or any(key in table for key in _INLINE[kind]):
+        is_plain = kind not in _INLINE or (kind == "lattice" and "file" not in table)
+        if is_plain or any(key in table for key in _INLINE[kind]):
             located = as_rows(self._described(kind, table))
         else:
             check_keys(
@@ -69,11 +79,32 @@ class SitesReader:
         warn_of(*(file.report for file in files))
         return located.sites, survey
 
+    def with_rasters(self, table: Any, sites: Sites) -> Any:
+        """The table, with values for the sites in place of each raster that it names, as in {file = "hosts.tif"}."""
+        if not isinstance(table, Mapping):
+            return table
+        if "file" not in table or "kind" in table:
+            rates = {}
+            for key, value in table.items():
+                with within(f"{key}:"):
+                    rates[key] = self.with_rasters(value, sites)
+            return rates
+        check_keys(table, ["file", *_RASTER_KEYS, "factor", "fill"])
+        file = self._file({key: table[key] for key in table.keys() - {"factor", "fill"}}, "a list")
+        with naming(file.source.name):
+            values = raster_in(file.source, file.map_options, file.report).values_at(sites, table.get("fill"))
+        warn_of(file.report)
+        return checks.number("factor", table.get("factor", 1)) * values
+
     def _described(self, kind: str, table: Mapping[str, Any]) -> Sites:
         if kind == "lattice":
             lattice = built(table, {kind: Lattice})
             _require_few("shape", math.prod(lattice.shape), self.most_lattice_sites)
             return lattice
+        if kind == "island":
+            check_keys(table, ["kind", "size", "firebreak"])
+            _require_few("size", checks.whole("size", table.get("size", 256), minimum=8) ** 2, self.most_lattice_sites)
+            return island(**_others(table))
         if kind == "landscape":
             check_keys(table, ["kind", "patches", "area_spread", "seed"], ["patches"])
             return generated.landscape(self._count(table, "patches"), **_others(table, "patches"))
@@ -112,10 +143,16 @@ class SitesReader:
                 f"file {str(path)!r} cannot be read: {error.strerror}. Its name counts from the scenario's folder."
             ) from None
         header = checks.flag("header", table["header"]) if "header" in table else None
-        chosen = _others(table, "directed", *_FILE_KEYS)
-        return File(
-            source, chosen, table.get("sheet"), header, self.most_points, min(self.most_points, MAX_DISTANCE_SITES)
-        )
+        of_map = {key: table[key] for key in _MAP_KEYS if key in table}
+        if source.format != Format.RASTER and table.get("kind") == "lattice":
+            raise ValueError(f"A lattice's file must be a raster, and {source.name} is a {source.format.value}.")
+        usable = {Format.RASTER: {*_MAP_KEYS} - {"layer"}, Format.LAYER: {"layer", "crs"}}.get(source.format, set())
+        if unused := sorted(of_map.keys() - usable):
+            raise ValueError(f"{source.name} is a {source.format.value}, so it takes no {' or '.join(unused)}.")
+        options = MapOptions(**of_map, patches=table.get("kind") == "points", most_cells=self.most_lattice_sites)
+        chosen = _others(table, "directed", *_FILE_KEYS, *_MAP_KEYS)
+        most_distances = min(self.most_points, MAX_DISTANCE_SITES)
+        return File(source, chosen, table.get("sheet"), header, self.most_points, most_distances, options)
 
 
 def _from_file(

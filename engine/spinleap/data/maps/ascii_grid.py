@@ -19,6 +19,8 @@ _USUAL_NO_DATA = -9999.0  # the format's own default
 class AsciiGrid:
     """The header is read at once, and the values when they are asked for."""
 
+    band_count = 1
+
     def __init__(self, data: bytes) -> None:
         self._data, self._header = data, dict[str, float]()
         self._start = len(codecs.BOM_UTF8) * data.startswith(codecs.BOM_UTF8)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.data.maps import projection
-from spinleap.data.maps.formats import library
+from spinleap.data.maps.extra import library
 from spinleap.data.maps.grid import Grid
 
 _NO_OTHER_FILES = {"GDAL_PAM_ENABLED": "NO", "GDAL_DISABLE_READDIR_ON_OPEN": "EMPTY_DIR"}
@@ -24,6 +24,7 @@ class GeoTiff:
 
     def __init__(self, dataset: Any, band: int | None, notes: list[str]) -> None:
         self._dataset, self._band = dataset, 1 if band is None else checks.whole("band", band, minimum=1)
+        self.band_count: int = dataset.count
         if self._band > dataset.count:
             raise ValueError(f"band must be from 1 to {dataset.count}, got {band}.")
         colours = [colour.name for colour in dataset.colorinterp if colour.name != "alpha"]

@@ -7,8 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from spinleap.core.arrays import Doubles
+from spinleap.core.georeference import Georeference
 from spinleap.data.maps import projection
-from spinleap.data.maps.formats import library
+from spinleap.data.maps.extra import library
+from spinleap.sites import Lattice, Points, Sites
 
 _SQUARE_WITHIN = 1e-3
 _ANY_PLANE = "EPSG:3857"  # for both sides of a warp, where the system is unknown
@@ -63,6 +65,22 @@ class Grid(NamedTuple):
         (west, south), (east, north) = places.min(axis=0), places.max(axis=0)
         shape = tuple(max(1, math.ceil(length / spacing - 0.01)) for length in (north - south, east - west))
         return Grid(shape, (spacing, 0, west, 0, -spacing, north), self.crs if plane is None else plane)
+
+
+def grid_of(sites: Lattice) -> Grid:
+    if len(sites.shape) != 2:
+        raise ValueError(f"A map needs a lattice in 2-D, got shape {sites.shape}. Use save or to_csv.")
+    place, side = sites.georeference or Georeference(), sites.spacing
+    transform = place.transform or (side, 0, 0, 0, -side, side * sites.shape[0])
+    return Grid(sites.shape, transform, projection.system(place.crs) if place.crs else None)
+
+
+def places_of(sites: Sites) -> Doubles | None:
+    """A row of x and y for each site, if they lie on a plane."""
+    if isinstance(sites, Lattice):
+        rows, columns = np.divmod(sites.flat_indices(np.arange(sites.size)), sites.shape[-1])
+        return grid_of(sites).places(rows + 0.5, columns + 0.5)
+    return sites.xy[:, :2] if isinstance(sites, Points) and sites.xy.shape[1] > 1 else None
 
 
 def resampled(values: NDArray[np.floating], source: Grid, target: Grid) -> NDArray[Any]:

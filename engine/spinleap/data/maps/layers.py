@@ -6,7 +6,9 @@ import numpy as np
 
 from spinleap.core.arrays import Doubles
 from spinleap.core.georeference import Georeference
-from spinleap.data.maps import formats, projection, vector_files
+from spinleap.data.maps import projection, vector_files
+from spinleap.data.maps.archives import LayerChoice
+from spinleap.data.maps.extra import library
 from spinleap.data.sources import MAX_FILE_BYTES
 from spinleap.sites import MAX_POINTS
 
@@ -28,32 +30,30 @@ class Layer(NamedTuple):
 
 def read_layer(
     data: bytes,
-    name: str = "",
     *,
-    layer: str | None = None,
+    layer: LayerChoice | None = None,
     crs: str | None = None,
     most_sites: int = MAX_POINTS,
     most_bytes: int = MAX_FILE_BYTES,
 ) -> Layer:
     """Read GeoJSON, a GeoPackage or a zipped shapefile. A polygon becomes its centroid, and degrees become km.
 
-    `layer` chooses among several, `crs` takes the place of the file's coordinate system, and errors begin with `name`.
+    `layer` chooses among several, and `crs` takes the place of the file's coordinate system.
     """
     notes: list[str] = []
-    with formats.naming(name):
-        shapely = formats.library("shapely")
-        shapes, attributes, own = vector_files.features_in(data, layer, most_sites, most_bytes, notes)
-        system = projection.system(crs) if crs else own
-        kept, are_polygons = _usable(shapes, notes)
-        shapes, corners = shapes[kept], shapely.get_coordinates(shapes[kept])
-        if system is None:
-            notes += projection.doubt_about_degrees(corners)
-            place = Georeference()
-        elif plane := projection.flat_map(system, corners, notes):
-            shapes = shapely.transform(shapes, lambda xy: projection.transformed(xy, system, plane))
-            place = Georeference(projection.text_of(plane), "km", file_crs=projection.text_of(system))
-        else:
-            place = Georeference(projection.text_of(system), projection.unit_of(system))
+    shapely = library("shapely")
+    shapes, attributes, own = vector_files.features_in(data, layer or LayerChoice(), most_sites, most_bytes, notes)
+    system = projection.system(crs) if crs else own
+    kept, are_polygons = _usable(shapes, notes)
+    shapes, corners = shapes[kept], shapely.get_coordinates(shapes[kept])
+    if system is None:
+        notes += projection.doubt_about_degrees(corners)
+        place = Georeference()
+    elif plane := projection.flat_map(system, corners, notes):
+        shapes = shapely.transform(shapes, lambda xy: projection.transformed(xy, system, plane))
+        place = Georeference(projection.text_of(plane), "km", file_crs=projection.text_of(system))
+    else:
+        place = Georeference(projection.text_of(system), projection.unit_of(system))
     xy = shapely.get_coordinates(shapely.centroid(shapes))
     area = shapely.area(shapes) if are_polygons else None
     return Layer(xy, area, attributes[kept].reset_index(drop=True), place, notes)
@@ -61,7 +61,7 @@ def read_layer(
 
 def _usable(shapes: Any, notes: list[str]) -> tuple[Any, bool]:
     """Which features make sites, and whether they are polygons. Crossed outlines are mended in place."""
-    shapely = formats.library("shapely")
+    shapely = library("shapely")
 
     def tell(which: Any, what: str) -> None:
         if which.any():

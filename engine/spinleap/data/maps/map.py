@@ -1,6 +1,7 @@
 """A raster's values, and the sites that they make."""
 
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles, State
 from spinleap.core.georeference import Georeference
-from spinleap.data.maps.grid import Grid
-from spinleap.sites import Lattice, Points
+from spinleap.data.maps import projection
+from spinleap.data.maps.grid import Grid, places_of
+from spinleap.sites import Lattice, Points, Sites
 
 _MOST_CLASSES = 64
 
@@ -24,11 +26,13 @@ class Map:
         values: By row and column; NaN where there are none. They can serve as a rate for each site.
         georeference: Where it lies. Its sites keep this, so that `to_map` can put results there.
         notes: What had to be guessed or changed in reading it.
+        band_count: Of the file, of which this is one.
     """
 
     values: Doubles
     georeference: Georeference
     notes: tuple[str, ...] = ()
+    band_count: int = 1
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,6 +87,48 @@ class Map:
             georeference=replace(self.georeference, transform=(), file_transform=(), file_shape=()),
         )
 
+    def values_at(self, sites: Sites, fill: float | None = None) -> Doubles:
+        """The value under each site, whatever grid or coordinate system the sites were read from.
+
+        Args:
+            sites: A lattice or points. Those with no coordinate system are taken to be in the map's.
+            fill: For sites where the map has no value. By default they are an error.
+
+        Returns:
+            An array in the shape of the sites. A model that is given a `Map` as a rate takes this.
+
+        Example:
+            >>> SIS(woods, Gaussian(50), infection=0.01 * hosts.values_at(woods), recovery=1)  # doctest: +SKIP
+        """
+        place = getattr(sites, "georeference", None) or Georeference()
+        is_bare = isinstance(sites, Lattice) and not place.transform
+        if sites.shape == self.shape and (is_bare or place == self.georeference):
+            found = sites.flat(self.values)
+        elif is_bare or (xy := places_of(sites)) is None:
+            raise ValueError(f"{sites!r} has no place on a map of {self.shape[0]:,} × {self.shape[1]:,} cells.")
+        else:
+            found = self._under(xy, place)
+        if (missing := np.isnan(found)).any() and fill is None:
+            raise ValueError(
+                f"The map has no value at {missing.sum():,} of the {sites.size:,} sites. "
+                "Check that it covers them, or give a fill for those, such as 0."
+            )
+        return sites.shaped(np.where(missing, checks.number("fill", fill or 0), found))
+
+    def _under(self, xy: Doubles, place: Georeference) -> Doubles:
+        own = self.georeference
+        # A flat map of our own names no datum, so the way from one to another leads through the files' systems.
+        systems = [crs for crs in (place.crs, place.file_crs, own.file_crs, own.crs) if crs and own.crs]
+        for source, target in pairwise(systems):
+            if source != target:
+                xy = projection.transformed(xy, projection.system(source), projection.system(target))
+        width, _, west, _, height, north = own.transform
+        row, column = np.floor((xy[:, 1] - north) / height), np.floor((xy[:, 0] - west) / width)
+        inside = (row >= 0) & (row < self.shape[0]) & (column >= 0) & (column < self.shape[1])
+        found = np.full(len(xy), np.nan)
+        found[inside] = self.values[row[inside].astype(int), column[inside].astype(int)]
+        return found
+
     def _cells_of(self, habitat: Any) -> State:
         if habitat is None:
             cells = self.values > 0
@@ -94,7 +140,7 @@ class Map:
             wanted = checks.numbers_array("habitat", sorted(habitat) if isinstance(habitat, set) else habitat).ravel()
             cells = np.isin(self.values, [*wanted, *wanted.astype(np.float32)])  # as a file may hold 0.1
         if not cells.any():
-            asked = "a value above 0" if habitat is None else f"habitat={checks.shown(habitat)}"
+            asked = "a value above 0" if habitat is None else "such a value"
             raise ValueError(f"No cell has {asked}, which leaves no sites. The map has {self._contents()}.")
         return np.asarray(cells)
 
@@ -106,6 +152,10 @@ class Map:
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype, copy=copy)
 
-    def __repr__(self) -> str:
+    @property
+    def description(self) -> str:
         side = f"{self.spacing:.6g} {self.unit}".strip()
-        return f"<Map of {self.shape[0]:,} × {self.shape[1]:,} cells of {side}, with {self._contents()}>"
+        return f"{self.shape[0]:,} × {self.shape[1]:,} cells of {side}, with {self._contents()}"
+
+    def __repr__(self) -> str:
+        return f"<Map of {self.description}>"

@@ -8,10 +8,10 @@ import numpy as np
 
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
-from spinleap.data.maps.formats import library
+from spinleap.data.maps.extra import library
+from spinleap.data.projection import EARTH_RADIUS, about_centre
 
 DEGREES = "EPSG:4326"
-_EARTH_RADIUS = 6371.0  # km
 _MOST_DISTORTION = 0.05
 _UNITS = {"metre": "m", "meter": "m", "kilometre": "km", "foot": "ft", "us survey foot": "ft"}
 _NAMES_A_FILE = re.compile(r"init\s*=\s*(?!epsg:)|file\s*=", re.I)
@@ -110,7 +110,7 @@ def flat_map(crs: Any, xy: Doubles, notes: list[str]) -> Any:
         )
     if (distortion := 1 / np.cos(reach / 2) - 1) > _MOST_DISTORTION / 2:
         notes.append(
-            f"It reaches {reach * _EARTH_RADIUS:,.0f} km from its centre, where a flat map gets distances "
+            f"It reaches {reach * EARTH_RADIUS:,.0f} km from its centre, where a flat map gets distances "
             f"wrong by up to {distortion:.0%}."
         )
     centre = {"lon_0": round(longitude, 4), "lat_0": round(latitude, 4)}
@@ -123,11 +123,8 @@ def flat_map(crs: Any, xy: Doubles, notes: list[str]) -> Any:
 
 
 def _centre(places: Doubles) -> tuple[float, float, float]:
-    """The longitude and latitude of the middle, even across the date line, and the angle to the furthest place."""
+    """The longitude and latitude of the middle, and the angle to the furthest place."""
     if not np.isfinite(places).all():
         return 0.0, 0.0, np.inf
-    longitude, latitude = np.radians(places.T)
-    arrows = np.array([np.cos(latitude) * np.cos(longitude), np.cos(latitude) * np.sin(longitude), np.sin(latitude)])
-    x, y, z = mean = arrows.mean(axis=1)
-    reach = np.arccos(np.clip(mean @ arrows / max(float(np.linalg.norm(mean)), 1e-300), -1, 1)).max()
-    return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y)))), float(reach)
+    longitude, latitude, (_, _, up) = about_centre(*places.T)
+    return longitude, latitude, float(np.arccos(np.clip(up.min(), -1, 1)))

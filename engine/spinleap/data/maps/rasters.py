@@ -4,7 +4,7 @@ import contextlib
 import math
 import os
 import warnings
-from pathlib import Path
+from collections.abc import Mapping
 from typing import IO, Any
 
 import numpy as np
@@ -12,17 +12,19 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.core.georeference import Georeference
-from spinleap.data.maps import formats, geotiff, projection
+from spinleap.data.map_formats import COMPANION_SUFFIXES, RASTER_SUFFIXES, map_format, map_kind
+from spinleap.data.maps import geotiff, projection
+from spinleap.data.maps.archives import LayerChoice, unzip
 from spinleap.data.maps.ascii_grid import AsciiGrid
 from spinleap.data.maps.grid import Grid, resampled
 from spinleap.data.maps.map import Map
-from spinleap.data.sources import MAX_FILE_BYTES, reading
+from spinleap.data.report import naming
+from spinleap.data.sources import MAX_FILE_BYTES, opened
 from spinleap.sites import MAX_LATTICE_SITES
 
-_COMPANIONS = ".prj", ".tfw"
 _MOST_COARSENING = 16  # reading takes time for each of the file's cells, however few are kept
 _BYTES_PER_CELL = 24
-_USUAL_FILLERS = 255, 9999, 32767, 65535, 2**31 - 1, 2**32 - 1
+_USUAL_FILLERS = 255, 9999, 32767, 65535, 2**31 - 1, 2**32 - 1, -9999, -32767, -32768, -(2**31)
 
 
 class TooManyCells(ValueError):
@@ -39,7 +41,7 @@ def read_map(
     """Read a GeoTIFF or an ASCII grid. A map in degrees is projected to kilometres.
 
     Args:
-        path: The file, by its name or open. It may be zipped. A .prj or .tfw file beside it is read too.
+        path: The file, by its name or open. It may be zipped or gzipped. A .prj or .tfw file beside it is read too.
         band: Which band of a GeoTIFF to read, counting from 1.
         coarsen: Make cells this many times as wide. Each takes the value at its middle.
         crs: The coordinate system, such as "EPSG:27700", in place of any that the file names.
@@ -50,14 +52,9 @@ def read_map(
     Example:
         >>> sites = read_map("land_cover.tif").lattice(habitat=[41, 42])  # doctest: +SKIP
     """
-    companions = {}
-    if isinstance(path, str | os.PathLike):
-        beside = (
-            Path(path).expanduser().with_suffix(own) for suffix in _COMPANIONS for own in (suffix, suffix.upper())
-        )
-        companions = {file.suffix.lower(): file.read_bytes() for file in beside if file.is_file()}
-    with reading(path) as data:  # type: ignore[arg-type]
-        found = parse_map(data, band=band, coarsen=coarsen, crs=crs, companions=companions)
+    source = opened(path)
+    with naming(source.name):
+        found = parse_map(source.data, band=band, coarsen=coarsen, crs=crs, companions=source.companions)
     for note in found.notes:
         warnings.warn(note, stacklevel=2)
     return found
@@ -65,51 +62,46 @@ def read_map(
 
 def parse_map(
     data: bytes,
-    name: str = "",
     *,
     most_cells: int = MAX_LATTICE_SITES,
     most_bytes: int = MAX_FILE_BYTES,
     band: int | None = None,
     coarsen: int = 1,
     crs: str | None = None,
-    companions: dict[str, bytes] | None = None,
+    companions: Mapping[str, bytes] | None = None,
 ) -> Map:
-    """As `read_map`, from bytes and with no warnings. Errors begin with `name`, and `companions` are by suffix."""
+    """As `read_map`, from bytes and with no warnings. `companions` are the files beside it, by suffix."""
     coarsen, notes = checks.whole("coarsen", coarsen, minimum=1), list[str]()
-    with formats.naming(name):
-        if formats.format_of(data) == "zip" and formats.map_format(data) == "raster":
-            data, companions = formats.unzip_raster(data, _COMPANIONS, most_bytes)
-        with _opened(data, band, notes) as raster:
-            whole = _placed(raster.grid, companions or {}, crs, notes)
-            plane = whole.crs and projection.flat_map(whole.crs, whole.sample(), notes)
-            _require_few_cells(whole, plane, coarsen, most_cells)
-            source, kept = whole.coarsened(coarsen)
-            values = raster.read(*kept)
-        values[np.isinf(values)] = np.nan
-        notes += _doubt_about_fillers(values)
-        grid = source.squared(plane)
+    if map_format(data) == "zip" and map_kind(data) == "raster":
+        data, companions = unzip(data, RASTER_SUFFIXES, COMPANION_SUFFIXES, LayerChoice(), most_bytes)
+    with _opened(data, band, notes) as raster:
+        whole = _placed(raster.grid, companions or {}, crs, notes)
+        plane = whole.crs and projection.flat_map(whole.crs, whole.sample(), notes)
+        _require_few_cells(whole, plane, coarsen, most_cells)
+        source, kept = whole.coarsened(coarsen)
+        values = raster.read(*kept)
+    values[np.isinf(values)] = np.nan
+    notes += _doubt_about_fillers(values)
+    grid = source.squared(plane)
     if plane is None and (source.is_rotated or not source.is_square):
         fault = "rotated" if source.is_rotated else "{:g} by {:g}".format(*source.sides)
         notes.append(f"Its cells are {fault}, so it was put on a grid of upright squares of {grid.sides[0]:g}.")
-    return Map(resampled(values, source, grid), _georeference(source, grid), tuple(notes))
+    return Map(resampled(values, source, grid), _georeference(source, grid), tuple(notes), raster.band_count)
 
 
 def _opened(data: bytes, band: int | None, notes: list[str]) -> contextlib.AbstractContextManager[Any]:
-    if (name := formats.format_of(data)) == "GeoTIFF":
+    if (name := map_format(data)) == "GeoTIFF":
         return geotiff.opened(data, band, notes)
     if name == "ASCII grid":
         if band not in (None, 1):
             raise ValueError(f"An ASCII grid has one band, so band must be 1, got {checks.shown(band)}.")
         return contextlib.nullcontext(AsciiGrid(data))
-    if formats.map_format(data) == "layer":
+    if map_kind(data) == "layer":
         raise ValueError("This holds points or polygons, and is no raster. Read it with read_sites.")
-    what = (
-        f"This is a {name} file" if name else "This is no GeoTIFF, nor an ASCII grid that begins with ncols and nrows"
-    )
-    raise ValueError(f"{what}. Export the map as GeoTIFF from a GIS.")
+    raise ValueError("This is no GeoTIFF, nor an ASCII grid that begins with ncols and nrows. Export it as GeoTIFF.")
 
 
-def _placed(grid: Grid, companions: dict[str, bytes], crs: str | None, notes: list[str]) -> Grid:
+def _placed(grid: Grid, companions: Mapping[str, bytes], crs: str | None, notes: list[str]) -> Grid:
     """With what the file itself does not say of its place."""
     own = projection.system(crs) if crs else grid.crs or projection.system_in(companions.get(".prj"), notes)
     transform = grid.transform or (_world_file(companions[".tfw"]) if ".tfw" in companions else ())
@@ -148,13 +140,15 @@ def _require_few_cells(grid: Grid, plane: Any, coarsen: int, most: int) -> None:
 
 
 def _doubt_about_fillers(values: Doubles) -> list[str]:
-    """A note, if the largest value looks like a mark for no data that the file does not declare."""
-    largest = np.fmax.reduce(values, axis=None)
-    if largest not in _USUAL_FILLERS and not largest > 1e30:
-        return []
-    if not 0 < np.max(values, where=values < largest, initial=0) < largest / 2:
-        return []
-    return [f"{largest:g} may stand for no data, but the file does not say so. If it does, name the habitat's values."]
+    """A note, if the largest or the least value looks like a mark for no data that the file does not declare."""
+    notes = []
+    for end in np.fmax.reduce(values, axis=None), np.fmin.reduce(values, axis=None):
+        if end in _USUAL_FILLERS or abs(end) > 1e30:
+            others = abs(values[(values != end) & ~np.isnan(values)])
+            if 0 < others.max(initial=0) < abs(end) / 2:
+                remedy = " If it does, name the habitat's values." * bool(end > 0)
+                notes.append(f"{end:g} may stand for no data, but the file does not say so.{remedy}")
+    return notes
 
 
 def _georeference(source: Grid, grid: Grid) -> Georeference:

@@ -13,8 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spinleap.core.arrays import Doubles
-from spinleap.data.maps import formats, projection
-from spinleap.data.maps.formats import library
+from spinleap.data.map_formats import map_format, map_kind
+from spinleap.data.maps import projection
+from spinleap.data.maps.archives import LayerChoice, unzip
+from spinleap.data.maps.extra import library
 
 
 class Features(NamedTuple):
@@ -23,13 +25,13 @@ class Features(NamedTuple):
     crs: Any
 
 
-def features_in(data: bytes, layer: str | None, most: int, most_bytes: int, notes: list[str]) -> Features:
-    match formats.format_of(data):
+def features_in(data: bytes, layer: LayerChoice, most: int, most_bytes: int, notes: list[str]) -> Features:
+    match map_format(data):
         case "GeoJSON":
             return _geojson(data, most)
         case "GeoPackage":
             return _geopackage(data, layer, most)
-        case "zip" if formats.map_format(data) == "layer":
+        case "zip" if map_kind(data) == "layer":
             return _shapefile(data, layer, most, most_bytes, notes)
         case "shapefile":
             raise ValueError("This is one part of a shapefile. Zip it together with its .shx, .dbf and .prj files.")
@@ -74,17 +76,17 @@ def _geojson(data: bytes, most: int) -> Features:
     return Features(shapes, pandas.DataFrame(rows, range(len(rows))), projection.system(name))
 
 
-def _geopackage(data: bytes, layer: str | None, most: int) -> Features:
+def _geopackage(data: bytes, layer: LayerChoice, most: int) -> Features:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "layer.gpkg")).write_bytes(data)
         try:
             with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
-                layer = formats.chosen_layer(_stored_layers(database), layer)
-                quoted = layer.replace('"', '""')
+                name = layer.among(_stored_layers(database))
+                quoted = name.replace('"', '""')
                 _require_few(database.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()[0], most)
         except sqlite3.Error as error:
             raise ValueError(f"The GeoPackage is damaged or cut short ({error}). Copy or export it again.") from None
-        return _read_with_gdal(path, layer)
+        return _read_with_gdal(path, name)
 
 
 def _stored_layers(database: sqlite3.Connection) -> list[str]:
@@ -103,9 +105,9 @@ def _stored_layers(database: sqlite3.Connection) -> list[str]:
     raise ValueError("It stores no layer of points or polygons. If it holds a raster, export that as GeoTIFF.")
 
 
-def _shapefile(data: bytes, layer: str | None, most: int, most_bytes: int, notes: list[str]) -> Features:
-    shapes, parts = formats.unzip(data, [".shp"], [".shx", ".dbf", ".cpg", ".prj"], layer, most_bytes)
-    if formats.format_of(shapes) != "shapefile":
+def _shapefile(data: bytes, layer: LayerChoice, most: int, most_bytes: int, notes: list[str]) -> Features:
+    shapes, parts = unzip(data, [".shp"], [".shx", ".dbf", ".cpg", ".prj"], layer, most_bytes)
+    if map_format(shapes) != "shapefile":
         raise ValueError("Its .shp file is not a shapefile. Export the layer again from a GIS.")
     if len(shapes) < 2 * int.from_bytes(shapes[24:28]):
         raise ValueError("Its .shp file is cut short. Copy or export it again.")
@@ -133,8 +135,7 @@ def _read_with_gdal(path: Path, layer: str | None) -> Features:
 
     raw, errors, shapely = library("pyogrio.raw"), library("pyogrio.errors"), library("shapely")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of heights and measures, which are not used
+        with warnings.catch_warnings(record=True, action="ignore"):  # of heights and measures, which are not used
             about, _, stored, columns = raw.read(path, layer=layer, force_2d=True, datetime_as_string=True)
         shapes = shapely.from_wkb(stored)
     except (errors.DataSourceError, errors.DataLayerError, shapely.errors.ShapelyError, UnicodeError) as error:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from spinleap.core.georeference import Georeference
 from spinleap.data.maps import geotiff, projection, vector_files
-from spinleap.data.maps.grid import Grid, resampled
+from spinleap.data.maps.grid import Grid, grid_of, places_of, resampled
 from spinleap.sites import Lattice, Points, Sites
 
 Values = Mapping[str, NDArray[Any]]  # by name, each in the shape of the sites
@@ -18,7 +18,7 @@ def as_geotiff(sites: Sites, values: Values) -> bytes:
     """A band for each name, on the grid of the file that the sites were read from."""
     if not isinstance(sites, Lattice):
         raise ValueError("Only a lattice makes a GeoTIFF. For points, end the name in .gpkg.")
-    place, grid = sites.georeference or Georeference(), _grid(sites)
+    place, grid = sites.georeference or Georeference(), grid_of(sites)
     bands = np.array([sites.shaped(sites.flat(own).astype(np.float32), np.nan) for own in values.values()])
     target = grid
     if place.file_shape and place.file_transform:
@@ -30,30 +30,18 @@ def as_geotiff(sites: Sites, values: Values) -> bytes:
 
 def as_geopackage(sites: Sites, values: Values) -> bytes:
     """A point for each site, in the coordinate system of the file that they were read from."""
-    columns: dict[str, Any] = {}
-    if isinstance(sites, Lattice):
-        grid = _grid(sites)
-        rows, across = np.unravel_index(sites.flat_indices(np.arange(sites.size)), sites.shape)
-        xy = grid.places(rows + 0.5, across + 0.5)
-    elif isinstance(sites, Points) and sites.xy.shape[1] > 1:
-        xy = sites.xy[:, :2]
-        columns |= ({"label": np.array(sites.labels, object)} if sites.labels else {}) | {"area": sites.area}
-    else:
+    if (xy := places_of(sites)) is None:
         raise ValueError(f"{sites!r} has no places on a plane. Write to_csv(path, by='site'), and join it in a GIS.")
-    place = sites.georeference or Georeference()
+    columns: dict[str, Any] = {}
+    if isinstance(sites, Points):
+        columns |= ({"label": np.array(sites.labels, object)} if sites.labels else {}) | {"area": sites.area}
+    place = getattr(sites, "georeference", None) or Georeference()
     crs, file_crs = _system(place.crs), _system(place.file_crs)
     if crs and file_crs:
         xy, crs = projection.transformed(xy, crs, file_crs), file_crs
     for name, own in values.items():
         columns[name] = sites.flat(own).astype(np.int16 if own.dtype == np.bool_ else np.float64)
     return vector_files.encode(xy, columns, crs)
-
-
-def _grid(sites: Lattice) -> Grid:
-    if len(sites.shape) != 2:
-        raise ValueError(f"A map needs a lattice in 2-D, got shape {sites.shape}. Use save or to_csv.")
-    place, side = sites.georeference or Georeference(), sites.spacing
-    return Grid(sites.shape, place.transform or (side, 0, 0, 0, -side, side * sites.shape[0]), _system(place.crs))
 
 
 def _system(text: str) -> Any:
