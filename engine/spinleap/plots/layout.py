@@ -6,8 +6,10 @@ import numpy as np
 from scipy.sparse import csgraph, triu
 from scipy.spatial.distance import cdist
 
-from spinleap.sites import Lattice, Network, Points, Sites
+from spinleap.sites import Distances, Lattice, Network, Points, Sites
 from spinleap.theory.scales import typical_spacing
+
+__all__ = ["describe"]
 
 _ROWS_OF_TIME = 300
 _PIVOTS, _MOST_TO_RELAX, _MOST_LINKS = 30, 1200, 100_000
@@ -23,6 +25,9 @@ def describe(sites: Sites) -> dict[str, Any]:
         pairs = triu(sites.weights + sites.weights.T, k=1).tocoo()
         links = np.column_stack(pairs.coords)[:: 1 + pairs.nnz // _MOST_LINKS]
         places = _network_places(sites)
+    elif isinstance(sites, Distances):
+        pivots = np.random.default_rng(0).permutation(sites.size)[:_PIVOTS]
+        places = _scaled((sites.matrix[:, pivots] + sites.matrix[pivots].T) / 2)
     else:
         places = np.pad(sites.xy, ((0, 0), (0, 1)))[:, :2]
     places = (places - (places.min(axis=0) + places.max(axis=0)) / 2) / (np.ptp(places, axis=0).max() or 1)
@@ -36,6 +41,14 @@ def describe(sites: Sites) -> dict[str, Any]:
     }
 
 
+def _scaled(distances: np.ndarray, in_proportion: bool = True) -> np.ndarray:
+    """Places in the plane, from each site's distances to a few pivots, by classical scaling."""
+    squares = distances**2
+    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
+    axes, spreads, _ = np.linalg.svd(centred, full_matrices=False)
+    return np.pad(axes * np.sqrt(spreads) if in_proportion else axes, ((0, 0), (0, 1)))[:, :2]
+
+
 def _network_places(network: Network) -> np.ndarray:
     """Places whose distances follow the number of links between nodes: pivot scaling, then stress relaxation."""
     size, rng = network.size, np.random.default_rng(0)
@@ -43,9 +56,7 @@ def _network_places(network: Network) -> np.ndarray:
     sources = np.arange(size) if relax else rng.choice(size, _PIVOTS, replace=False)
     hops = csgraph.dijkstra(network.weights, directed=False, unweighted=True, indices=sources)
     hops[np.isinf(hops)] = 0.7 * hops[np.isfinite(hops)].max() + 2
-    squares = hops[rng.permutation(len(hops))[:_PIVOTS]].T ** 2
-    centred = squares - squares.mean(axis=0) - squares.mean(axis=1, keepdims=True) + squares.mean()
-    places = np.pad(np.linalg.svd(centred, full_matrices=False)[0], ((0, 0), (0, 1)))[:, :2]
+    places = _scaled(hops[rng.permutation(len(hops))[:_PIVOTS]].T, in_proportion=False)
     places = places / (np.ptp(places) or 1) * hops.max() + rng.normal(0, 0.2, (size, 2))
     if relax and size > 1:
         pull = np.divide(1, hops**2, out=np.zeros_like(hops), where=hops > 0)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from spinleap.plots.layout import describe
 from spinleap.plots.style import COLOURS, RAMP, panel, styled
-from spinleap.sites import Lattice, Network, Points, Sites
+from spinleap.sites import Distances, Lattice, Network, Points, Sites
 
 Array = NDArray[Any]
 _MOST_DISCS, _MOST_LINKS = 5000, 5000
@@ -21,7 +21,9 @@ def is_line(sites: Sites) -> bool:
     return isinstance(sites, Lattice) and len(sites.shape) == 1
 
 
-def site_map(sites: Sites, values: Array, title: str, *, signed: bool = False, pixels: int = 512) -> Any:
+def site_map(
+    sites: Sites, values: Array, title: str, *, signed: bool = False, pixels: int = 512, colour_bar: bool = True
+) -> Any:
     """Shares, or `signed` differences, in the shape of the sites. A lattice in 3-D is averaged over its first axis."""
     if isinstance(sites, Lattice):
         plane = values.mean(axis=0) if values.ndim == 3 else np.atleast_2d(values)
@@ -30,7 +32,7 @@ def site_map(sites: Sites, values: Array, title: str, *, signed: bool = False, p
         layers = [_binned(_places(sites)[0], values, min(pixels, int(sites.size**0.5 / 2)))]
     else:
         layers = _discs(sites, values)
-    layers[-1] = shaded(layers[-1], values if signed else None)
+    layers[-1] = styled(shaded(layers[-1], values if signed else None), {}, {}, colorbar=colour_bar)
     figure = panel(layers, title, "", "", show_grid=False, xaxis=None, yaxis=None)
     return styled(figure, {"hooks": [_keep_proportions]}, {"data_aspect": 1})
 
@@ -66,7 +68,7 @@ def _reduced(plane: Array, pixels: int) -> Array:
 
 
 @lru_cache(4)
-def _places(sites: Points | Network) -> tuple[Array, Array]:
+def _places(sites: Points | Network | Distances) -> tuple[Array, Array]:
     """Where the sites are drawn, and the pairs that are linked."""
     if isinstance(sites, Points):
         return np.pad(sites.xy, ((0, 0), (0, 1)))[:, :2], np.empty((0, 2), int)
@@ -75,7 +77,7 @@ def _places(sites: Points | Network) -> tuple[Array, Array]:
     return places.reshape(-1, 2) * [1, -1], links.reshape(-1, 2)
 
 
-def _discs(sites: Points | Network, values: Array) -> list[Any]:
+def _discs(sites: Points | Network | Distances, values: Array) -> list[Any]:
     places, links = _places(sites)
     order = np.argsort(-sites.area, kind="stable")  # the small ones go on top
     widths = np.clip(min(160 / sites.size**0.5, 14) * np.sqrt(sites.area / np.median(sites.area)), 2.5, 36)

@@ -8,10 +8,13 @@ import numpy as np
 
 from spinleap.methods import Method
 from spinleap.plots.site_maps import is_line, line_history, shaded, site_map
-from spinleap.plots.style import band, colour_of, dots, line, panel, pickable, styled
+from spinleap.plots.style import COLOURS, band, colour_of, dots, line, panel, pickable, styled
+from spinleap.plots.surveys import Observed, date_axis, observed_dots
 from spinleap.plots.wording import kind_name, method_name, parameter_name
 from spinleap.studies.ensemble_result import Ensemble
 from spinleap.studies.sweep import Sweep
+
+__all__ = ["fan_chart", "occupancy_map", "phase_diagram", "survival_curve"]
 
 MOST_DRAWN = 30
 _ALL_SHARES = (-0.03, 1.03)
@@ -25,9 +28,16 @@ def lines_of(methods: Sequence[Method]) -> Iterator[dict[str, Any]]:
         yield {"colour": colour, "label": method_name(method), "dash": dash}
 
 
-def fan_chart(ensembles: Sequence[Ensemble]) -> Any:
+def _looks(ensembles: Sequence[Ensemble]) -> list[dict[str, Any]]:
+    """Runs without the changes of the first are grey and dashed."""
+    unchanged = {"colour": COLOURS["quiet"], "label": "Without the changes", "dash": "dashed"}
+    looks = zip(ensembles, lines_of([result.method for result in ensembles]), strict=True)
+    return [unchanged if ensembles[0].changes and not result.changes else look for result, look in looks]
+
+
+def fan_chart(ensembles: Sequence[Ensemble], observed: Observed = ()) -> Any:
     """The mean of each, in the range of nine replicates in ten, over the first replicates of the first."""
-    first, looks = ensembles[0], list(lines_of([result.method for result in ensembles]))
+    first, looks = ensembles[0], _looks(ensembles)
     paths = [
         {"x": first.times, "y": density, "pick": int(index)}
         for index, density in zip(first.indices[:MOST_DRAWN], first.density, strict=False)
@@ -37,21 +47,26 @@ def fan_chart(ensembles: Sequence[Ensemble]) -> Any:
         hv.Contours(paths, vdims="pick"), bokeh, {"linewidth": 0.6, "alpha": 0.3},
         color=looks[0]["colour"], show_legend=False,
     )  # fmt: skip
+    pairs, until = list(zip(ensembles, looks, strict=True)), first.times[-1]
+    observed = [seen for seen in observed if seen[0] <= until * 1.0001]
     layers = [
-        *(band(result.times, *result.spread(), colour_of(result.method)) for result in ensembles),
+        *(band(result.times, *result.spread(), look["colour"]) for result, look in pairs),
         pickable(replicates, "replicate"),
-        *(line(result.times, result.mean, **look) for result, look in zip(ensembles, looks, strict=True)),
+        *(line(result.times, result.mean, **look) for result, look in pairs),
+        *([observed_dots(observed)] if observed else []),
     ]
-    return panel(layers, "The mean, and where 9 runs in 10 lie", "time", f"share {first.model.words.on}")
+    title = "The mean, and where 9 runs in 10 lie"
+    return panel(layers, title, "time", f"share {first.model.words.on}", **date_axis(observed))
 
 
-def survival_curve(ensembles: Sequence[Ensemble]) -> Any:
-    looks = lines_of([result.method for result in ensembles])
+def survival_curve(ensembles: Sequence[Ensemble], observed: Observed = ()) -> Any:
+    pairs = list(zip(ensembles, _looks(ensembles), strict=True))
     layers = [
-        *(band(result.times, *result.survival_band(), colour_of(result.method), 0.12) for result in ensembles),
-        *(line(result.times, result.survival, **look) for result, look in zip(ensembles, looks, strict=True)),
+        *(band(result.times, *result.survival_band(), look["colour"], 0.12) for result, look in pairs),
+        *(line(result.times, result.survival, **look) for result, look in pairs),
     ]
-    return panel(layers, "Survival, with 95% intervals", "time", "share of runs not extinct", ylim=_ALL_SHARES)
+    title = "Survival, with 95% intervals"
+    return panel(layers, title, "time", "share of runs not extinct", ylim=_ALL_SHARES, **date_axis(observed))
 
 
 def occupancy_map(result: Ensemble, record: int, title: str, pixels: int = 512) -> Any:

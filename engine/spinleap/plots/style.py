@@ -12,6 +12,8 @@ from matplotlib.colors import LinearSegmentedColormap, to_hex
 from spinleap.plots.palette import PALETTE
 from spinleap.plots.wording import number
 
+__all__ = ["COLOURS", "SITES_RAMP", "TO_DARK", "band", "colour_of", "dots", "line", "log_axis", "panel", "styled"]
+
 _SHADES = 24
 _DASHES = {"solid": "-", "dashed": "--", "dotted": ":"}
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from spinleap.core import checks
 from spinleap.kernels import KERNELS
 from spinleap.methods import METHODS
-from spinleap.models import MODELS
+from spinleap.models import MODELS, Model, SpinSystem
 
 Tables = dict[str, Any]
 T = TypeVar("T")
@@ -24,14 +24,12 @@ def kind_of(cls: type) -> str:
     return re.sub("(?<=[a-z])(?=[A-Z])", "-", cls.__name__).lower()
 
 
-MODEL_KINDS = {kind_of(model): model for model in MODELS}
+MODEL_KINDS: dict[str, type[Model]] = {kind_of(model): model for model in (*MODELS, SpinSystem)}
 KERNEL_KINDS = {kind_of(kernel): kernel for kernel in KERNELS}
 METHOD_KINDS = {kind_of(method): method for method in METHODS}
 
 # "IsingKac", "ising_kac" and "Ising–Kac" all mean "ising-kac".
-_SPELLINGS = {
-    kind.replace("-", ""): kind for kind in (*MODEL_KINDS, *KERNEL_KINDS, *METHOD_KINDS, "small-world", "spin-system")
-}
+_SPELLINGS = {kind.replace("-", ""): kind for kind in (*MODEL_KINDS, *KERNEL_KINDS, *METHOD_KINDS, "small-world")}
 # What these keys and tables hold may be text that only looks like a number, such as a site's label.
 _COLUMN_KEYS = ("x", "y", "z", "label", "date", "onset", "source", "target", "weight")
 _TEXT_KEYS = (
@@ -131,12 +129,12 @@ def built(table: object, kinds: Mapping[str, type[T]], **others: object) -> T:
 
 def table_of(value: Any, kinds: Mapping[str, type]) -> Tables:
     """The table that describes a value. Defaults are spelt out, so that it outlasts a change in them."""
-    if type(value) not in kinds.values():
+    if type(value) not in kinds.values() or not getattr(value, "is_data", True):
         raise ValueError(
             f"A scenario cannot describe a {type(value).__name__}, which is Python code. "
-            f"It can describe {', '.join(cls.__name__ for cls in kinds.values())}."
+            f"It can describe {', '.join(cls.__name__ for cls in kinds.values())}, with rates as text or numbers."
         )
-    arguments = {field.name: getattr(value, field.name) for field in fields(value)}
+    arguments = {field.name: getattr(value, field.name) for field in fields(value) if field.init}
     return {"kind": kind_of(type(value))} | {
         name: given for name, given in arguments.items() if given is not None and name not in ("sites", "kernel")
     }
