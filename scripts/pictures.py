@@ -44,7 +44,7 @@ def thumbnail(board: Any) -> Image.Image:
 with sync_playwright() as playwright, dashboard.serving() as (site, _):
     browser = chromium.launch(playwright)
     for name in LESSONS:
-        board = opened_at(browser, f"{site}?lesson={name}", MOMENTS.get(name, lesson_setup(name).values["until"] / 2))
+        board = opened_at(browser, f"{site}?lesson={name}", MOMENTS.get(name, lesson_setup(name).scenario.until / 2))
         for theme, other in ("light", "Dark"), ("dark", "Light"):
             thumbnail(board).save(ROOT / f"static/thumbnails/{name}-{theme}.webp", quality=50, alpha_quality=50)
             board.press(other)

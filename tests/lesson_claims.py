@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 import spinleap as sl
+from spinleap_app.setup.edits import edited
 from spinleap_app.setup.lessons import lesson_setup
-from spinleap_app.setup.scenarios import scenario_of
 
 _NUMBER_WORDS = "two|three|four|five|six|seven|eight|nine|ten|ninety|hundreds?|half|third|quarter|fifth"
 _NUMBER = re.compile(rf"[\d½⅔⅘]+|\b(?:{_NUMBER_WORDS})\b", re.IGNORECASE)
@@ -18,8 +18,8 @@ class Step:
         self.setup = lesson_setup(in_link)
         self._in_link, step = in_link, self.setup.lesson.step
         for key, value in changes.items():
-            self.setup = self.setup.edited(key, value)
-        self.scenario = scenario_of(self.setup)
+            self.setup = edited(self.setup, key, value)
+        self.scenario = self.setup.scenario
         self.model = self.scenario.model
         self._words = self._unchecked = "\n".join([step.text, step.question, step.correct, step.answer])
 

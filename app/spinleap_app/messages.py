@@ -30,6 +30,8 @@ REQUESTS: dict[str, tuple[Any, ...]] = {
     "restore": (),  # every patch
     "probe": (int, int),  # a site, and a run
     "upload": (str, int, int, str),  # a file's name and size, and the offset and base64 of a part
+    "uploaded": (int,),  # how many files were dropped together, once all their parts are sent
+    "read as": (str, str),  # the key and the value of one of the reader's choices
     "gallery": (),
     "lesson": (str | None,),
     "lesson step": (int,),  # counted from 0
@@ -90,7 +92,8 @@ class ToSideBar(TypedDict):
     controls: list[dict[str, Any]]
     rates: list[list[str]]  # each state, and the rate of turning to it
     story: str
-    upload: dict[str, Any]
+    caveat: str  # that the rates are made up, if they are
+    upload: dict[str, Any] | None  # the reader's summary and notes
 
 
 class ToCard(TypedDict, total=False):
@@ -102,6 +105,7 @@ class ToCard(TypedDict, total=False):
     primary: str  # the label of the button that stands out
     progress: tuple[float, str] | None  # the share that is done, and what is being done
     problem: str
+    notes: list[str]  # warnings
     figure: dict[str, Any] | None
     summary: str  # what the figure shows, for those who cannot see it
     table: list[list[str]]  # the first row has the headings

@@ -7,7 +7,8 @@ from urllib.parse import urlencode
 import panel as pn
 from bokeh.document import Document
 
-from spinleap.storage.scenario import Scenario
+from spinleap import Scenario
+from spinleap.data import Reading
 from spinleap_app import limits
 from spinleap_app.channel import Channel
 from spinleap_app.live import memory
@@ -15,6 +16,7 @@ from spinleap_app.live.scheduler import Quota
 from spinleap_app.live.worker import Worker
 from spinleap_app.messages import ToSideBar, ToStage, is_declared
 from spinleap_app.session import Session
+from spinleap_app.setup.state import PageState
 from spinleap_app.views.card_views import CardViews
 from spinleap_app.views.page import page
 from spinleap_app.views.side_bar import SideBar
@@ -30,6 +32,7 @@ class Visit:
         self.channel, self._is_open = Channel(document), True
         self.public_address, self.quota = public_address, Quota()
         self._autoplay, self._asked_to_play = True, query.get("play") == "1"
+        self.view = "watch"
         self._awaited = {"stage", "side bar", "page"}
         playing = query.get("play") != "0"
         self.side_bar = SideBar(self, limit=limits.MAX_UPLOAD_BYTES)
@@ -67,16 +70,25 @@ class Visit:
             case ["seek", time]:
                 self._worker.seek(float(min(time, 1e300)) if time > 0 else 0.0)
             case ["view", view]:
+                self.view = view
                 self.views.bring_into_sight(view)
             case ["card", view, index, request]:
                 self.views.pass_to_card(view, index, request)
             case list():
                 self._worker.request(message)
 
-    def scenario(self) -> Scenario:
-        return self._session.scenario()
+    def state(self) -> PageState:
+        return self._session.state()
 
-    def open_live(self, scenario: Scenario) -> None:
+    @property
+    def reading(self) -> Reading | None:
+        return self._session.inbox.reading
+
+    def watch(self) -> None:
+        self.tell(view="watch")
+        self.receive(["play", self._autoplay])
+
+    def open_live(self, scenario: Scenario | PageState) -> None:
         self._worker.request(scenario)
 
     def play_if_wanted(self) -> None:
@@ -87,6 +99,8 @@ class Visit:
 
     def tell(self, **message: Unpack[ToStage]) -> None:
         self.stage.send(**message)
+        if "problem" in message:  # the stage may be out of sight
+            self.views.send(problem=message["problem"])
 
     def show_form(self, form: ToSideBar) -> None:
         self.side_bar.send(**form)
@@ -94,7 +108,7 @@ class Visit:
 
     def soon(self, callback: Callable[[], None]) -> None:
         """Run a callback on the event loop, unless the page has closed by then."""
-        self.channel.event_loop.add_callback(lambda: self._is_open and callback())
+        self.channel.event_loop.add_callback(lambda: callback() if self._is_open else None)
 
     def close(self, session_context: object) -> None:
         self._is_open = False

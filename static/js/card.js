@@ -24,10 +24,11 @@ export class Card {
     [this.bar, this.doing] = [el("progress", { max: 1 }), el("span.quiet")];
     this.progress = el("div.progress", { hidden: "" }, this.bar, this.doing, el("button", { onclick: () => send(["cancel"]) }, "Cancel"));
     this.chart = new Chart((value) => send(["pick", value]));
+    this.notes = el("div.warnings");
     this.fields = new Map();
     const { title, headline, text, problem, note } = this.words;
     const actions = el("div.actions", {}, this.buttons, this.progress);
-    this.element = el("section.card", { tabindex: -1 }, title, headline, text, this.controls, actions, problem, this.chart.element, this.table, note);
+    this.element = el("section.card", { tabindex: -1 }, title, headline, text, this.controls, actions, problem, this.notes, this.chart.element, this.table, note);
   }
 
   update(parts) {
@@ -46,6 +47,7 @@ export class Card {
     for (const button of this.buttons.children) button.classList.toggle("primary", button.textContent === this.primary);
     if ("progress" in parts) this.showProgress(parts.progress);
     if ("figure" in parts) this.chart.show(parts.figure, parts.summary);
+    if ("notes" in parts) this.notes.replaceChildren(...parts.notes.map((note) => el("p.notes", {}, note)));
     if ("table" in parts) this.showTable(parts.table);
     if ("download" in parts) save(parts.download);
     // A button that has gone must not take a keyboard user back to the top of the page.

@@ -1,6 +1,7 @@
 // One maker for each kind of control. Each gives its parts, and a function that shows a value.
 
 import { el, rounded, roundUp } from "spinleap/dom";
+import { curves, formula } from "spinleap/controls/rates";
 
 const MOST_METHODS = 4;
 const SETTLE_MS = 120; // a slider that is being dragged restarts the run no more often than this
@@ -36,6 +37,14 @@ function textBox(attributes, send, brief = (text) => text) {
 const shortened = (text) => (text.length > 7 && Number(text) ? rounded(Number(text)) : text);
 
 const MAKERS = {
+  formula,
+  curves,
+
+  // The side bar has the one file input, and hears what is dropped anywhere.
+  files({ label }) {
+    return [[el("button.drop", { onclick: () => dispatchEvent(new Event("filerequest")) }, el("b", {}, label))], () => {}];
+  },
+
   choice(control, send) {
     const options = control.options.map(([value, label]) => el("option", { value }, label));
     const select = el("select", { id: control.key, onchange: () => send(select.value) }, ...options);
@@ -140,8 +149,8 @@ const MAKERS = {
 export function makeField(control, send) {
   const [parts, showValue] = MAKERS[control.kind](control, (value) => send(["set", control.key, value]), (key) => send(["act", key]));
   const hint = el("p.hint");
-  const show = ({ value, hint: text }) => {
-    showValue(value);
+  const show = ({ value, hint: text, ...more }) => {
+    showValue(value, more);
     hint.textContent = text;
     hint.hidden = !text;
   };

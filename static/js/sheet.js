@@ -1,11 +1,12 @@
 // The secondary views. The server describes each as a list of cards, and then sends only what changes.
 
 import { Card } from "spinleap/card";
-import { el } from "spinleap/dom";
+import { el, setText } from "spinleap/dom";
 
 export function render({ model }) {
   const waiting = el("p.waiting.quiet", {}, "preparing");
-  const element = el("div.sheets", {}, waiting);
+  const problem = el("p.problem", { role: "alert" });
+  const element = el("div.sheets", {}, problem, waiting);
   const views = new Map();
 
   function show() {
@@ -15,6 +16,7 @@ export function render({ model }) {
   }
 
   model.on("msg:custom", ({ view: name, card: index, ...parts }) => {
+    if (!name) return setText(problem, parts.problem);
     if (!views.has(name)) {
       views.set(name, { element: el("div.cards", { "data-view": name }), cards: [] });
       element.append(views.get(name).element);

@@ -2,7 +2,9 @@
 
 import { el } from "spinleap/dom";
 import { makeField } from "spinleap/fields";
-import { makeExamples, makeUpload, previewOf } from "spinleap/upload";
+import { makeExamples, makeUpload, reportOf } from "spinleap/upload";
+
+const OWN_DATA = "Your own data";
 
 /** Make `children` those of `parent`, moving none that is already in place. */
 function arrange(parent, children) {
@@ -12,9 +14,11 @@ function arrange(parent, children) {
   });
 }
 
-function ratesOf({ rates, story }) {
+function ratesOf({ rates, story, caveat }) {
+  const made = caveat ? [el("p.notes", {}, caveat)] : [];
+  if (!rates.length) return made;
   const rows = rates.flatMap(([state, formula]) => [el("dt", {}, `→ ${state}`), el("dd", {}, formula)]);
-  return [el("dl.rates", { title: "The rate at which a site turns to each state" }, ...rows), el("p.story", {}, story)];
+  return [el("dl.rates", { title: "The rate at which a site turns to each state" }, ...rows), caveat ? made[0] : el("p.story", {}, story)];
 }
 
 export function render({ model }) {
@@ -35,7 +39,7 @@ export function render({ model }) {
 
   function update(form) {
     const { controls, upload } = form;
-    const own = [drop, ...(upload.preview ? previewOf(upload.preview) : [makeExamples()])];
+    const own = [drop, ...(upload ? reportOf(upload) : [makeExamples()])];
     const groups = new Map();
     const kept = new Map();
     for (const control of controls) {
@@ -43,19 +47,20 @@ export function render({ model }) {
       const field = fields.get(identity) ?? makeField(control, send);
       kept.set(identity, field);
       field.show(control);
-      if (!groups.has(control.group)) groups.set(control.group, control.group === upload.group ? own : []);
+      if (!groups.has(control.group)) groups.set(control.group, []);
       groups.get(control.group).push(field.element, ...(control.key === "model" ? ratesOf(form) : []));
     }
     fields = kept;
     dispatchEvent(new CustomEvent("controlschange", { detail: controls })); // a lesson's step shows some of them
-    groups.set(upload.group, own);
+    groups.set(OWN_DATA, own);
     for (const [group, children] of groups) arrange(foldFor(group).body, children);
     arrange(root, [...groups.keys()].map((group) => foldFor(group).element));
 
-    const preview = JSON.stringify(upload.preview);
-    if (upload.preview && preview !== lastPreview) {
-      foldFor(upload.group).element.open = true;
-      own[1].scrollIntoView({ block: "center" });
+    const preview = JSON.stringify(upload);
+    if (upload && preview !== lastPreview) {
+      foldFor(OWN_DATA).element.open = true;
+      own.at(-1).scrollIntoView({ block: "nearest" });
+      document.documentElement.dataset.hasData = "";
     }
     lastPreview = preview;
   }

@@ -1,8 +1,10 @@
-// Sending a file, chosen or dropped anywhere on the page, and showing what was made of it.
+// Sending files, chosen or dropped anywhere on the page, and showing what was made of them.
 
 import { el } from "spinleap/dom";
 
 const PART_BYTES = 500_000;
+const MOST_FILES = 3;
+const MOST_NOTES = 3;
 
 function base64(blob) {
   return new Promise((resolve, reject) => {
@@ -15,7 +17,6 @@ function base64(blob) {
 
 export function makeUpload(send, limit) {
   async function upload(file) {
-    if (!file) return;
     // An oversized file is only announced, so that the server can refuse it in its own words.
     const size = file.size > limit ? 0 : file.size;
     let offset = 0;
@@ -26,15 +27,21 @@ export function makeUpload(send, limit) {
     } while (offset < size);
   }
 
-  const input = el("input", { type: "file", "aria-label": "Upload a table of sites or links, or a scenario" });
-  input.onchange = () => upload(input.files[0]).then(() => (input.value = ""));
+  async function uploadAll(files) {
+    for (const file of files.slice(0, MOST_FILES)) await upload(file);
+    if (files.length) send(["uploaded", files.length]);
+  }
+
+  const input = el("input", { type: "file", multiple: "", "aria-label": "Upload sites, a survey, a network or a scenario" });
+  input.onchange = () => uploadAll([...input.files]).then(() => (input.value = ""));
+  addEventListener("filerequest", () => input.click());
   addEventListener("dragover", (event) => event.preventDefault());
   addEventListener("drop", (event) => {
     event.preventDefault();
-    upload(event.dataTransfer.files[0]);
+    uploadAll([...event.dataTransfer.files]);
   });
-  const help = "A table of x, y and any areas, or a list of links (CSV, text or xlsx); or a scenario (TOML).";
-  return el("div.drop", {}, el("b", {}, "Choose a file, or drop it here"), help, input);
+  const help = "Sites and a survey of them, a network, or a scenario.";
+  return el("div.drop", {}, el("b", {}, "Choose files, or drop them here"), help, input);
 }
 
 const EXAMPLES = {
@@ -48,12 +55,12 @@ export function makeExamples() {
   return el("p.hint", {}, "No file to hand? Try ", ...links, ".");
 }
 
-export function previewOf({ summary, rows, notes }) {
-  const lines = rows.map((cells, index) => el("tr", {}, ...cells.map((cell) => el(index ? "td" : "th", {}, cell))));
+export function reportOf({ summary, notes }) {
+  const more = notes.length > MOST_NOTES ? `${notes.length - MOST_NOTES} more notes, the table and a map` : "The table, its columns and a map";
   return [
     el("p.summary", {}, summary),
-    ...notes.map((note) => el("p.notes", {}, note)),
-    ...(rows.length ? [el("div.preview", { tabindex: 0 }, el("table", {}, ...lines))] : []),
-    el("p.hint", {}, "A link cannot carry this file. Share offers a scenario that does."),
+    ...notes.slice(0, MOST_NOTES).map((note) => el("p.notes", {}, note)),
+    el("button.plain", { onclick: () => dispatchEvent(new CustomEvent("viewrequest", { detail: "data" })) }, more),
+    el("p.hint", {}, "A link cannot carry files. Share offers a scenario that does."),
   ];
 }

@@ -7,18 +7,21 @@ from urllib.parse import parse_qsl
 import numpy as np
 import pytest
 
+import spinleap as sl
+from spinleap_app import limits
 from spinleap_app.live import playback
 from spinleap_app.live.brush import sites_under
 from spinleap_app.live.scene import Scene
+from spinleap_app.setup.by_hand import changeable, settled
 from spinleap_app.setup.link import left_out, read_link, write_link
-from spinleap_app.setup.scenarios import read_upload, scenario_of
+from spinleap_app.setup.scenarios import read_upload, with_view_table
 from spinleap_app.setup.script import script_of
 
 
 def scene_of(query):
     setup, _, problems = read_link(dict(parse_qsl(query)))
     assert not problems
-    return Scene(setup, None)
+    return Scene(setup)
 
 
 def at(scene, time):
@@ -33,7 +36,7 @@ def meddled(query, paint=True):
     if paint:
         scene.paint([0.1, 0.1, 0.3, 0.2, 0.15] if "hanski" in query else [2, 3, 20, 9, 3], True)
     at(scene, 2.1)
-    scene.change_rate(scene.setup.rates[0], 0.9)
+    scene.change_rate(changeable(scene.state)[0], 0.9)
     at(scene, 3)
     return scene
 
@@ -81,16 +84,16 @@ def test_a_long_run_keeps_few_snapshots_and_can_go_back_to_any_time(monkeypatch)
 
 def test_a_link_repeats_changes_of_rates_and_owns_up_to_the_brush():
     scene = meddled("size=40", paint=False)
-    assert not left_out(scene.setup)
-    assert np.array_equal(at(scene_of(write_link(scene.setup)), 4), at(scene, 4))
+    assert not left_out(scene.state)
+    assert np.array_equal(at(scene_of(write_link(scene.state)), 4), at(scene, 4))
     assert not np.array_equal(at(scene_of("size=40&infection=0.9"), 4), at(scene, 4))
-    assert left_out(meddled("size=40").setup) == ["what was painted"]
+    assert left_out(meddled("size=40").state) == ["what was painted"]
 
 
 @pytest.mark.parametrize("query", QUERIES)
 def test_a_scenario_repeats_the_run(query):
     scene = meddled(query)
-    again = Scene(read_upload("mine.toml", scenario_of(scene.setup).to_toml().encode()), None)
+    again = Scene(read_upload("mine.toml", with_view_table(scene.state).to_toml().encode()))
     assert np.array_equal(at(again, 4), at(scene, 4))
 
 
@@ -100,9 +103,50 @@ def test_a_script_repeats_the_run(query, by_hand):
     scene, names = meddled(query) if by_hand else scene_of(query), {}
     states = at(scene, 3.3)
     with contextlib.redirect_stdout(io.StringIO()):
-        exec(script_of(scene.setup, 3.3), names)
+        exec(script_of(scene.state.scenario, 3.3), names)
     assert names["densities"] == [state.mean() for state in states]
     assert list(names["errors"]) == [(state != states[0]).mean() for state in states[1:]]
+
+
+def test_what_is_done_by_hand_is_the_scenarios_changes_which_reset_drops():
+    scene = meddled("size=40&changes=0.5/1:recovery:0.6")
+    planned, painted, moved = scene.state.scenario.changes
+    assert (planned, moved) == (sl.Change(0.5, every=1, recovery=0.6), sl.Change(2.1, infection=0.9))
+    assert (painted.at, len(painted.on) > 50, scene.state.scenario.model.infection) == (1.3, True, 1.5)
+    reset = settled(scene.state).scenario
+    assert (reset.changes, reset.model.infection) == ((planned,), 0.9)
+    assert scene_of(write_link(scene.state)).state.scenario.changes == (planned, moved)
+
+
+@pytest.mark.parametrize("time", [0, 1])
+def test_strokes_at_one_moment_are_one_change_and_replay_alike(time):
+    scene = scene_of("size=32&meanfield=1")
+    at(scene, time)
+    for x in range(3, 30, 4):
+        scene.paint([x, 4, x + 4, 6, 2], True)
+    (change,) = scene.state.scenario.changes
+    assert at(scene, time)[0][change.on].all()
+    end = at(scene, 3)
+    assert at(scene, time)[0][change.on].all()
+    assert np.array_equal(at(scene, 3), end)
+    assert np.array_equal(at(Scene(scene.state), 3), end)
+
+
+def test_a_run_holds_a_limited_number_of_changes(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_CHANGES", 2)
+    scene = meddled("size=40")
+    with pytest.raises(ValueError, match="2 changes"):
+        scene.change_rate("recovery", 1)
+    with pytest.raises(ValueError, match="2 changes"):
+        scene_of("size=40&changes=0/1:recovery:1")
+
+
+def test_a_history_in_the_view_table_is_played_as_changes():
+    history = "[{time = 1, edges = [0, 3, 7, 8], on = true}, {time = 2, key = 'infection', before = 4}]"
+    text = with_view_table(scene_of("size=8").state).to_toml().replace("speed = 1.0", f"history = {history}")
+    scenario = read_upload("old.toml", text.encode()).scenario
+    assert scenario.model.infection == 4
+    assert scenario.changes == (sl.Change(1, on=[0, 1, 2, 7]), sl.Change(2, infection=1.5))
 
 
 def test_a_probe_gives_the_librarys_rates():
@@ -119,7 +163,6 @@ def test_a_probe_gives_the_librarys_rates():
     ("old", "new", "message"),
     [
         ("shape = [", "shape = [9000, 9000] #", "limit"),
-        ('kind = "lattice"', 'kind = "points"\nfile = "/etc/hostname"', "file"),
         ("speed = 1.0", "speed = 1e9", "speed must be from"),
         ("speed = 1.0", "history = [{time = 1, edges = [0, 99999], on = true}]", "edges must be"),
         ("speed = 1.0", "history = [{time = 1, key = '<b>', before = 1}]", "<b>"),
@@ -127,7 +170,7 @@ def test_a_probe_gives_the_librarys_rates():
     ],
 )
 def test_an_absurd_scenario_is_refused(old, new, message):
-    text = scenario_of(scene_of("size=40").setup).to_toml()
+    text = with_view_table(scene_of("size=40").state).to_toml()
     assert old in text
     with pytest.raises(ValueError, match=message):
         read_upload("bad.toml", text.replace(old, new).encode())

@@ -6,9 +6,12 @@ from urllib.parse import parse_qsl
 
 import pytest
 
+from spinleap_app.setup.controls import shown_controls
+from spinleap_app.setup.edits import edited
 from spinleap_app.setup.lesson import Lesson
 from spinleap_app.setup.lessons import LESSONS, at_step, gallery, lesson_setup
 from spinleap_app.setup.link import read_link, write_link
+from spinleap_app.setup.methods import read_methods, write_methods
 from spinleap_app.setup.scenarios import read_upload
 
 WRITTEN_AS_TEXT = sorted((Path(__file__).parents[1] / "release/scenarios").glob("[0-9][0-9]-*.toml"))
@@ -35,14 +38,14 @@ def test_steps_are_short_and_some_ask_for_a_prediction(name):
         assert max(len(step.text), len(step.answer)) <= 220
         assert bool(step.choices) == bool(step.correct)
         assert len(step.controls) <= 2
-        assert set(step.controls) <= {control.key for control, _ in setup.controls()}
+        assert set(step.controls) <= {control.key for control, _ in shown_controls(setup)}
 
 
 @pytest.mark.parametrize("name", LESSONS)
 def test_moving_the_step_size_never_makes_two_panels_the_same(name):
     for setup in every_step(name):
         if "step" in setup.lesson.step.controls:
-            methods = setup.edited("step", 0.3).methods()
+            methods = edited(setup, "step", 0.3).scenario.methods
             assert len(set(map(repr, methods))) == len(methods)
 
 
@@ -51,10 +54,10 @@ def test_a_step_is_the_same_however_it_is_reached_and_can_be_linked_to(name):
     setups = every_step(name)
     for position, setup in enumerate(setups):
         link = write_link(setup)
-        assert {write_link(at_step(other.edited("seed", 77), position)) for other in setups} == {link}
+        assert {write_link(at_step(edited(other, "seed", 77), position)) for other in setups} == {link}
         for query in dict(parse_qsl(link)), {"lesson": f"{name}:{position + 1}"}:
             linked = read_link(query)
-            assert (linked.problems, write_link(linked.setup)) == ([], link)
+            assert (linked.problems, write_link(linked.state)) == ([], link)
 
 
 @pytest.mark.parametrize("in_link", ["front:0", "front:6", "front:", "front:two", "front:-1"])
@@ -76,7 +79,9 @@ def test_a_lesson_written_as_one_text_opens_whole(path):
         tried = at_step(opening, position)
         assert (tried.lesson.step.text, tried.lesson.step.title) == (trial["text"], trial.get("button", "Try"))
         linked = dict(parse_qsl(write_link(tried)))
+        linked["method"] = write_methods(tried.scenario.methods)  # with every step, even the slider's
         for key, value in trial.get("set", {}).items():
+            value = write_methods(read_methods(value, tried.step)) if key == "method" else value
             assert (linked[key] if isinstance(value, str) else float(linked[key])) == value
 
 

@@ -19,7 +19,7 @@ SCRIPTS = "\n".join(path.read_text(encoding="utf-8") for path in (assets.STATIC 
 
 def test_every_request_that_the_page_sends_is_declared():
     sent = set(re.findall(r'(?:send|send_msg|ask)\((?:\w+, )?\["([\w ]+)"', SCRIPTS))
-    assert sent == (REQUESTS.keys() | CARD_REQUESTS.keys()) - {"replay"}
+    assert sent == (REQUESTS.keys() | CARD_REQUESTS.keys()) - {"replay", "read as"}  # the server's own
 
 
 def test_the_stage_listens_for_every_message_to_it():

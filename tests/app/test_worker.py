@@ -12,7 +12,7 @@ from spinleap_app.session import Session
 
 
 class Page:
-    public_address = None
+    public_address, view = None, "watch"
 
     def __init__(self, playing=True, **query):
         self.frames, self.session = queue.Queue(), Session(self)

@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 
@@ -42,3 +44,19 @@ def test_the_run_survives_bad_values_and_files(visit, tmp_path):
     expect(board.page.locator("#infection")).to_have_value("1.5")
     board.press("Dismiss")
     expect(board.alert).to_have_count(0)
+
+
+def test_typed_rates_run_and_a_mistake_is_marked_while_the_last_good_run_goes_on(visit):
+    board = visit("size=32&start=random&chance=0.6")
+    board.page.get_by_label("Model").select_option("spin-system")
+    board.type("up", "b * v^2")
+    board.type("b", "4")
+    board.type("down", "0.75")
+    # 4ρ²(1 − ρ) = 0.75ρ at ρ = ¼ and ¾.
+    curves = board.page.get_by_role("img", name="The rates against the potential")
+    expect(curves).to_have_attribute("aria-label", re.compile(r"0.0% \(stable\), 2\d.\d% \(unstable\), 7\d.\d% "))
+    expect(board.page.locator("[data-key=up] math msup")).to_be_visible()
+    board.type("up", "b * <b>v")
+    expect(board.alert.locator("mark")).to_have_text("<")
+    assert board.keeps_running()
+    board.check_access()

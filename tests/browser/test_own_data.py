@@ -64,8 +64,10 @@ def test_columns_can_be_chosen_when_their_names_say_nothing(visit):
     board = visit("play=0")
     board.upload("odd.csv", b"p,q,r,s\n5,1,1,7\n6,2,1,7\n4,2,3,9\n")
     expect(board.alert).to_contain_text("Which columns hold the coordinates is not clear")
+    board.press("Own data")
+    expect(board.page.get_by_role("region", name="odd.csv").get_by_role("row")).to_have_count(4)
     board.page.get_by_label("x or longitude").select_option(label="q")
-    expect(board.page.get_by_text("odd.csv: 3 sites")).to_be_visible()
+    expect(board.page.get_by_role("region", name="Own data")).to_contain_text("odd.csv: 3 sites")
     expect(board.alert).to_have_count(0)
 
 
@@ -78,3 +80,22 @@ def test_a_survey_starts_from_a_chosen_date_and_shows_the_later_ones(visit):
     board.page.get_by_label("Observed in").select_option(label="2002")
     expect(board.pictures.first).to_have_attribute("aria-label", "Exact: 20.0% infected")
     expect(board.page.locator("svg circle")).to_have_count(2)
+
+
+def test_files_dropped_together_have_a_view_with_a_map_and_reach_the_study(visit):
+    files = {
+        "patches.csv": b"name,x,y,area\nA,0,0,1\nB,1,0,2\nC,2,1,3\nD,1,2,1\n",
+        "census.csv": b"name,1990,1991,1993\nA,1,1,1\nB,0,1,1\nC,0,0,1\nD,1,0,0\n",
+    }
+    board = visit("play=0")
+    expect(board.page.get_by_role("button", name="Own data")).to_be_hidden()
+    chosen = [{"name": name, "mimeType": "text/csv", "buffer": data} for name, data in files.items()]
+    board.page.locator("input[type=file]").set_input_files(chosen)
+    expect(board.pictures.first).to_have_attribute("aria-label", "Exact: 50.0% occupied")
+    expect(board.page.get_by_role("img", name="Plot of occupied")).to_contain_text("1993")
+    expect(board.page.get_by_text("These rates are made up")).to_be_visible()
+    board.press("Own data")
+    expect(board.page.get_by_role("region", name="Map").locator("canvas").first).to_be_attached()
+    board.check_access()
+    board.press("Study")
+    expect(board.page.get_by_role("img", name="Fan chart with the observations")).to_be_visible()

@@ -133,3 +133,21 @@ def test_share_after_pause_is_of_the_moment_on_the_screen(visit):
     board.press("Share")
     assert f"{shown!r}" in board.download("Script (Python)").decode()
     assert (board.time, board.images()) == (shown, images)
+
+
+def test_a_study_repeats_what_was_changed_beside_the_same_seeds_without_it(visit, tmp_path):
+    board = visit("size=12&until=6&start=random&chance=0.5&method=euler&play=0")
+    board.step_to(1)
+    board.type("infection", "0")
+    expect(board.page).to_have_url(re.compile("before=1.0:infection:1.5"))
+    board.press("Study")
+    board.type("replicates", "5")
+    replicates = card(board, "Replicates")
+    expect(replicates.get_by_role("cell", name="5", exact=True)).to_have_count(3)
+    expect(replicates).to_contain_text(re.compile("against .* without the changes"))
+    at_rest(replicates)
+    files = zipfile.ZipFile(io.BytesIO(board.download(replicates.get_by_role("button", name="Download"))))
+    changed, plain = (sl.load(files.extract(f"{name}.nc", tmp_path)) for name in ("exact", "exact-without-the-changes"))
+    assert list(changed.changes) == [sl.Change(1, infection=0)]
+    assert (changed.density[:, changed.times <= 1] == plain.density[:, plain.times <= 1]).all()
+    assert (changed.density[:, -1] < plain.density[:, -1]).all()

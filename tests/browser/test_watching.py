@@ -30,8 +30,8 @@ def test_the_page_shows_what_the_library_computes(visit):
     query = {"size": "64", "seed": "7", "step": "0.75", "play": "0"}
     board = visit("&".join(map("=".join, query.items())))
     board.step_to(3)
-    setup = read_link(query).setup
-    race = sl.compare(setup.model(), setup.methods(), start=setup.start(), until=3, seed=7)
+    scenario = read_link(query).state.scenario
+    race = sl.compare(scenario.model, scenario.methods, start=scenario.start, until=3, seed=7)
     labels = board.read("aria-label")
     assert f"{race.exact.density[-1]:.1%} infected" in labels[0]
     assert all(f"{error:.1%} wrong" in label for error, label in zip(race.error[:, -1], labels[1:], strict=True))

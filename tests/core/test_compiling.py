@@ -10,17 +10,19 @@ import spinleap as sl
 from spinleap.storage.kinds import MODEL_KINDS
 from spinleap_app.live.scene import Scene
 from spinleap_app.live.warm_up import compile_everything
-from spinleap_app.setup.setup import Setup
+from spinleap_app.setup.controls import shown_controls
+from spinleap_app.setup.edits import with_settings
+from spinleap_app.setup.state import PageState
 
 
 def test_no_slider_compiles_anything():
     compile_everything()
     with event.install_recorder("numba:compile") as compilations:
         for model in MODEL_KINDS:
-            setup = Setup().edited("model", model).edited("size", 96).edited("patches", 600)
-            for control, _ in setup.controls():
+            setup = with_settings(PageState(), {"model": model, "size": 96, "patches": 600})
+            for control, _ in shown_controls(setup):
                 for value in control.span if control.kind == "slider" else ():
-                    Scene(setup.edited(control.key, value or 0.05), None).advance(0.3, lambda: False)
+                    Scene(with_settings(setup, {control.key: value or 0.05})).advance(0.3, lambda: False)
     assert not [found.data["dispatcher"] for _, found in compilations.buffer]
 
 

@@ -16,7 +16,7 @@ def _redraw(folder: Path, quick: bool) -> None:
     # Imported here, so that --help answers at once.
     from tqdm import tqdm
 
-    from spinleap.storage.writing import require_writable, write_whole
+    from spinleap.storage import require_writable, write_whole
     from spinleap_app.figures import captions, images, paper
 
     paths = [(folder / f"figure-{number}.png", folder / f"figure-{number}.csv") for number in (1, 2, 3, 4)]

@@ -1,4 +1,4 @@
-"""The panels of a set-up, and the bytes that picture each."""
+"""The panels of a page, and the bytes that picture each."""
 
 import math
 from typing import Any
@@ -6,27 +6,29 @@ from typing import Any
 import numpy as np
 
 from spinleap import Lattice
+from spinleap.storage import kind_of
 from spinleap_app.live.playback import Playback
 from spinleap_app.setup.methods import TITLES
-from spinleap_app.setup.setup import Setup
+from spinleap_app.setup.state import PageState
 
 _FIELD_SIDE = 512  # a field on a larger lattice is averaged down
 
 
 class Pictures:
-    def __init__(self, setup: Setup) -> None:
-        sites = setup.all_sites()
-        self._shape, self._kept, self._whole = sites.shape, setup.kept, not setup.removed
+    def __init__(self, state: PageState) -> None:
+        sites = state.base.model.sites
+        self._sites, self._kept, self._whole = sites, state.kept, not state.removed
         self.grain = (
             2 ** max(0, math.ceil(math.log2(max(sites.shape) / _FIELD_SIDE))) if isinstance(sites, Lattice) else 1
         )
-        self.bias_of, self.bias_scale = setup.bias_of, 1e-4  # the largest predicted bias so far
+        kinds = ["exact", *(kind_of(type(method)) for method in state.base.methods)]
+        self.bias_of = kinds.index("euler") if state.bias and "euler" in kinds else None  # the run whose bias is shown
+        self.bias_scale = 1e-4  # the largest predicted bias so far
         bits = math.prod(sites.shape[:-1]) * math.ceil(sites.shape[-1] / 8)
         field = math.prod(math.ceil(side / self.grain) for side in sites.shape)
 
         self.panels: list[dict[str, Any]] = [{"title": "Exact", "kind": "exact", "run": 0, "bytes": bits}]
-        kinds = ["exact", *(chosen.kind for chosen in setup.values["method"])]
-        for run, method in enumerate(setup.methods(), 1):
+        for run, method in enumerate(state.base.methods, 1):
             kind, step = kinds[run], getattr(method, "step", None)
             repeat = kinds[:run].count(kind)
             self.panels.append(
@@ -35,7 +37,7 @@ class Pictures:
             if run == self.bias_of:
                 self.panels.append({"title": "Predicted bias", "kind": "bias", "bytes": field})
                 self._step: Any = step
-        if setup.values["meanfield"]:
+        if state.meanfield:
             self.panels.append({"title": "Mean field", "kind": "mean-field", "bytes": field})
 
     def predicted_bias(self, playback: Playback) -> np.ndarray:
@@ -59,8 +61,8 @@ class Pictures:
     def _spread(self, values: np.ndarray) -> np.ndarray:
         """Over all the sites, with zeros for removed patches."""
         if self._whole:
-            return values.reshape(self._shape)
-        whole = np.zeros(self._shape, values.dtype)
+            return self._sites.shaped(values)
+        whole = np.zeros(self._sites.shape, values.dtype)
         whole[self._kept] = values
         return whole
 

@@ -1,24 +1,17 @@
-"""A set-up's runs and theory, which go forward through its history and can be taken back to any time reached."""
+"""A scenario's runs and theory, which go forward through its changes and can be taken back to any time reached."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
-from spinleap import Race
+import numpy as np
+
+from spinleap import Change, Race, Scenario
 from spinleap.models import Model
-from spinleap.runs.arguments import run_times
-from spinleap.theory.forecast import Forecast
-from spinleap_app.setup.history import Stroke, values_before
-from spinleap_app.setup.setup import Setup
+from spinleap.runs import Driver, Schedule
+from spinleap.theory import Forecast
 
 _FASTEST = 100_000
 _MOST_SNAPSHOTS, _SNAPSHOT_BYTES = 128, 12_000_000
-
-
-class _Snapshot(NamedTuple):
-    time: float
-    applied: int
-    model: Model
-    parts: list[Any]
 
 
 def require_watchable(model: Model) -> Model:
@@ -31,75 +24,55 @@ def require_watchable(model: Model) -> Model:
 
 
 class Playback:
-    def __init__(self, setup: Setup) -> None:
-        self.setup, self.applied = setup, 0  # how many events of the history are past
-        self.end = 0.0  # the latest time reached
-        self.model = model = self._model_now()
-        values, methods = setup.values, setup.methods()
-        run_times(model, 1 + len(methods), until=0, every=None, keep_states=False)  # refuses what will not fit
-        self.race = Race(model, methods, start=setup.start(), seed=values["seed"], coupling=values["coupling"])
+    def __init__(self, scenario: Scenario, *, with_field: bool, with_error: bool) -> None:
+        model, start = require_watchable(scenario.model), scenario.start
+        self.race = Race(model, scenario.methods, start=start, seed=scenario.seed, coupling=scenario.coupling)
         self.race.advance(0.0)
-        with_error = setup.bias_of is not None
-        wanted = with_error or values["meanfield"]
-        self.forecast = Forecast(model, setup.start(), with_error=with_error, rough=True) if wanted else None
+        self.forecast = Forecast(model, start, with_error=with_error, rough=True) if with_field or with_error else None
         self._parts: list[Any] = [self.race, self.forecast] if self.forecast else [self.race]
-        self._snapshots: list[_Snapshot] = []
-        self._gap = values["until"] / _MOST_SNAPSHOTS
-        self._remember()
-        self._apply_due()
+        self.driver = Driver(self._parts, Schedule(model, scenario.changes))
+        self.end = 0.0  # the latest time reached
+        self._snapshots = [self.driver.snapshot()]
+        self._gap = scenario.until / _MOST_SNAPSHOTS
 
     @property
     def time(self) -> float:
         return self.race.time
 
     @property
+    def model(self) -> Model:
+        """With the rates of the present."""
+        return self.driver.model
+
+    @property
     def ended(self) -> bool:
         """Whether nothing more will happen."""
         absorbed = all(process.absorbed_at is not None for process in self.race.processes)
-        return absorbed and self.applied == len(self.setup.history) and self.time >= self.end
-
-    def _model_now(self) -> Model:
-        return require_watchable(self.setup.model(values_before(self.setup.values, self.setup.history[self.applied :])))
+        return absorbed and not self.driver.pending and self.time >= self.end
 
     def advance(self, until: float, interrupted: Callable[[], bool]) -> None:
-        history = self.setup.history
-        while self.time < until:
-            self.race.advance(
-                min(until, history[self.applied].time) if self.applied < len(history) else until, interrupted
-            )
-            if self.forecast:
-                self.forecast.advance(self.time)
-            self.end = max(self.end, self.time)
-            self._apply_due()
-            if self.time >= self._snapshots[-1].time + self._gap:
-                self._remember()
-            if interrupted():
-                return
+        require_watchable(self.model)
+        self.driver.advance(until, interrupted)
+        self.end = max(self.end, self.time)
+        if self.time >= self._snapshots[-1].time + self._gap:
+            self._remember()
 
-    def _apply_due(self) -> None:
-        history = self.setup.history
-        while self.applied < len(history) and (event := history[self.applied]).time <= self.time:
-            self.applied += 1
-            if isinstance(event, Stroke):
-                for part in self._parts:
-                    part.paint(event.sites, event.on)
-            else:
-                self.model = self._model_now()
-                for part in self._parts:
-                    part.change_model(self.model)
+    def paint(self, sites: np.ndarray, on: bool) -> None:
+        """Add to a change that has just been made."""
+        for part in self._parts:
+            part.paint(sites, on)
 
-    def branch(self, setup: Setup) -> None:
-        """Go on with a set-up whose history is ours up to now, and differs from here on."""
-        self.setup, self.end = setup, self.time
-        self._snapshots = [past for past in self._snapshots if past.time <= self.time]
-        self._apply_due()
+    def branch(self, changes: tuple[Change, ...]) -> None:
+        """Go on with changes that are ours up to now, and differ from here on."""
+        self.driver.set_changes(changes)
+        self.end, self._snapshots = self.time, [past for past in self._snapshots if past.time < self.time]
+        if not self._snapshots:
+            self._remember()
 
     def _remember(self) -> None:
         """Snapshots are thinned as they grow, so they cover the whole run in bounded memory."""
-        parts = [part.snapshot() for part in self._parts]
-        self._snapshots.append(_Snapshot(self.time, self.applied, self.model, parts))
-        room = min(max(_SNAPSHOT_BYTES // sum(part.nbytes for part in parts), 4), _MOST_SNAPSHOTS)
-        if len(self._snapshots) > room:
+        self._snapshots.append(snapshot := self.driver.snapshot())
+        if len(self._snapshots) > min(max(_SNAPSHOT_BYTES // snapshot.nbytes, 4), _MOST_SNAPSHOTS):
             self._snapshots = self._snapshots[::2]
             self._gap = max(self._gap, self.time / len(self._snapshots))
 
@@ -108,8 +81,5 @@ class Playback:
         nearest = next(past for past in reversed(self._snapshots) if past.time <= time)
         if nearest.time <= self.time <= time:
             return False
-        for part, snapshot in zip(self._parts, nearest.parts, strict=True):
-            part.restore(snapshot)
-        self.applied, self.model = nearest.applied, nearest.model
-        self._apply_due()
+        self.driver.restore(nearest)
         return True

@@ -1,4 +1,4 @@
-"""A set-up under way, and the messages that describe it."""
+"""A page's scenario under way, and the messages that describe it."""
 
 import math
 from collections.abc import Callable
@@ -6,56 +6,54 @@ from typing import Any
 
 import numpy as np
 
-from spinleap import Hanski
-from spinleap.core import checks
+from spinleap import Change, Hanski
 from spinleap.models import Model
 from spinleap.plots import layout
+from spinleap.plots.wording import change_name
+from spinleap_app import limits
 from spinleap_app.live.brush import sites_under
 from spinleap_app.live.pictures import Pictures
 from spinleap_app.live.playback import Playback, require_watchable
 from spinleap_app.messages import Frame
-from spinleap_app.setup.history import History, Stroke, values_before
-from spinleap_app.setup.setup import Setup
+from spinleap_app.setup import by_hand
+from spinleap_app.setup.state import PageState
+from spinleap_app.setup.tuning import tuned
 
 _MOST_ROW_BYTES = 2_000_000  # in one frame of a line
-_MOST_MARKS = 40
+_MOST_MARKS, _MOST_DATES = 40, 200
 
 
 class Scene:
-    def __init__(self, setup: Setup, previous: "Scene | None") -> None:
+    def __init__(self, state: PageState, previous: "Scene | None" = None) -> None:
         """`previous` is the scene that the browser has, whose layout it need not be sent again."""
-        setup, _model = setup.suit()  # while that model lives, its weights are reused
-        self.playback, self._pictures = Playback(setup), Pictures(setup)
-        self._sites = setup.all_sites()
+        if by_hand.planned_count(state) > limits.MAX_CHANGES:
+            raise ValueError(f"The page can play {limits.MAX_CHANGES:,} changes. Give the scenario to `spinleap run`.")
+        self.state = state = tuned(state)
+        scenario, self._pictures = state.scenario, Pictures(state)
+        self.playback = Playback(scenario, with_field=state.meanfield, with_error=self._pictures.bias_of is not None)
+        self._sites = state.base.model.sites
         known = previous if previous and previous._sites is self._sites else None
         self._layout: dict[str, Any] = known._layout if known else layout.describe(self._sites)
-        self._row_time = setup.values["until"] / self._layout["rows"] if self._layout["kind"] == "line" else None
+        self._row_time = scenario.until / self._layout["rows"] if self._layout["kind"] == "line" else None
         self._rows: list[bytes] = []  # since the last frame
         self._rows_made = 0
         self._renew_row()
-        self._framed_history: History = ()
+        self._framed_changes: tuple[Change, ...] = ()
         self._framed_model: Model | None = None
-        words = self.playback.model.words
         self._habitat()  # slow the first time, so it is done while the page says "preparing"
         self.description = {
             "layout": None if known else self._layout,
             "panels": self._pictures.panels,
             "grain": self._pictures.grain,
-            "biasOf": setup.bias_of,
-            "coupling": setup.values["coupling"],
-            "words": {"on": words.on, "off": words.off},
+            "biasOf": self._pictures.bias_of,
+            "coupling": scenario.coupling,
+            "words": {"on": scenario.model.words.on, "off": scenario.model.words.off},
             "rowTime": self._row_time,
-            "span": setup.values["until"] if setup.lesson else 0,  # the time axis shows at least this
+            "span": scenario.until if state.lesson else 0,  # the time axis shows at least this
         }
-        if survey := setup.survey:
-            first = int(setup.values["date"])
-            seen = zip(survey.times - survey.times[first], survey.density, survey.dates, strict=True)
-            observed = [[float(time), float(share), date] for time, share, date in seen]
-            self.description["observed"] = observed[first:][:200]
-
-    @property
-    def setup(self) -> Setup:
-        return self.playback.setup
+        self._has_dates = len(observed := state.observed) > 1
+        if observed:
+            self.description["observed"] = observed[:: 1 + len(observed) // _MOST_DATES]
 
     @property
     def time(self) -> float:
@@ -64,14 +62,14 @@ class Scene:
     def next_step(self) -> float:
         """The next multiple of the longest step."""
         steps = [panel["step"] for panel in self._pictures.panels if panel.get("step")]
-        step: float = max(steps, default=self.setup.values["step"])
+        step: float = max(steps, default=self.state.step)
         return (math.floor(self.time / step + 1e-6) + 1) * step
 
     @property
     def next_rest(self) -> float:
-        """A lesson pauses at the end of its time span, while its traces still show what the text is about."""
-        until: float = self.setup.values["until"]
-        return until if self.setup.lesson and self.time < until else math.inf
+        """A lesson or a survey pauses at the end of its time span, while the traces still show what matters."""
+        until = self.state.base.until
+        return until if (self.state.lesson or self._has_dates) and self.time < until else math.inf
 
     def advance(self, until: float, interrupted: Callable[[], bool]) -> None:
         while self._row_time and (due := self._rows_made * self._row_time) <= until:
@@ -107,23 +105,32 @@ class Scene:
         drawn = self._layout
         is_points = drawn["kind"] == "points"
         grid = None if is_points else (drawn["columns"], drawn["rows"] if drawn["kind"] == "plane" else 1)
-        sites = sites_under(stroke, grid or np.frombuffer(drawn["places"], "<f4").reshape(-1, 2)[self.setup.kept])
+        sites = sites_under(stroke, grid or np.frombuffer(drawn["places"], "<f4").reshape(-1, 2)[self.state.kept])
         if len(sites):
-            self.playback.branch(self.setup.with_stroke(Stroke.over(self.time, sites, on), self.playback.applied))
+            state = by_hand.with_stroke(self.state, self.time, sites, on)
+            if sum(change.at <= self.time for change in state.by_hand) == self._made_by_hand:
+                self.playback.paint(sites, on)  # the stroke has joined a change that the driver will not make again
+            self._branch(state)
             self._renew_row()
 
-    def change_rate(self, key: str, value: object) -> None:
-        setup = self.setup.with_rate_changed(key, value, self.time, self.playback.applied)
-        require_watchable(setup.model())
-        self.playback.branch(setup)
+    @property
+    def _made_by_hand(self) -> int:
+        return sum(change.at <= self.time for change in self.state.by_hand)
+
+    def change_rate(self, key: str, value: float | None) -> None:
+        require_watchable(self.playback.model.with_parameters(**{key: value}))
+        self._branch(by_hand.with_change(self.state, Change(self.time, **{key: value})))
+
+    def _branch(self, state: PageState) -> None:
+        self.playback.branch(state.scenario.changes)
+        self.state = state
 
     def probe(self, site: int, run: int) -> dict[str, Any]:
         """One site's state, potential and rates in one run; or, of a site that is not there, nothing."""
-        answer, processes = {"site": site, "run": run}, self.playback.race.processes
-        if not 0 <= site < self._sites.size or site in self.setup.removed or not 0 <= run < len(processes):
+        answer, processes, removed = {"site": site, "run": run}, self.playback.race.processes, self.state.removed
+        if not 0 <= site < self._sites.size or site in removed or not 0 <= run < len(processes):
             return answer
-        index = site - sum(patch < site for patch in self.setup.removed)
-        state = processes[checks.whole("run", run, minimum=0)].state
+        index, state = site - sum(patch < site for patch in removed), processes[run].state
         potential, up, down = map(float, self.playback.model.at_site(state, index))
         return answer | {"on": bool(state[index]), "potential": potential, "up": up, "down": down}
 
@@ -139,10 +146,10 @@ class Scene:
 
     def _habitat(self) -> dict[str, Any] | None:
         model = self.playback.model
-        if not (self.setup.has_patches and isinstance(model, Hanski)):
+        if not (self.state.has_patches and isinstance(model, Hanski)):
             return None
         shares, threshold = np.full(self._sites.size, -1, "<f4"), model.threshold
-        shares[self.setup.kept] = model.contributions()
+        shares[self.state.kept] = model.contributions()
         return {
             "capacity": model.capacity(),
             "threshold": "∞" if threshold == math.inf else threshold,
@@ -151,16 +158,16 @@ class Scene:
         }
 
     def _marks(self) -> list[tuple[float, str]]:
-        """A time and a name for each change of a rate, and for each spell of painting."""
-        marks, history, painted_at = [], self.setup.history, -math.inf
-        for done, event in enumerate(history, 1):
-            if isinstance(event, Stroke):
-                marks += [(event.time, "painted")] * (event.time > painted_at + self.setup.values["speed"])
-                painted_at = event.time
+        """A time and a name for each change, with one for a whole spell of painting."""
+        scenario, marks, painted_at = self.state.scenario, [], -math.inf
+        values = scenario.model.parameter_values()
+        for change in sorted(scenario.changes, key=lambda change: change.at):
+            if change.parameters or change in self.state.base.changes:
+                marks.append((change.at, change_name(change, scenario.model, values)))
+                values |= change.parameters
             else:
-                after = values_before(self.setup.values, history[done:])[event.key]
-                label = self.playback.model.parameters()[event.key].label
-                marks.append((event.time, f"{label} {event.before:g} → {after:g}"))
+                marks += [(change.at, "painted")] * (change.at > painted_at + self.state.speed)
+                painted_at = change.at
         return marks[-_MOST_MARKS:]
 
     def frame(self) -> Frame:
@@ -185,8 +192,8 @@ class Scene:
         if pictures.bias_of:
             frame["bias"] = [density[0] - density[pictures.bias_of], float(pictures.predicted_bias(playback).mean())]
             frame["biasScale"] = pictures.bias_scale
-        if self.setup.history is not self._framed_history:
-            frame["marks"], self._framed_history = self._marks(), self.setup.history
+        if (changes := self.state.scenario.changes) is not self._framed_changes:
+            frame["marks"], self._framed_changes = self._marks(), changes
         if playback.model is not self._framed_model:
             frame["habitat"], self._framed_model = self._habitat(), playback.model
         return frame

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from time import monotonic
 
-from spinleap.core.threads import thread_count
+from spinleap.core import threads
 
 _LONGEST_SLICE, _SHORTEST_SLICE = 0.04, 0.004
 _ROUND = 0.1  # seconds in which everyone who waits should have a slice
@@ -67,7 +67,7 @@ class Scheduler:
             self._grant()
 
 
-SCHEDULER = Scheduler(thread_count())
+SCHEDULER = Scheduler(threads.thread_count())
 
 
 class Quota:

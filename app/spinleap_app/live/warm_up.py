@@ -15,17 +15,18 @@ import spinleap as sl
 from spinleap.core import cache, spin
 from spinleap.models import Model
 from spinleap.sites import generated
-from spinleap.storage.kinds import MODEL_KINDS
+from spinleap.storage import MODEL_KINDS
 from spinleap.summation import summations_for
 from spinleap_app.live.scene import Scene
-from spinleap_app.setup.setup import Setup
+from spinleap_app.setup.edits import with_settings
+from spinleap_app.setup.state import PageState
 
 _THIS_FILE = Path(__file__)
 
 
 def load_opening_scene() -> None:
     """Load or compile the first page's loops while the browser is still fetching that page."""
-    threading.Thread(target=Scene, args=(Setup(), None), name="spinleap-opening", daemon=True).start()
+    threading.Thread(target=Scene, args=(PageState(),), name="spinleap-opening", daemon=True).start()
 
 
 @functools.cache
@@ -53,9 +54,9 @@ def compile_everything() -> None:
     spin.spin_while(np.zeros(1, np.int64), 1)
     _every_sum(sl.Lattice((64, 64)), sl.Gaussian(3))
     for model in MODEL_KINDS:
-        Scene(Setup().edited("model", model), None)
-    Scene(Setup().edited("model", "hanski").edited("half_saturation", 1), None)
-    Scene(Setup().edited("sites", "network"), None)
+        Scene(with_settings(PageState(), {"model": model}))
+    Scene(with_settings(PageState(), {"model": "hanski", "half_saturation": 1}))
+    Scene(with_settings(PageState(), {"sites": "network"}))
     _every_method(sl.SIS(sl.Lattice((16, 16)), sl.Gaussian(3), infection=2, recovery=1))
     _every_method(sl.SIS(generated.small_world(50), infection=2, recovery=1))
     for kernel in sl.Gaussian(12), sl.Exponential(12), sl.PowerLaw(12, 3), sl.TopHat(12):

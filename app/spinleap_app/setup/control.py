@@ -6,14 +6,13 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from spinleap.core import checks
-from spinleap_app.setup.methods import read_methods, write_methods
 
 
 @dataclass(frozen=True)
 class Control:
     key: str
     label: str
-    kind: Literal["choice", "several", "methods", "slider", "whole", "switch", "action"]
+    kind: Literal["choice", "several", "methods", "slider", "whole", "switch", "action", "formula", "curves", "files"]
     group: str = ""  # the fold that it is in, if any
     options: Mapping[str, str] = field(default_factory=dict)  # from value to label
     span: tuple[float, float] = (0, 1)  # of the slider; a typed value may lie outside it
@@ -23,8 +22,8 @@ class Control:
     def read(self, raw: object) -> Any:
         if self.kind == "choice":
             return checks.choice(self.key, raw, self.options)
-        if self.kind in ("several", "methods"):
-            return read_methods(raw)
+        if self.kind in ("several", "methods", "formula"):
+            return str(raw)
         if self.kind == "switch":
             return raw if isinstance(raw, bool) else checks.choice(self.key, raw, ("1", "0")) == "1"
         return self._number(raw)
@@ -42,16 +41,14 @@ class Control:
             raise ValueError(f"{self.key} must be from {least:,} to {most:,} here, got {checks.shown(value)}.")
         return value
 
-    def written(self, value: Any) -> str:
+    @staticmethod
+    def written(value: Any) -> str:
         """A value as a link holds it."""
-        if self.kind in ("several", "methods"):
-            return write_methods(value)
-        return str(int(value)) if self.kind == "switch" else str(value).removesuffix(".0")
+        return value if isinstance(value, str) else str(value + 0).removesuffix(".0")
 
     def described(self, value: Any) -> dict[str, Any]:
         """As `makeField` in fields.js takes it."""
         words = {"key": self.key, "label": self.label, "kind": self.kind, "group": self.group, "hint": self.hint}
-        value = self.written(value) if self.kind in ("several", "methods") else value
         return words | {"options": list(self.options.items()), "span": self.span, "value": value}
 
 

@@ -1,131 +1,179 @@
-"""Every control of the page, and which of them a set-up shows."""
+"""Every control of the page, with the value that it reads from the state."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import Any, NamedTuple
 
-from spinleap import Network
-from spinleap.storage.kinds import KERNEL_KINDS, MODEL_KINDS
+import numpy as np
+
+from spinleap import SpinSystem
+from spinleap.models import Model, Parameter
+from spinleap.storage import KERNEL_KINDS, MODEL_KINDS, kind_of
 from spinleap_app import limits
 from spinleap_app.setup.control import Control, round_up
-from spinleap_app.setup.methods import STEP_LIMITS, TITLES, has_step
-from spinleap_app.setup.upload import Given
-
-if TYPE_CHECKING:
-    from spinleap_app.setup.setup import Setup
+from spinleap_app.setup.methods import STEP_LIMITS, TITLES, has_step, write_methods
+from spinleap_app.setup.state import OWN_RATES, PageState, site_settings
 
 _RATES, _SITES, _START = "More parameters", "Sites and kernel", "Start"
 _STEPS, _THEORY = "Methods and their steps", "Coupling and theory"
 LATTICES = ("lattice", "line")
-COUPLINGS = {
+SITE_DEFAULTS = {"size": 256, "boundary": "open", "patches": 900, "spread": 0.7, "nodes": 500}
+_SITE_KINDS = {
+    "lattice": "Lattice, 2-D",
+    "line": "Line, 1-D",
+    "landscape": "Habitat patches",
+    "network": "Contact network",
+}
+_COUPLINGS = {
     "basic": "Every run reads the same random numbers, so they part only where their rates differ.",
     "clocks": "The paper’s own: each run reads a site’s clocks at its own pace, so a lag is kept. For small systems.",
     "independent": "The runs share only their start. This shows what chance alone does.",
 }
-SPEED = Control("speed", "Speed", "slider", limits=(0.01, 100))
-PLAY = Control("play", "Play", "switch")
 
 
-def all_controls(setup: "Setup") -> Iterator[tuple[Control, bool]]:
-    """Each control in the order of the page, and whether it applies to this set-up."""
-    values, upload = setup.values, setup.upload
-    sites, start = values["sites"], values["start"]
-    on_lattice = sites in LATTICES
-    has_kernel = sites != "network" and not (sites == "file" and upload and isinstance(upload.sites, Network))
+class Setting(NamedTuple):
+    control: Control
+    value: Any = None
+    applies: bool = True  # one that does not is out of sight, but a link may still name it
 
-    def span(key: str, usual: tuple[float, float]) -> tuple[float, float]:
-        """The usual range, unless these sites called for a value that is lost in it."""
-        suited = abs(setup.suited.get(key, 0))
-        return usual if not suited or 0.05 < suited / usual[1] < 0.8 else (0, round_up(2.5 * suited))
 
-    yield (
-        Control("model", "Model", "choice", options={k: model.words.title for k, model in MODEL_KINDS.items()}),
-        True,
-    )
-    yield Control("method", "Method", "several", options={kind: TITLES[kind] for kind in ("euler", "midpoint")}), True
-    own_steps = "Moving this resets the methods’ own steps." if any(step for _, step in values["method"]) else ""
-    yield Control("step", "Step size", "slider", span=(0.01, 1.5), limits=STEP_LIMITS, hint=own_steps), True
-    parameters = MODEL_KINDS[values["model"]].parameters()
-    for name, parameter in parameters.items():
-        if parameter.main and parameter.usual:
-            yield Control(name, parameter.label, "slider", span=span(name, parameter.usual)), True
-    yield (
-        Control("reach", "Reach", "slider", span=span("reach", (0.5, 16) if on_lattice else (0, 4))),
-        has_kernel,
-    )
-    yield Control("seed", "Seed", "whole", limits=(0, 2**53 - 1)), True
-    yield from _method_controls(setup)
-    for name, parameter in parameters.items():
-        if parameter.usual is None:
-            yield Control(name, parameter.label, "switch", _RATES), True
-        elif not parameter.main:
+def all_settings(state: PageState) -> Iterator[Setting]:
+    """In the order of the page."""
+    for group in _first_settings, _method_settings, _further_parameters, _site_settings, _start_settings:
+        yield from group(state)
+
+
+def shown_controls(state: PageState) -> list[tuple[Control, Any]]:
+    return [(control, value) for control, value, applies in all_settings(state) if applies]
+
+
+def settings_of(state: PageState) -> dict[str, Any]:
+    """The value of each control in sight, and the speed, by the keys of a link."""
+    shown = {control.key: value for control, value in shown_controls(state) if control.kind != "action"}
+    return shown | {"speed": state.speed}
+
+
+def parameters_of(model: Model) -> dict[str, Parameter]:
+    """The model's parameters that have one value for all sites. The range of a constant does not follow its value."""
+    constants = model.constants if isinstance(model, SpinSystem) else {}
+    known = model.parameters() | {name: Parameter(name, usual=(0, 2), main=True) for name in constants}
+    return {name: known[name] for name in known if not np.ndim(model.parameter_values()[name])}
+
+
+def _span(state: PageState, key: str, usual: tuple[float, float]) -> tuple[float, float]:
+    """The usual range, unless the sites or the scenario called for a value that is lost in it."""
+    anchor = state.anchors.get(key, 0)
+    if not anchor or (0.05 < abs(anchor) / usual[1] < 0.8 and anchor >= usual[0]):
+        return usual
+    end = round_up(2.5 * abs(anchor))
+    return -end if anchor < 0 else 0, end
+
+
+def _parameter_settings(state: PageState, main: bool) -> Iterator[Setting]:
+    values, group = state.latest_model.parameter_values(), "" if main else _RATES
+    for name, parameter in parameters_of(state.base.model).items():
+        if parameter.main == main and parameter.usual is None:
+            yield Setting(Control(name, parameter.label, "switch", group), values[name])
+        elif parameter.main == main and parameter.usual:
+            span = _span(state, name, parameter.usual) if main else parameter.usual
             hint = "0 turns it off." if parameter.optional else ""
-            yield Control(name, parameter.label, "slider", _RATES, span=parameter.usual, hint=hint), True
-
-    kinds = {
-        "lattice": "Lattice, 2-D",
-        "line": "Line, 1-D",
-        "landscape": "Habitat patches",
-        "network": "Contact network",
-    }
-    if upload and upload.sites:
-        kinds["file"] = upload.name
-    yield Control("sites", "Sites", "choice", _SITES, kinds), True
-    longest = max(4 * limits.MAX_SIDE, limits.MAX_POINTS) if sites == "line" else limits.MAX_SIDE
-    yield Control("size", "Sites along a side", "whole", _SITES, limits=(2, longest)), on_lattice
-    yield (
-        Control("boundary", "Boundary", "choice", _SITES, {"open": "Open", "periodic": "Periodic"}),
-        on_lattice,
-    )
-    yield Control("patches", "Patches", "whole", _SITES, limits=(2, limits.MAX_POINTS)), sites == "landscape"
-    hint = "The standard deviation of the log of area."
-    yield (
-        Control("spread", "Spread of areas", "slider", _SITES, span=(0, 2), limits=(0, 3), hint=hint),
-        sites == "landscape",
-    )
-    hint = "This share of the patches is removed, at random."
-    yield (
-        Control("lost", "Habitat lost", "slider", _SITES, span=(0, 0.9), limits=(0, 0.99), hint=hint),
-        setup.has_patches,
-    )
-    yield Control("nodes", "Nodes", "whole", _SITES, limits=(6, limits.MAX_POINTS)), sites == "network"
-    shapes = {kind: kind.replace("-", " ").capitalize() for kind in KERNEL_KINDS}
-    yield Control("kernel", "Kernel", "choice", _SITES, shapes), has_kernel
-    yield (
-        Control("exponent", "Tail exponent", "slider", _SITES, span=(1, 6)),
-        has_kernel and values["kernel"] == "power-law",
-    )
-
-    starts = {"random": "Random", "centre": "Central seed", "half": "Half and half"}
-    survey = upload.survey if upload and sites == "file" else None
-    if survey:
-        starts["observed"] = "Observed"
-    if sites == "file" and isinstance(upload, Given) and upload.start is not None:
-        starts["given"] = "As in the scenario"
-    yield Control("start", "Start from", "choice", _START, starts), True
-    label = f"Share {MODEL_KINDS[values['model']].words.on}"
-    yield Control("chance", label, "slider", _START, limits=(0, 1)), start == "random"
-    dates = {str(index): date for index, date in enumerate(survey.dates if survey else ())}
-    yield Control("date", "Observed in", "choice", _START, dates), start == "observed" and len(dates) > 1
-    hint = "For studies, step advice and a line’s picture. A lesson pauses here."
-    yield Control("until", "Time span", "slider", _START, span=(1, 100), limits=(0.001, 1e6), hint=hint), True
-    yield SPEED, False
+            yield Setting(Control(name, parameter.label, "slider", group, span=span, hint=hint), values[name] or 0)
 
 
-def _method_controls(setup: "Setup") -> Iterator[tuple[Control, bool]]:
-    values = setup.values
-    kinds = [chosen.kind for chosen in values["method"]]
+def _first_settings(state: PageState) -> Iterator[Setting]:
+    model, methods = state.latest_model, write_methods(state.base.methods, state.step)
+    titles = {kind: model.words.title for kind, model in MODEL_KINDS.items()} | {OWN_RATES: "Rates of your own"}
+    yield Setting(Control("model", "Model", "choice", options=titles), state.model_kind)
+    if isinstance(model, SpinSystem):
+        yield Setting(Control("up", "Rate of turning on", "formula"), str(model.up))
+        yield Setting(Control("down", "Rate of turning off", "formula"), str(model.down))
+        yield from _parameter_settings(state, main=True)
+    toggles = {kind: TITLES[kind] for kind in ("euler", "midpoint")}
+    yield Setting(Control("method", "Method", "several", options=toggles), methods)
+    hint = "Moving this resets the methods’ own steps." if ":" in methods else ""
+    yield Setting(Control("step", "Step size", "slider", span=(0.01, 1.5), limits=STEP_LIMITS, hint=hint), state.step)
+    if not isinstance(model, SpinSystem):
+        yield from _parameter_settings(state, main=True)
+    span = _span(state, "reach", (0.5, 16) if state.sites_kind in LATTICES else (0, 4))
+    reach = next(iter(vars(model.kernel).values())) if model.kernel else None
+    yield Setting(Control("reach", "Reach", "slider", span=span), reach, bool(model.kernel))
+    yield Setting(Control("seed", "Seed", "whole", limits=(0, 2**53 - 1)), state.base.seed)
+    yield Setting(Control("speed", "Speed", "slider", limits=(0.01, 100)), state.speed, applies=False)
+
+
+def _method_settings(state: PageState) -> Iterator[Setting]:
+    kinds = [kind_of(type(method)) for method in state.base.methods]
     stepping = any(map(has_step, kinds))
     options = {kind: title + ":" * has_step(kind) for kind, title in TITLES.items()}  # a colon: it takes a step
-    yield Control("method", "Beside the exact run", "methods", _STEPS, options), True
+    methods = write_methods(state.base.methods, state.step)
+    yield Setting(Control("method", "Beside the exact run", "methods", _STEPS, options), methods)
     hint = "For n sites: 1/√n for Euler, and 1/∜n for midpoint."
-    yield Control("paper", "Use the paper’s steps", "action", _STEPS, hint=hint), stepping
-    yield Control("accuracy", "Accuracy in density", "slider", _STEPS, span=(0.001, 0.1), limits=(1e-5, 1)), stepping
+    yield Setting(Control("paper", "Use the paper’s steps", "action", _STEPS, hint=hint), applies=stepping)
+    accuracy = Control("accuracy", "Accuracy in density", "slider", _STEPS, span=(0.001, 0.1), limits=(1e-5, 1))
+    yield Setting(accuracy, state.accuracy, stepping)
     hint = "The largest whose bias stays within it, over the time span."
-    yield Control("accurate", "Use steps for this accuracy", "action", _STEPS, hint=hint), stepping
+    yield Setting(Control("accurate", "Use steps for this accuracy", "action", _STEPS, hint=hint), applies=stepping)
 
-    couplings = {name: name.capitalize() for name in COUPLINGS}
-    yield Control("coupling", "Coupling", "choice", _THEORY, couplings, hint=COUPLINGS[values["coupling"]]), True
+    couplings, coupling = {name: name.capitalize() for name in _COUPLINGS}, state.base.coupling
+    yield Setting(Control("coupling", "Coupling", "choice", _THEORY, couplings, hint=_COUPLINGS[coupling]), coupling)
     hint = "The equation that the run follows when each site feels many others."
-    yield Control("meanfield", "Show the mean field", "switch", _THEORY, hint=hint), True
+    yield Setting(Control("meanfield", "Show the mean field", "switch", _THEORY, hint=hint), state.meanfield)
     hint = "Step × 𝓔, which the bias tends to for small steps."
-    yield Control("bias", "Show Euler’s predicted bias", "switch", _THEORY, hint=hint), "euler" in kinds
+    bias = Control("bias", "Show Euler’s predicted bias", "switch", _THEORY, hint=hint)
+    yield Setting(bias, state.bias, "euler" in kinds)
+
+
+def _further_parameters(state: PageState) -> Iterator[Setting]:
+    yield from _parameter_settings(state, main=False)
+    if count := len(state.base.changes):
+        hint = f"The scenario has {count:,}, which Reset keeps."
+        yield Setting(Control("unplan", "Remove the planned changes", "action", _RATES, hint=hint))
+
+
+def _site_settings(state: PageState) -> Iterator[Setting]:
+    kind, kernel = state.sites_kind, state.latest_model.kernel
+    kinds = _SITE_KINDS | ({"file": state.upload.name} if state.upload else {})
+    yield Setting(Control("sites", "Sites", "choice", _SITES, kinds), kind)
+    described = {} if state.on_upload else site_settings(state.base)
+    longest = max(4 * limits.MAX_SIDE, limits.MAX_POINTS) if kind == "line" else limits.MAX_SIDE
+    hint = "The standard deviation of the log of area."
+    for control in (
+        Control("size", "Sites along a side", "whole", _SITES, limits=(2, longest)),
+        Control("boundary", "Boundary", "choice", _SITES, {"open": "Open", "periodic": "Periodic"}),
+        Control("patches", "Patches", "whole", _SITES, limits=(2, limits.MAX_POINTS)),
+        Control("spread", "Spread of areas", "slider", _SITES, span=(0, 2), limits=(0, 3), hint=hint),
+        Control("nodes", "Nodes", "whole", _SITES, limits=(6, limits.MAX_POINTS)),
+    ):
+        yield Setting(control, described.get(control.key), control.key in described)
+    hint = "This share of the patches is removed, at random."
+    lost = Control("lost", "Habitat lost", "slider", _SITES, span=(0, 0.9), limits=(0, 0.99), hint=hint)
+    yield Setting(lost, state.lost, state.has_patches)
+    shapes = {kind: kind.replace("-", " ").capitalize() for kind in KERNEL_KINDS}
+    yield Setting(Control("kernel", "Kernel", "choice", _SITES, shapes), kernel and kind_of(type(kernel)), bool(kernel))
+    exponent = getattr(kernel, "exponent", None)
+    yield Setting(Control("exponent", "Tail exponent", "slider", _SITES, span=(1, 6)), exponent, bool(exponent))
+
+
+def start_kind(state: PageState) -> str:
+    if state.date is not None:
+        return "observed"
+    if isinstance(state.base.start, float):
+        return "random"
+    return named if isinstance(named := state.base.table("start"), str) else "given"
+
+
+def _start_settings(state: PageState) -> Iterator[Setting]:
+    base, start = state.base, start_kind(state)
+    starts = {"random": "Random", "centre": "Central seed", "half": "Half and half"}
+    if base.survey:
+        starts["observed"] = "Observed"
+    if state.on_upload and state.upload and state.upload.start is not None:
+        starts["given"] = "As in the scenario"
+    yield Setting(Control("start", "Start from", "choice", _START, starts), start)
+    chance = Control("chance", f"Share {base.model.words.on}", "slider", _START, limits=(0, 1))
+    yield Setting(chance, base.start, start == "random")
+    dates = {str(index): date for index, date in enumerate(base.survey.dates if base.survey else ())}
+    date = Control("date", "Observed in", "choice", _START, dates)
+    yield Setting(date, str(state.date), start == "observed" and len(dates) > 1)
+    hint = "For studies, step advice and a line’s picture. A lesson pauses here."
+    until = Control("until", "Time span", "slider", _START, span=(1, 100), limits=(0.001, 1e6), hint=hint)
+    yield Setting(until, base.until)

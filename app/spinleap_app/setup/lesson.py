@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from spinleap.storage.kinds import check_keys, checked_table, within
+from spinleap.storage import check_keys, checked_table, within
 from spinleap_app.setup.lesson_step import LessonStep, text_in
 
 _MOST_STEPS, _MOST_TRIES = 30, 12

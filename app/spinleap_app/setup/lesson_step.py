@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any, Self
 
 from spinleap.core import checks
-from spinleap.storage.kinds import check_keys, checked_table
+from spinleap.storage import check_keys, checked_table
 from spinleap_app.setup.methods import TITLES
 
 _LONGEST = 10_000  # characters in one text

@@ -4,22 +4,23 @@ from dataclasses import replace
 from functools import cache
 from typing import Any
 
+from spinleap import read_scenario
 from spinleap.core import checks
-from spinleap.storage.scenario import read_scenario
 from spinleap_app import assets
+from spinleap_app.setup.edits import with_settings
 from spinleap_app.setup.lesson import Lesson
-from spinleap_app.setup.scenarios import setup_of
-from spinleap_app.setup.setup import Setup
+from spinleap_app.setup.scenarios import opened
+from spinleap_app.setup.state import PageState
 
 LESSONS = {path.stem.partition("-")[2]: path for path in sorted((assets.STATIC / "scenarios/lessons").glob("*.toml"))}
 
 
 @cache
-def _setup(name: str) -> Setup:
-    return setup_of(read_scenario(LESSONS[name]), lesson_name=name)
+def _setup(name: str) -> PageState:
+    return opened(read_scenario(LESSONS[name]), lesson_name=name)
 
 
-def lesson_setup(in_link: object) -> Setup:
+def lesson_setup(in_link: object) -> PageState:
     """The lesson that a link names, such as "front", or "front:3" for its third step."""
     name, colon, number = str(in_link).partition(":")
     setup = _setup(checks.choice("lesson", name, LESSONS))
@@ -28,15 +29,11 @@ def lesson_setup(in_link: object) -> Setup:
     return at_step(setup, int(number) - 1) if colon else setup
 
 
-def at_step(setup: Setup, position: int) -> Setup:
+def at_step(setup: PageState, position: int) -> PageState:
     """A step of the open lesson as its file has it, whatever was changed before."""
     assert setup.lesson
     lesson = setup.lesson.at(position)
-    changed: Setup = lesson.opening
-    # Setting the step resets the methods' own steps, so it comes first.
-    for key, value in sorted(lesson.settings.items(), key=lambda setting: setting[0] != "step"):
-        changed = changed.edited(key, value)
-    return replace(changed, lesson=lesson)
+    return replace(with_settings(lesson.opening, lesson.settings), lesson=lesson)
 
 
 def described(lesson: Lesson) -> dict[str, Any]:

@@ -1,11 +1,11 @@
-"""The methods that run beside the exact run, each with the common step or one of its own."""
+"""The methods that run beside the exact run, as text. In "euler,midpoint:0.1", Euler has the slider's step."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 from spinleap.core import checks
-from spinleap.methods.method import Method, Stepping
-from spinleap.storage.kinds import METHOD_KINDS
+from spinleap.methods import Method, Stepping
+from spinleap.storage import METHOD_KINDS, kind_of
 
 TITLES = {
     "euler": "Euler",
@@ -19,40 +19,31 @@ STEP_LIMITS = (0.0001, 100)
 
 
 def has_step(kind: str) -> bool:
-    return kind in METHOD_KINDS and issubclass(METHOD_KINDS[kind], Stepping)
+    return issubclass(METHOD_KINDS[kind], Stepping)
 
 
-class Chosen(NamedTuple):
-    kind: str
-    step: float | None = None  # None follows the common step
-
-    def method(self, common_step: float) -> Method:
-        kind: Any = METHOD_KINDS[self.kind]
-        method: Method = kind(self.step or common_step) if has_step(self.kind) else kind()
-        return method
-
-
-def _read_one(text: str) -> Chosen:
-    name, _, step = text.partition(":")
+def _read_one(text: str, common_step: float) -> Method:
+    name, _, own_step = text.partition(":")
     kind = checks.choice("method", name.strip(), TITLES)
-    if not step.strip() or not has_step(kind):
-        return Chosen(kind)
+    make: Any = METHOD_KINDS[kind]
     least, most = STEP_LIMITS
     try:
-        if least <= float(step) <= most:
-            return Chosen(kind, float(step))
+        step = float(own_step.strip() or common_step)
     except ValueError:
-        pass
-    raise ValueError(f"The step of {kind} must be a number from {least} to {most}, got {checks.shown(step)}.")
+        step = 0
+    if has_step(kind) and not least <= step <= most:
+        raise ValueError(f"The step of {kind} must be a number from {least} to {most}, got {checks.shown(own_step)}.")
+    method: Method = make(step) if has_step(kind) else make()
+    return method
 
 
-def read_methods(text: object) -> tuple[Chosen, ...]:
-    """From such text as "euler,midpoint:0.1"."""
-    parts = str(text).split(",") if text else []
+def read_methods(text: str, common_step: float) -> list[Method]:
+    parts = text.split(",") if text else []
     if not 1 <= len(parts) <= MOST:
         raise ValueError(f"method needs 1 to {MOST} of {', '.join(TITLES)}, to compare with the exact run.")
-    return tuple(map(_read_one, parts))
+    return [_read_one(part, common_step) for part in parts]
 
 
-def write_methods(methods: Iterable[Chosen]) -> str:
-    return ",".join(kind if step is None else f"{kind}:{step}" for kind, step in methods)
+def write_methods(methods: Iterable[Method], common_step: float | None = None) -> str:
+    steps = ((kind_of(type(method)), getattr(method, "step", common_step)) for method in methods)
+    return ",".join(kind if step == common_step else f"{kind}:{step}" for kind, step in steps)

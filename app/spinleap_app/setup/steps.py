@@ -3,31 +3,35 @@
 from collections.abc import Callable
 
 from spinleap import Euler, Midpoint, suggest_step
-from spinleap.storage.kinds import METHOD_KINDS
-from spinleap.theory.step_advice import paper_step
-from spinleap_app.setup.methods import STEP_LIMITS, Chosen, has_step, write_methods
-from spinleap_app.setup.setup import Setup
+from spinleap.methods import Method, Stepping
+from spinleap.theory import paper_step
+from spinleap_app.setup.edits import edited
+from spinleap_app.setup.methods import STEP_LIMITS, write_methods
+from spinleap_app.setup.state import PageState
 
 
-def _with_steps(setup: Setup, step_of: Callable[[str], float]) -> Setup:
-    chosen = setup.values["method"]
-    steps = {kind: float(f"{step_of(kind):.3g}") for kind in {kind for kind, _ in chosen if has_step(kind)}}
-    methods = [Chosen(kind, steps.get(kind) and min(steps[kind], STEP_LIMITS[1])) for kind, _ in chosen]
-    return setup.edited("method", write_methods(methods))
+def _with_steps(state: PageState, step_of: Callable[[type[Method]], float]) -> PageState:
+    kinds = {type(method) for method in state.base.methods if isinstance(method, Stepping)}
+    stepped: dict[type, Method] = {kind: kind(min(float(f"{step_of(kind):.3g}"), STEP_LIMITS[1])) for kind in kinds}
+    return edited(state, "method", write_methods(stepped.get(type(method), method) for method in state.base.methods))
 
 
-def with_papers_steps(setup: Setup) -> Setup:
-    return _with_steps(setup, lambda kind: paper_step(METHOD_KINDS[kind], setup.model().sites.size))
+def with_papers_steps(state: PageState) -> PageState:
+    return _with_steps(state, lambda kind: paper_step(kind, state.scenario.model.sites.size))
 
 
-def with_accurate_steps(setup: Setup, interrupted: Callable[[], bool]) -> Setup:
+def with_accurate_steps(state: PageState, interrupted: Callable[[], bool]) -> PageState:
     """Tau-leaping is of Euler's order, and gets its step. Raises InterruptedError when interrupted."""
-    model, until, tolerance = setup.model(), setup.values["until"], setup.values["accuracy"]
+    scenario = state.scenario
 
-    def step_of(kind: str) -> float:
-        method = Midpoint if kind == "midpoint" else Euler
+    def step_of(kind: type[Method]) -> float:
         return suggest_step(
-            model, method, start=setup.start(), until=until, tolerance=tolerance, interrupted=interrupted
+            scenario.model,
+            Midpoint if kind is Midpoint else Euler,
+            start=scenario.start,
+            until=scenario.until,
+            tolerance=state.accuracy,
+            interrupted=interrupted,
         )
 
-    return _with_steps(setup, step_of)
+    return _with_steps(state, step_of)

@@ -1,60 +1,75 @@
-"""A visitor's file, and what its columns are taken to mean."""
+"""A visitor's own sites: from files of data, or from a scenario that the controls cannot describe."""
 
-from dataclasses import dataclass, replace
+import base64
+import contextlib
+from dataclasses import dataclass
 from typing import Any, Self
 
-from spinleap import Survey
-from spinleap.data import Reading, counted, read_files
+from spinleap import Lattice, Network, Survey
+from spinleap.data import Reading, read_files, require_size
 from spinleap.sites import Sites
+from spinleap.storage import within
 from spinleap_app import limits
-from spinleap_app.setup.control import Control
 
-GROUP = "Your own data"
-
-
-@dataclass(frozen=True, eq=False)
-class Given:
-    """The sites of a scenario that the controls cannot describe, and its start if that is an array."""
-
-    name: str
-    sites: Sites
-    start: Any
-    survey: None = None
-
-    def controls(self) -> list[tuple[Control, str]]:
-        return []
-
-    def preview(self) -> dict[str, Any]:
-        return {"summary": f"{self.name}: {counted(self.sites.size, 'site')}", "rows": [], "notes": []}
+_MOST_FILES = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Upload:
     name: str
-    reading: Reading
+    sites: Sites
+    survey: Survey | None = None
+    start: Any = None  # a scenario's, if it is an array
 
     @classmethod
-    def of(cls, name: str, data: bytes) -> Self:
-        return cls(name, read_files({name: data}, most_bytes=limits.MAX_UPLOAD_BYTES, most_sites=limits.MAX_POINTS))
+    def of(cls, reading: Reading) -> Self:
+        if reading.sites is None:
+            raise ValueError(reading.problem)
+        return cls(", ".join(sorted(file.name for file in reading.files)), reading.sites, reading.survey)
 
     @property
-    def sites(self) -> Sites | None:
-        return self.reading.sites
+    def is_habitat(self) -> bool:
+        """Whether these look like patches, rather than plants or people."""
+        if isinstance(self.sites, Lattice | Network):
+            return False
+        return self.survey is None or bool((self.sites.area != 1).any())
 
-    @property
-    def survey(self) -> Survey | None:
-        return self.reading.survey
 
-    @property
-    def problem(self) -> str | None:
-        """Why there are no sites; other columns may mend it."""
-        return self.reading.problem
+class Inbox:
+    """Files that are dropped together. Each comes in parts, since one large message would close the connection."""
 
-    def edited(self, key: str, value: str) -> Self:
-        return replace(self, reading=self.reading.edited(key, value))
+    def __init__(self) -> None:
+        self._arriving: dict[str, bytearray] = {}
+        self._last: dict[str, bytes] = {}
+        self.reading: Reading | None = None
+        """What was made of the last files of data, whether or not they gave any sites."""
 
-    def controls(self) -> list[tuple[Control, str]]:
-        return [(Control(own.key, own.label, "choice", GROUP, own.options), own.value) for own in self.reading.choices]
+    def take_part(self, name: str, size: int, offset: int, part: str) -> None:
+        others = sum(len(data) for other, data in self._arriving.items() if other != name)
+        with within(f"{name}:"):
+            require_size(others + max(size, offset + len(part) * 3 // 4 - 2), limits.MAX_UPLOAD_BYTES)
+        if len(self._arriving) < _MOST_FILES or name in self._arriving:
+            self._arriving.setdefault(name, bytearray())[max(offset, 0) :] = base64.b64decode(part)
 
-    def preview(self) -> dict[str, Any]:
-        return {"summary": self.reading.summary, "rows": self.reading.files[0].rows, "notes": self.reading.notes}
+    def collect(self, count: int) -> dict[str, bytes]:
+        """The files of one drop; or none, if one of them was refused."""
+        files, self._arriving = {name: bytes(data) for name, data in self._arriving.items()}, {}
+        if count > _MOST_FILES:
+            raise ValueError(f"That is {count} files. Drop at most {_MOST_FILES} together, such as sites and a survey.")
+        return files if len(files) == count else {}
+
+    def read(self, files: dict[str, bytes]) -> Reading:
+        """Sites and their survey are also joined if one is dropped after the other."""
+        reading = _read(files)
+        if self.reading and (reading.problem or self.reading.problem) and files.keys().isdisjoint(self._last):
+            with contextlib.suppress(ValueError):
+                if (both := _read(self._last | files)).survey and not both.problem:
+                    reading = both
+        self.reading, self._last = reading, files
+        return reading
+
+
+def _read(files: dict[str, bytes]) -> Reading:
+    return read_files(
+        files, most_bytes=limits.MAX_UPLOAD_BYTES, most_sites=limits.MAX_POINTS, most_distances=limits.MAX_DISTANCES
+    )

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any
 
 from spinleap import Euler, Exact, Midpoint, error_bound
@@ -46,7 +45,7 @@ class AccuracyView(View):
 
     def _current_ladder(self, task: Task) -> StepLadder:
         with task.resting():
-            ladder = StepLadder(self.host.scenario())
+            ladder = StepLadder(self.host.state().scenario)
         if self._ladder and self._ladder.asks_the_same_as(ladder):
             return self._ladder
         self._stopped &= self._ladder is None
@@ -96,12 +95,13 @@ class AccuracyView(View):
         if ladder.rounds:
             advice = advise(trials, exact_seconds, tolerance)
             watched = advice.quickest or min(trials, key=lambda trial: trial.error)
-            scenario = replace(ladder.scenario, methods=(watched.method,))
+            scenario = ladder.scenario.replace(methods=[watched.method], every=None)
             self._advice.update(
-                hidden=False, headline=f"Use {method_name(advice.method)}.",
+                hidden=False,
+                headline=f"Use {method_name(advice.method)}.",
                 text=_reason(advice, exact_seconds, tolerance),
                 buttons={f"Watch {method_name(watched.method)}": lambda: self.host.open_live(scenario)},
-            )  # fmt: skip
+            )
         self._table.update(
             hidden=False,
             table=[

@@ -7,11 +7,11 @@ from spinleap_app import assets
 from spinleap_app.views.component import Component
 from spinleap_app.views.view import View, ViewHost
 
-VIEWS = ("accuracy", "paper", "study")  # each is a module in this folder, and a tab in page.html
+VIEWS = ("accuracy", "data", "paper", "study")  # each is a module in this folder, and a tab in page.html
 
 
 class CardViews(Component):
-    """Each message names a `view` and a `card`, and holds the parts of that card which have changed."""
+    """Each message names a `view` and a `card`, and holds the parts of that card which have changed; or a `problem`."""
 
     _esm = assets.text("js/sheet.js")
     _importmap = assets.import_map(*assets.imports_of("sheet"))  # type: ignore[assignment]

@@ -1,12 +1,21 @@
 """The controls, drawn from their descriptions."""
 
-from typing import ClassVar
+import contextlib
+from typing import Any, ClassVar
 
+from spinleap import SpinSystem
+from spinleap.data import Reading, counted
+from spinleap.models import RateTextError, mathml
+from spinleap.theory import rate_curves
 from spinleap_app import assets
 from spinleap_app.messages import ToSideBar
-from spinleap_app.setup.setup import Setup
-from spinleap_app.setup.upload import GROUP, Given, Upload
+from spinleap_app.setup.control import Control
+from spinleap_app.setup.controls import shown_controls
+from spinleap_app.setup.state import PageState
 from spinleap_app.views.component import Component
+
+MADE_UP = "These rates are made up, to give something to watch. They are not fitted to your data."
+_CURVES = Control("curves", "The rates against the potential v", "curves")
 
 
 class SideBar(Component):
@@ -17,13 +26,29 @@ class SideBar(Component):
     _stylesheets: ClassVar = [assets.text("css/parts.css"), assets.text("css/side_bar.css")]
 
 
-def form(setup: Setup, upload: Upload | Given | None) -> ToSideBar:
-    model = setup.model()
-    shown = setup.controls(with_actions=True) + (upload.controls() if upload else [])
-    controls = [control.described(value) for control, value in shown]
-    return {
-        "controls": controls,
-        "rates": [[model.words.on, model.formulas[0]], [model.words.off, model.formulas[1]]],
-        "story": model.words.story,
-        "upload": {"group": GROUP, "preview": upload and upload.preview()},
-    }
+def form(state: PageState, reading: Reading | None = None, mistake: RateTextError | None = None) -> ToSideBar:
+    model = state.latest_model
+    controls = [control.described(value) for control, value in shown_controls(state)]
+    rates = [[model.words.on, model.formulas[0]], [model.words.off, model.formulas[1]]]
+    if isinstance(model, SpinSystem):
+        controls, rates = _with_own_rates(controls, model, mistake), []
+    report = {"summary": reading.summary, "notes": reading.notes} if reading else None
+    if not reading and state.upload:
+        report = {"summary": f"{state.upload.name}: {counted(state.upload.sites.size, 'site')}", "notes": []}
+    caveat = MADE_UP if state.made_up else ""
+    return {"controls": controls, "rates": rates, "story": model.words.story, "caveat": caveat, "upload": report}
+
+
+def _with_own_rates(controls: list[dict[str, Any]], model: SpinSystem, mistake: RateTextError | None) -> list[Any]:
+    """Each rate is typeset, or shown as it was typed with the mistake in it; and both are plotted."""
+    _, *formulas = controls[:3]
+    for formula in formulas:
+        formula["math"] = mathml(formula["value"])
+        if mistake and mistake.rate == formula["key"]:
+            formula["value"] = mistake.text
+            formula["mistake"] = {"start": mistake.start, "end": mistake.end, "reason": mistake.reason}
+    with contextlib.suppress(ValueError):  # rates that cannot run are refused when the scene is built
+        potential, up, down, equilibria = rate_curves(model)
+        curves = {"potential": potential.tolist(), "up": up.tolist(), "down": down.tolist()}
+        controls.insert(3, _CURVES.described(curves | {"equilibria": [found._asdict() for found in equilibria]}))
+    return controls

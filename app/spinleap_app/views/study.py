@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from spinleap.storage.scenario import Scenario
 from spinleap_app.live.tasks import Task
+from spinleap_app.setup.state import PageState
 from spinleap_app.views.study_replicates import Replicates
 from spinleap_app.views.study_sweep import PhaseDiagram
 from spinleap_app.views.view import View, ViewHost
@@ -16,8 +16,10 @@ class StudyView(View):
         self._study_seeds: dict[int | None, int | None] = {}  # by the seed of the replicate that was last played
         self.replicates = Replicates(
             self.card(title=Replicates.title, text="One run is an anecdote. Here are many of the same set-up."),
-            self.card(title="Occupancy", hidden=True), self._current, self._play,
-        )  # fmt: skip
+            self.card(title="Occupancy", hidden=True),
+            self._current,
+            self._play,
+        )
         text = "Vary one or two parameters, and see where the behaviour changes."
         self.sweep = PhaseDiagram(self.card(title=PhaseDiagram.title, text=text), self._current)
         self._errands = self.card(title="Errands", hidden=True)  # for brief tasks, which must not displace a study
@@ -25,14 +27,14 @@ class StudyView(View):
     def refresh(self) -> None:
         self._errands.start(self._catch_up)
 
-    def _current(self, task: Task) -> Scenario:
+    def _current(self, task: Task) -> PageState:
         """Playing a replicate changes the seed and the coupling in the side bar, but not what is being studied."""
         with task.resting():
-            scenario = self.host.scenario()
-        return replace(scenario, seed=self._study_seeds.get(scenario.seed, scenario.seed), coupling="basic")
+            state = self.host.state()
+        return _on_seed(state, self._study_seeds.get(state.base.seed, state.base.seed))
 
     def _catch_up(self, task: Task) -> None:
-        scenario = self._current(task)
+        scenario = self._current(task).scenario
 
         def on_event_loop() -> None:
             if task.cancelled:
@@ -44,18 +46,14 @@ class StudyView(View):
 
         self.host.soon(on_event_loop)
 
-    def _play(self, scenario: Scenario, seed: int) -> None:
-        """Only under the basic coupling is the live exact run that of `simulate`, and so the replicate."""
+    def _play(self, state: PageState, seed: int) -> None:
+        self._study_seeds = {seed: state.base.seed}
+        self.host.open_live(_on_seed(state, seed))
 
-        def work(task: Task) -> None:
-            tables = scenario.tables
-            tables.update(seed=seed, coupling="basic")
-            tables.get("view", {}).pop("history", None)
-            replicate = Scenario.from_tables(tables)
-            self._study_seeds = {seed: scenario.seed}
-            self.host.soon(lambda: self.host.open_live(replicate))
 
-        self._errands.start(work)
+def _on_seed(state: PageState, seed: int | None) -> PageState:
+    """Only under the basic coupling is the live exact run that of `simulate`, and so a replicate."""
+    return replace(state, base=state.base.replace(seed=seed, coupling="basic"), lesson=None)
 
 
 VIEW = StudyView

@@ -9,17 +9,17 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
 
-from spinleap import Exact, Study, SweepStudy
+from spinleap import Exact, Scenario, Study, SweepStudy
 from spinleap.methods import Method
-from spinleap.plots.wording import method_name
-from spinleap.storage.saved import netcdf_bytes
-from spinleap.storage.scenario import Scenario
+from spinleap.storage import netcdf_bytes
 from spinleap_app import limits
 from spinleap_app.live.tasks import Task
+from spinleap_app.setup.state import PageState
 from spinleap_app.views.card import Card
 
 _ELSEWHERE = "Or download the scenario and give it to `spinleap run`, which has no such limit."
 _LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN = 1.0, 3
+_TELLING_SECONDS = 0.3
 
 
 def methods_of(scenario: Scenario) -> list[Method]:
@@ -27,24 +27,26 @@ def methods_of(scenario: Scenario) -> list[Method]:
 
 
 class StudyCard(ABC):
-    """A card that runs a study for each method, in turns of equal time, so that the quick ones show first."""
+    """A card that runs a study for each method, giving each equal time, so that the quick ones show first."""
 
     title: ClassVar[str]
     run_label: ClassVar[str]
     tables: ClassVar[Sequence[str | None]]
     """What the rows of each downloaded table run over."""
 
-    def __init__(self, card: Card, current: Callable[[Task], Scenario]) -> None:
+    def __init__(self, card: Card, current: Callable[[Task], PageState]) -> None:
         self.card, self._current = card, current
+        self.state = PageState()
         self.scenario: Scenario | None = None
         """That of the results, which may be older than the side bar's."""
-        self._studies: dict[Method, Any] = {}
-        self._kept_cautions: dict[Method, str | None] = {}
+        self._studies: dict[str, Any] = {}
+        self._kept_cautions: dict[str, str | None] = {}
         card.on_cancel = self._cancelled
         self._offer()
 
     @abstractmethod
-    def _plan(self, scenario: Scenario) -> dict[Method, Study] | dict[Method, SweepStudy]: ...
+    def _plan(self, scenario: Scenario) -> dict[str, Study] | dict[str, SweepStudy]:
+        """The studies, by the names that the card gives them."""
 
     @abstractmethod
     def _show(self, task: Task) -> None: ...
@@ -52,11 +54,14 @@ class StudyCard(ABC):
     def _more_buttons(self) -> dict[str, Callable[[], None]]:
         return {}
 
-    def results(self) -> list[Any]:
-        return [study.result() for study in self._studies.values() if study.finished]
+    def _tell(self) -> None:  # noqa: B027 - it is optional
+        """Show whatever is quick to show. Unlike the figures, it keeps up with the progress bar."""
 
-    def _caution(self, method: Method) -> str | None:
-        return self._kept_cautions.get(method) or self._studies[method].caution
+    def results(self) -> dict[str, Any]:
+        return {name: study.result() for name, study in self._studies.items() if study.finished}
+
+    def _caution(self, name: str) -> str | None:
+        return self._kept_cautions.get(name) or self._studies[name].caution
 
     def _with_cautions(self, note: str) -> str:
         return " ".join(filter(None, [note, *map(self._caution, self._studies)]))
@@ -81,6 +86,7 @@ class StudyCard(ABC):
 
     def _show_any(self, task: Task) -> None:
         if any(study.finished for study in self._studies.values()):
+            self._tell()
             self._show(task)
 
     def _work(self, task: Task) -> None:
@@ -91,19 +97,20 @@ class StudyCard(ABC):
             if not task.cancelled:
                 self._offer(download=True)
 
-    def _begin(self, scenario: Scenario) -> None:
+    def _begin(self, state: PageState) -> None:
+        scenario = state.scenario
         if (size := scenario.model.sites.size) > limits.MAX_STUDY_SITES:
             raise ValueError(
                 f"A study on this page can have up to {limits.MAX_STUDY_SITES:,} sites, and this set-up has "
                 f"{size:,}. Choose fewer sites. {_ELSEWHERE}"
             )
-        studies: dict[Method, Any] = self._plan(scenario)
+        studies: dict[str, Any] = self._plan(scenario)
         cautions = {}
-        for method in studies.keys() & self._studies.keys():
+        for name in studies.keys() & self._studies.keys():
             with contextlib.suppress(ValueError):  # the runs so far are kept only if they belong to this study too
-                studies[method].resume(self._studies[method].result())
-                cautions[method] = self._caution(method)
-        self.scenario, self._studies, self._kept_cautions = scenario, studies, cautions
+                studies[name].resume(self._studies[name].result())
+                cautions[name] = self._caution(name)
+        self.state, self.scenario, self._studies, self._kept_cautions = state, scenario, studies, cautions
         self.compare_with(scenario)
 
     def _fill(self, task: Task) -> None:
@@ -118,30 +125,37 @@ class StudyCard(ABC):
                     f"what is finished. “{self.run_label}” goes on from there. {_ELSEWHERE}"
                 )
 
-        going = {method: study.run_here(breathe) for method, study in studies.items()}
+        going = {name: study.run_here(breathe) for name, study in studies.items()}
         spent, total = dict.fromkeys(going, 0.0), sum(study.replicates for study in studies.values())
-        next_drawing = 0.0
+        next_telling = next_drawing = 0.0
         while going:
-            finished = sum(study.finished for study in studies.values())
-            task.tick(finished / total, f"{finished:,} of {total:,} runs")
-            breathe()
-            method, began = min(going, key=spent.__getitem__), time.monotonic()
-            if next(going[method], None) is None:
-                del going[method]
-            spent[method] += time.monotonic() - began
-            if going and all(spent.values()) and (began := time.monotonic()) > next_drawing:
+            will_draw = all(spent.values()) and time.monotonic() > next_drawing
+            if will_draw or time.monotonic() > next_telling:
+                finished = sum(study.finished for study in studies.values())
+                each = "; ".join(f"{name.partition(', step')[0]} {study.finished:,}" for name, study in studies.items())
+                task.tick(finished / total, f"{finished:,} of {total:,} runs: {each}")
+                self._tell()
+                next_telling = time.monotonic() + _TELLING_SECONDS
+            if will_draw:
+                began = time.monotonic()
                 self._show(task)
                 now = time.monotonic()
                 next_drawing = now + max(_LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN * (now - began))
-        self._show(task)
+            breathe()
+            name, began = min(going, key=spent.__getitem__), time.monotonic()
+            if next(going[name], None) is None:
+                del going[name]
+            spent[name] += time.monotonic() - began
+        task.tick(1, "drawing")
+        self._show_any(task)
 
     def _download(self, task: Task) -> None:
         from spinleap.storage.export import csv_bytes  # it imports xarray, which is too slow for the event loop
 
         data, results = io.BytesIO(), self.results()
         with zipfile.ZipFile(data, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for done, result in enumerate(results):
-                name = re.sub(r"[ ,]+", "-", method_name(result.method).lower())
+            for done, (title, result) in enumerate(results.items()):
+                name = re.sub(r"[ ,]+", "-", title.lower())
                 task.tick(done / len(results), "writing")
                 archive.writestr(f"{name}.nc", netcdf_bytes(result))
                 for rows in self.tables:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from spinleap import Sweep, SweepStudy
-from spinleap.methods import Method
+from spinleap import Scenario, Sweep, SweepStudy
 from spinleap.plots.wording import method_name, parameter_name
-from spinleap.storage.scenario import Scenario
-from spinleap.studies.sweep import sweepable
+from spinleap.studies import sweepable
 from spinleap_app.live.tasks import Task
 from spinleap_app.setup.control import Control
+from spinleap_app.setup.controls import parameters_of
+from spinleap_app.setup.state import PageState
 from spinleap_app.views.card import Card
 from spinleap_app.views.study_card import StudyCard, methods_of
 
@@ -29,7 +29,7 @@ _LEAST_STEP = 0.001
 class PhaseDiagram(StudyCard):
     title, run_label, tables = "Sweep", "Run sweep", (None, "replicate")
 
-    def __init__(self, card: Card, current: Callable[[Task], Scenario]) -> None:
+    def __init__(self, card: Card, current: Callable[[Task], PageState]) -> None:
         super().__init__(card, current)
         self._suited: object = None
         self._names: dict[str, str] = {}
@@ -43,7 +43,8 @@ class PhaseDiagram(StudyCard):
         if self._suited == (suited := (type(model), model.sites, list(spans))):
             return
         self._suited, self._names = suited, {name: parameter_name(model, name) for name in spans}
-        across, up, *_ = (*(name for name, known in model.parameters().items() if known.main), _NOTHING)
+        main = [name for name, known in parameters_of(model).items() if known.main]
+        across, up, *_ = *(main or list(spans)[:1]), _NOTHING
         values = {"across": across, "up": up, "values": 17 if up == _NOTHING else 9, "runs": 1, "full": True}
         self._show_controls(values | self._ends("across", across) | self._ends("up", up))
 
@@ -68,7 +69,7 @@ class PhaseDiagram(StudyCard):
                 ]
         self.card.update(controls=[(control, values[control.key]) for control in (*controls, _COUNT, _RUNS, _FULL)])
 
-    def _plan(self, scenario: Scenario) -> dict[Method, SweepStudy]:
+    def _plan(self, scenario: Scenario) -> dict[str, SweepStudy]:
         self.suit(scenario)
         values, over = dict(self.card.values), {}
         for axis in _AXES:
@@ -81,16 +82,23 @@ class PhaseDiagram(StudyCard):
                 over[name] = [float(f"{value:.12g}") for value in np.linspace(low, high, values["values"])]
         model, start, until = scenario.model, 1.0 if values["full"] else scenario.start, scenario.until
         return {
-            method: SweepStudy(
-                model, method, over=over, start=start, until=until, every=until / _RECORDS,
-                replicates=values["runs"], seed=scenario.seed,
+            method_name(method): SweepStudy(
+                model,
+                method,
+                over=over,
+                start=start,
+                until=until,
+                every=until / _RECORDS,
+                replicates=values["runs"],
+                seed=scenario.seed,
+                changes=scenario.changes,
             )
             for method in methods_of(scenario)
             if over.keys() <= set(sweepable(model, method))
-        }  # fmt: skip
+        }
 
     def _show(self, task: Task) -> None:
-        sweeps: list[Sweep] = self.results()
+        sweeps: list[Sweep] = list(self.results().values())
         first = sweeps[0]
         model, until, names = first.model, first.times[-1], [parameter_name(first.model, n) for n in first.parameters]
         # With one run at each point, the risk would only say again where the share is 0.
@@ -128,9 +136,9 @@ def _spoken(sweep: Sweep, names: list[str]) -> str:
 def _spans(scenario: Scenario) -> dict[str, tuple[float, float]]:
     """A range for each parameter. The first is wide enough to show a threshold, and the second to cross it."""
     model, spans = scenario.model, dict[str, tuple[float, float]]()
-    for name, known in model.parameters().items():
+    for name, known in parameters_of(model).items():
         if known.usual:
-            value = getattr(model, name) or 0
+            value = model.parameter_values()[name] or 0
             rate = known.main and value > 0 and known.minimum == 0
             low, high = (0, (4 if spans else 2) * value) if rate else known.usual
             spans[name] = (high / 10 if known.optional else low, high)

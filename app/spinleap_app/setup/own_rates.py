@@ -1,0 +1,50 @@
+"""Rates that a visitor types. The names in them become sliders."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import Any
+
+from spinleap import SpinSystem
+from spinleap.models import RateTextError, names_in
+from spinleap_app.setup.control import Control
+from spinleap_app.setup.state import PageState
+
+_LINKS_OWN = (
+    "lesson",
+    "removed",
+    "before",
+    "changes",
+    "play",
+    "theme",
+    "view",
+    "mode",
+    "file",
+    "paper",
+    "accurate",
+    "curves",
+)
+
+
+def with_rates(state: PageState, settings: Mapping[str, Any], taken: Collection[str]) -> PageState:
+    """With the `up`, `down` and constants that are among the settings. A new constant that is not there is 1.
+
+    They are set together, since a rate may be valid only with its own constants. None can have a `taken` name.
+    """
+    model = state.base.model
+    assert isinstance(model, SpinSystem)
+    texts = {rate: str(settings.get(rate, getattr(model, rate))).strip() for rate in ("up", "down")}
+    constants = {}
+    for rate, text in texts.items():
+        for name in names_in(text, rate):
+            if name in taken or name in _LINKS_OWN:
+                start = next(word.start() for word in re.finditer(r"[^\W\d]\w*", text) if word[0] == name)
+                reason = f"“{name}” is the name of another setting. Choose another name."
+                raise RateTextError(rate, text, start, start + len(name), reason)
+            if name in settings:
+                constants[name] = Control(name, name, "slider").read(settings[name])
+            elif name in model.constants or name not in getattr(model.sites, "columns", {}):
+                constants[name] = model.constants.get(name, state.recall(name, 1.0))
+    model = replace(model, up=texts["up"], down=texts["down"], constants=constants)
+    anchors = {name: value for name, value in constants.items() if isinstance(value, float)}
+    return replace(state, base=state.base.replace(model=model), anchors={**state.anchors, **anchors})
