@@ -7,13 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from spinleap import Euler, Exact, Midpoint, Scenario
-from spinleap.experiments import paper
-from spinleap.experiments.columns import Columns
-from spinleap.experiments.euler_bias import EulerBias
-from spinleap.experiments.largest_errors import LargestErrors
-from spinleap.experiments.progress import Tick
-from spinleap.experiments.space_time import SpaceTime
-from spinleap.experiments.speed_ups import SpeedUps
+from spinleap.experiments import Columns, EulerBias, LargestErrors, SpaceTime, SpeedUps, Tick, paper
 from spinleap.plots.wording import number, percent, runs
 
 

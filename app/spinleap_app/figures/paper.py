@@ -8,11 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinleap import Exact, Gillespie
-from spinleap.experiments.euler_bias import EulerBias
-from spinleap.experiments.largest_errors import LargestErrors
-from spinleap.experiments.space_time import SpaceTime
-from spinleap.experiments.speed_ups import SpeedUps
-from spinleap.experiments.timing import step_of
+from spinleap.experiments import EulerBias, LargestErrors, SpaceTime, SpeedUps
+from spinleap.methods import step_of
 from spinleap.plots import wording
 from spinleap.plots.style import COLOURS, SITES_RAMP, band, colour_of, dots, line, log_axis, panel, styled
 

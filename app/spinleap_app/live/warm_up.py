@@ -8,6 +8,7 @@ import sys
 import threading
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +36,7 @@ def warm_up_once() -> None:
         atexit.register(subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.DEVNULL).terminate)
 
 
-def _every_sum(sites: sl.Lattice | sl.Points, kernel: sl.kernels.Kernel) -> None:
+def _every_sum(sites: sl.Lattice | sl.Points, kernel: Any) -> None:
     for summation in summations_for(sites, kernel):
         model = sl.Voter(sites, kernel, summation=summation)
         model.rates(np.full(sites.shape, 0.5))

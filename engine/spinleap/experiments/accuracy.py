@@ -16,8 +16,6 @@ from spinleap.methods import Euler, Exact, Method, Midpoint
 from spinleap.methods.method import Stepping
 from spinleap.storage.scenario import Scenario
 
-__all__ = ["Advice", "StepLadder", "Trial", "advise", "fit"]
-
 Measure = Literal["error", "bias"]
 """The share of wrong sites, or the bias in density: the mean over the runs, at the time when that is largest."""
 

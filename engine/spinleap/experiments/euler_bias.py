@@ -13,8 +13,6 @@ from spinleap.experiments.progress import Tick, between, in_parts, unwatched
 from spinleap.methods import step_of
 from spinleap.storage.scenario import Scenario
 
-__all__ = ["EulerBias"]
-
 
 class Bias(NamedTuple):
     """(exact density − Euler's density) / δ at each time."""

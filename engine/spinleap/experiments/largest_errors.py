@@ -12,8 +12,6 @@ from spinleap.experiments.progress import Tick, in_parts, unwatched
 from spinleap.methods import step_of
 from spinleap.storage.scenario import Scenario
 
-__all__ = ["LargestErrors"]
-
 
 class Start(NamedTuple):
     """The arrays are by method and time."""

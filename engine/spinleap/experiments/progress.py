@@ -3,8 +3,6 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-__all__ = ["Tick"]
-
 Item = TypeVar("Item")
 Tick = Callable[[float], object]
 """Is told the share that is done, every few hundredths of a second. It stops the work by raising."""

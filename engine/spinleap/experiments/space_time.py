@@ -12,8 +12,6 @@ from spinleap.experiments.columns import Columns
 from spinleap.experiments.progress import Tick, unwatched
 from spinleap.storage.scenario import Scenario
 
-__all__ = ["SpaceTime"]
-
 
 @dataclass(frozen=True, eq=False)
 class SpaceTime:

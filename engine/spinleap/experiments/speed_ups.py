@@ -11,8 +11,6 @@ from spinleap.experiments.timing import Timing, time_alone, warm_up
 from spinleap.methods import Exact, Gillespie, Method, step_of
 from spinleap.storage.scenario import Scenario
 
-__all__ = ["SpeedUps"]
-
 
 class Size(NamedTuple):
     scenario: Scenario

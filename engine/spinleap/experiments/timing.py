@@ -11,7 +11,6 @@ from spinleap.runs import Driver, Schedule
 from spinleap.runs.processes import Processes
 from spinleap.storage.scenario import Scenario
 
-__all__ = ["step_of"]
 _LEAST_SECONDS = 0.02  # a shorter run is repeated, since some systems' clocks are no finer
 
 

@@ -13,6 +13,7 @@ __all__ = [
     "Scenario",
     "check_keys",
     "checked_table",
+    "export",
     "is_saved_run",
     "kind_of",
     "load",

@@ -55,8 +55,6 @@ from spinleap.storage.toml_text import format_toml, parse_toml
 from spinleap.studies.ensemble import Study, checked_replicates
 from spinleap.studies.sweep import SweepStudy
 
-__all__ = ["Scenario", "parse_scenario", "read_scenario", "tables_of"]
-
 _TABLES = ("sites", "kernel", "model", "method", "methods", "changes", "sweep", "fit", "view", "lesson")
 _BYTES_PER_SITE = 64  # of packed arrays, for each site that is allowed
 _NAMED_STARTS = {"centre": central_seed, "half": half_and_half}

@@ -9,6 +9,7 @@ __all__ = [
     "Equilibrium",
     "Forecast",
     "RateCurves",
+    "first_guess",
     "paper_step",
     "rate_curves",
     "typical_area",
