@@ -217,7 +217,7 @@ def separator_of(text: bytes) -> str:
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
         if not widths:
             continue
-        if separator in "\t;|" and 2 * widths.total() >= len(rows):
+        if separator in "\t;|" and 2 * widths.total() >= len(rows) and not _is_within_cells(separator, rows, head):
             return " " if separator == "\t" and _is_aligned(rows, _trial(head, " ")) else separator
         width = widths.most_common(1)[0][0]
         scores[separator] = sum(1 + sum(map(looks_numeric, cells)) / width for cells in rows if len(cells) == width)
@@ -229,6 +229,15 @@ def _trial(head: bytes, separator: str) -> list[list[str]]:
         return split(head, separator).head(200)
     except ValueError:  # a quotation mark is left open
         return split(head.replace(b'"', b""), separator).head(200)
+
+
+def _is_within_cells(separator: str, rows: Sequence[list[str]], head: bytes) -> bool:
+    """Whether commas cut more lines alike, beginning with a header that lacks the separator."""
+    by_commas = _trial(head, ",")
+    width, count = Counter(map(len, by_commas)).most_common(1)[0] if by_commas else (0, 0)
+    if width < 2 or count <= max(Counter(map(len, rows)).values()):
+        return False
+    return separator not in "".join(next(cells for cells in by_commas if len(cells) == width))
 
 
 def _is_aligned(by_tabs: Sequence[list[str]], by_spaces: Sequence[list[str]]) -> bool:

@@ -23,7 +23,7 @@ from spinleap.data.site_table import (
     sites_in,
 )
 from spinleap.data.sources import Source
-from spinleap.data.survey_layout import choose_dates, choose_only_column, choose_survey_columns
+from spinleap.data.survey_layout import choose_dates, choose_left_over, choose_survey_columns, dated_headings
 from spinleap.data.survey_table import survey_in
 from spinleap.data.table import table_of
 from spinleap.data.text import require_text
@@ -37,7 +37,7 @@ _LINE_FORMATS = {
     Format.MATRIX_MARKET: graph_text.matrix_market,
     Format.KONECT: graph_text.konect,
 }
-_NETWORK_NAME = re.compile(r"\.(edgelist|edges|el|ncol|adjlist|sif)\b|edge|link|contact|graph\b", re.I)
+_NETWORK_NAME = re.compile(r"\.(edgelist|edges|el|ncol|adjlist|sif)\b|edge|link|contact|network|graph(?![a-z])", re.I)
 _DISTANCE = re.compile(r"(.* )?(dist|distances?|cost|length)( .*)?")
 
 
@@ -83,9 +83,10 @@ class File:
         table = table_of(grid, report)
         if table.named_for("x") or table.named_for("longitude"):
             return "sites"
-        if telling_columns(table.names) or _NETWORK_NAME.search(self.source.name):
-            return "network"
         roles = Roles(table, report)
+        is_wide_survey = any(len(group) > 3 for group in dated_headings(roles).values())  # whose V1 and V2 are no ends
+        if not is_wide_survey and (telling_columns(table.names) or _NETWORK_NAME.search(self.source.name)):
+            return "network"
         choose_survey_columns(roles)
         if roles["presence"] is not None or roles["onset"] is not None:
             return "survey"
@@ -139,6 +140,7 @@ class File:
             raise ValueError(f"{error} If they are in another file, give that as sites.") from None
         if roles is None:
             raise ValueError("This map has no attributes to hold a survey. Read a table, and give this as its sites.")
+        choose_left_over(roles, holds_only_survey=False)
         return survey_in(roles, located)
 
     def survey_of(self, located: Located) -> Survey:
@@ -149,7 +151,7 @@ class File:
             choose_dates(roles)
         located = joined(roles, located)
         choose_survey_columns(roles)
-        choose_only_column(roles)
+        choose_left_over(roles, holds_only_survey=True)
         return survey_in(roles, located)
 
     def network(self, directed: bool | None) -> Network:
@@ -205,6 +207,7 @@ class File:
             if matrix := matrices.square_in(grid, most, report, expected=True):
                 return matrices.distances_of(matrix, report)
             table = table_of(grid, report)
+            matrices.require_same_names(table)
             named = [index for index, name in enumerate(table.names) if _DISTANCE.fullmatch(plain(name))]
             if len(table.names) != 3 and not named:
                 raise ValueError(

@@ -10,18 +10,21 @@ from spinleap.data import values
 from spinleap.data.cells import Column, looks_numeric, numbered
 from spinleap.data.header import MISSING, is_value
 from spinleap.data.links import Links
-from spinleap.data.report import Report, quoted, require_few
+from spinleap.data.report import Report, quoted, require_few, unused
 from spinleap.data.roles import Chosen, Roles
-from spinleap.data.table import ROW_NAMES, Table
+from spinleap.data.table import Table
 
 LINK_ROLES = ("source", "target", "weight")
-_NO_NODE = {spelling for word in MISSING - {"nat"} for spelling in (word, word.upper())} - {"na"} | {"NaN", "None"}
+# Only as programs spell them, since Na, Nat and NAN are also names of people and airports.
+_NO_NODE = MISSING - {"na", "nat"} | {"NA", "N/A", "#N/A", "<NA>", "NaN", "NULL", "None"}
+_WHOLE = re.compile(r"\d{1,15}(\.0*)?|\d\.\d+e\+\d\d")
 _SAMPLE = 20_000
 _LEAST_TIMESTAMP = 10**8
 
 
 def links_in(table: Table, chosen: Chosen, most: int, report: Report) -> Links:
     if not table.header_line and table.grid.header is None:
+        _refuse_metis(table)
         table = _without_counts(table, report)
         if _lists_neighbours(table):
             return _neighbours(table, most, report)
@@ -34,6 +37,7 @@ def links_in(table: Table, chosen: Chosen, most: int, report: Report) -> Links:
         raise ValueError(f"An edge list needs a column for each end of a link. {table.listing}")
     table.require_whole_rows()
     ends, labels = nodes_in(table.column(source, target), most)
+    report.near_twins(labels)
     if roles.is_open("weight"):
         _choose_weight(roles, max(source, target), ends)
     weight = None if (column := roles["weight"]) is None else weights_in(table, column)
@@ -48,6 +52,10 @@ def nodes_in(cells: Column, most: int) -> tuple[Integers, list[str]]:
     if not _NO_NODE.isdisjoint(names):
         real = np.array([name not in _NO_NODE for name in names])
         codes, names = np.where(real, np.cumsum(real) - 1, -1)[codes], [name for name in names if name not in _NO_NODE]
+    if "." in "".join(names) and all(_WHOLE.fullmatch(name) and float(name).is_integer() for name in names):
+        # NumPy saves node 7 as 7.000e+00, and pandas as 7.0 in a column that has a gap.
+        plain = [str(int(float(name))) if "." in name else name for name in names]
+        codes, names = np.append(numbered(np.array(plain, object)), -1)[codes], list(dict.fromkeys(plain))
     require_few(len(names), most, "nodes")
     return codes, names
 
@@ -70,18 +78,18 @@ def overlap(table: Table, a: int, b: int) -> float:
 
 def _choose_ends(roles: Roles) -> None:
     table, wanted = roles.table, [role for role in ("source", "target") if roles.is_open(role)]
-    unused = [index for index in roles.unused() if table.names[index] != ROW_NAMES and table.sample(index)]
-    if not wanted or len(unused) < len(wanted):
+    free = roles.unused_with_values()
+    if not wanted or len(free) < len(wanted):
         return
-    ends = unused[: len(wanted)]
-    if len(wanted) == 2 and len(unused) > 2 and overlap(table, *ends) < 0.1:
-        pairs = list(pairwise(unused[1:30]))
-        if not table.is_numeric(unused[2]):
-            pairs.append((unused[0], unused[2]))  # with the kind of link between its ends
+    ends = free[: len(wanted)]
+    if len(wanted) == 2 and len(free) > 2 and overlap(table, *ends) < 0.1:
+        pairs = list(pairwise(free[1:30]))
+        if not table.is_numeric(free[2]):
+            pairs.append((free[0], free[2]))  # with the kind of link between its ends
         ends = next((list(pair) for pair in pairs if overlap(table, *pair) >= 0.2 + 2 * overlap(table, *ends)), ends)
     for role, index in zip(wanted, ends, strict=True):
         roles.give(role, index)
-    if ends != unused[: len(wanted)] or (table.header_line and len(unused) > len(wanted)):
+    if ends != free[: len(wanted)] or (table.header_line and len(free) > len(wanted)):
         roles.report.note(
             f"No column is named {' or '.join(wanted)}, so {' and '.join(map(table.shown, ends))} "
             f"{'were taken as the ends of each link' if len(ends) > 1 else 'was taken as it'}."
@@ -91,12 +99,12 @@ def _choose_ends(roles: Roles) -> None:
 def _choose_weight(roles: Roles, last_end: int, ends: Integers) -> None:
     """Only the third of three unnamed columns is taken as a weight, and not if it looks like a time."""
     table, report = roles.table, roles.report
-    unused = [index for index in roles.unused() if table.names[index] != ROW_NAMES and table.sample(index)]
-    numeric = [index for index in unused if table.is_numeric(index)]
+    free = roles.unused_with_values()
+    numeric = [index for index in free if table.is_numeric(index)]
     if not numeric:
         return
-    if table.header_line or len(unused) > 1 or numeric[0] < last_end:
-        report.note(f"Every link has weight 1. {table.shown(*numeric)} was not used; it can be the weight.")
+    if table.header_line or len(free) > 1 or numeric[0] < last_end:
+        report.note(f"Every link has weight 1. {unused([table.names[k] for k in numeric])}; a weight can be chosen.")
     elif _holds_times(table, numeric[0], ends):
         report.note(f"Every link has weight 1, since {table.shown(*numeric)} looks like times. It can be the weight.")
     else:
@@ -112,6 +120,14 @@ def _holds_times(table: Table, column: int, ends: Integers) -> bool:
         return True
     pairs = numbered(*ends[: 2 * _SAMPLE].reshape(-1, 2).T)
     return bool(len(numbers) > 3 and (np.diff(numbers) >= 0).all() and np.ptp(numbers) and pairs.max() + 1 < len(pairs))
+
+
+def _refuse_metis(table: Table) -> None:
+    """Its first line counts the nodes, and each line below lists one node's neighbours without naming the node."""
+    first, below = table.rows.row(0), table.rows.widths[1:]
+    nodes, links = map(int, first[:2]) if 2 <= len(first) <= 4 and all(map(str.isdecimal, first)) else (0, 0)
+    if 0 < len(below) <= nodes < table.grid.line_count and below.sum() in (2 * links, 4 * links) and np.ptp(below):
+        raise ValueError("This is a METIS graph. Export it as GraphML, Matrix Market or an edge list.")
 
 
 def _without_counts(table: Table, report: Report) -> Table:

@@ -34,7 +34,7 @@ _TEXT_FORMATS = {
     Format.GEXF: rb"\s*<(?s:.*?)(?<=<)gexf\b",
     Format.MATRIX_MARKET: rb"\s*%+ ?MatrixMarket",
     Format.KONECT: rb"\s*%[ \t]*(sym|asym|bip)[ \t]+\w+[ \t]*\n",
-    Format.PAJEK: _COMMENTS + rb"\*(network|vertices)\b",
+    Format.PAJEK: _COMMENTS + rb"\*(network|vertices|partition|vector|cluster|permutation)\b",
     Format.GML: _COMMENTS + rb"((creator|version|comment)\b[^\n]*\n\s*)*+graph\s*\[",
     Format.NODE_LINK: rb'\s*\{(?s:.*?)"(nodes|links|edges)"\s*:\s*\[',
     Format.TAGGED: _COMMENTS + rb"((c\b[^\n]*\n\s*)*+p[ \t]+\w+[ \t]+\d+[ \t]+\d+\s+[cean]\s"

@@ -13,7 +13,7 @@ from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.data.formats import Format
 from spinleap.data.links import Links
-from spinleap.data.report import Report, quoted, require_few
+from spinleap.data.report import Report, quoted, require_few, unused
 from spinleap.data.roles import Column
 from spinleap.sites.headings import named_for
 
@@ -130,7 +130,7 @@ def _weights(edges: list[dict[str, Any]], wanted: Column, report: Report) -> Dou
         raise ValueError(f"The links have no numbers called {checks.shown(wanted)}. {known}")
     if wanted is None and not named:
         if numeric:
-            report.note(f"Every link has weight 1. {quoted(numeric)} was not used; it can be the weight.")
+            report.note(f"Every link has weight 1. {unused(list(numeric))}; a weight can be chosen.")
         return None
     name = named[0] if wanted is None else str(wanted)
     if wanted is None and len(named) > 1:

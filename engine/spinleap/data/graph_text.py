@@ -110,6 +110,10 @@ def konect(text: bytes, most: int, report: Report) -> Links:
 
 
 def pajek(text: bytes, most: int, report: Report) -> Links:
+    """A project file has partitions and vectors too, each with its own *Vertices."""
+    if (first := re.search(rb"^[ \t]*\*network\b", text, re.I | re.M)) and b"*" in text[: first.start()]:
+        text = b"\n" * text.count(b"\n", 0, first.start()) + text[first.start() :]
+        report.account.append("the first network of a project")
     if not (stated := re.search(rb"^[ \t]*\*vertices[ \t]+(\d+)", text, re.I | re.M)):
         raise ValueError("A Pajek file needs a line such as *Vertices 34.")
     require_few(size := int(stated[1]), most, "nodes")

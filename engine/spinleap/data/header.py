@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from spinleap.data.cells import looks_numeric
 from spinleap.sites.headings import ROLES, named_for
@@ -42,6 +42,8 @@ def find_header(rows: list[Row], stated: bool | None) -> tuple[int, bool, bool]:
     wide = [index for index, row in enumerate(rows) if _is_wide(row, width)] or [0]
     if stated is not False:
         for index, row in enumerate(rows[:100]):
+            if index + 2 < len(rows) and merged_dates(row, rows[index + 1]):
+                return index, True, False
             if (columns := telling_columns(row)) and not _is_among_data(rows, index, columns, index <= wide[0]):
                 return index, True, False
     full = next(index for index, row in enumerate(rows) if len(row) == width)
@@ -60,6 +62,20 @@ def find_header(rows: list[Row], stated: bool | None) -> tuple[int, bool, bool]:
         if len(below) > 1 and _differs_in_style(first, below):
             return full, True, True
     return _first_data(rows, full), False, False
+
+
+def merged_dates(above: Row, below: Row) -> Row | None:
+    """One header from two rows, where each date is merged across the columns of its visits."""
+    starts = [index for index, cell in enumerate(above) if _YEAR.fullmatch(cell) or _DATE.match(cell)]
+    if len(starts) < 2 or starts[1] == starts[0] + 1 or any(above[starts[0] + 1 : starts[1]]):
+        return None
+    if len(below) <= starts[-1] or len({below[index] for index in starts}) > 1 or not set(below[starts[0] :]) - {*"01"}:
+        return None
+    names, date = [], ""
+    for upper, lower in zip_longest(above, below, fillvalue=""):
+        date = upper if len(names) in starts else "" if upper else date
+        names.append(date or lower or upper)
+    return names
 
 
 def _is_wide(row: Row, width: int) -> bool:

@@ -12,6 +12,7 @@ from spinleap.data.roles import Roles
 from spinleap.data.site_table import Located
 from spinleap.data.spreadsheet import from_text
 from spinleap.data.table import ROW_NAMES
+from spinleap.data.text import loosely
 from spinleap.sites import Points
 
 
@@ -26,7 +27,7 @@ def joined(roles: Roles, located: Located) -> Located:
 
 def _loose(label: str) -> str:
     """So that 007, 7.0 and 7 are one label, as are Bog and bog."""
-    word = from_text(label).casefold()
+    word = loosely([from_text(label)])[0]
     return str(int(whole)) if (whole := word.removesuffix(".0")).isdecimal() and len(whole) < 20 else word
 
 
@@ -67,7 +68,7 @@ def _by_label(roles: Roles, located: Located) -> Integers | None:
     if unlike := [
         name for name, site in zip(names, site_of_name, strict=True) if site >= 0 and from_text(name) not in exact
     ]:
-        report.note(f"Matched {quoted(unlike)} to labels that differ in letter case or in zeros.")
+        report.note(f"Matched {quoted(unlike)} to labels that differ in letter case, spacing or zeros.")
     unknown = quoted(names[code] for code in np.flatnonzero(site_of_name < 0))
     report.left_out(table.rows.lines[site_of_name[codes] < 0], "row", f"whose label no site has ({unknown})")
     if column not in named:

@@ -27,7 +27,7 @@ class Links:
 
     def where(self, links: Integers) -> str:
         if self.lines is not None:
-            return on_lines(self.lines[links])
+            return on_lines(np.unique(self.lines[links]))
         names = self.labels or range(1, self.size + 1)
         return quoted(
             [f"{names[self.source[k]]} – {names[self.target[k]]}" for k in links[:3]] + [""] * len(links[3:]), 3
@@ -56,6 +56,8 @@ def network_of(links: Links, directed: bool | None, report: Report) -> Network:
         if (dropped := np.flatnonzero(unfit & kept)).size:
             report.note(f"Left out {counted(len(dropped), 'link')} {why}: {links.where(dropped)}.")
             kept[dropped] = False
+    if len(pull) and ((links.source < 0) | (links.target < 0) | np.isnan(pull)).all():
+        raise ValueError("Every link lacks an end or its weight. Check which columns were chosen.")
     rows = np.flatnonzero(kept)
     i, j = links.target[rows], links.source[rows]
     matrix = sparse.csr_array((pull[rows], (i, j)), shape=(links.size, links.size))

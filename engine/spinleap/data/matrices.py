@@ -148,6 +148,7 @@ def _account(grid: Grid, header: Row, body: Cells, matrix: Matrix, report: Repor
 def two_mode_in(table: Table, most: int, report: Report) -> Matrix | None:
     """A matrix with one kind of node down the side and another along the top, such as plants and pollinators."""
     width, named = len(table.names), not table.is_numeric(0) or (bool(table.header_line) and table.counts_rows(0))
+    require_same_names(table)
     if width < (4 if not table.is_numeric(0) else _WIDER_THAN_A_LIST) or telling_columns(table.names):
         return None
     cells = [cell for index in range(named, min(width, 200)) for cell in table.sample(index)]
@@ -166,6 +167,19 @@ def two_mode_in(table: Table, most: int, report: Report) -> Matrix | None:
             f"{width - named:,} others along the top."
         )
     return matrix
+
+
+def require_same_names(table: Table) -> None:
+    """A table with mostly the same names down its side and along its top is a square matrix with a slip in it."""
+    if not table.header_line or len(table) > 2 * len(table.names) or table.is_numeric(0):
+        return
+    side, top = ({_as_r_has_it(name): name for name in own} for own in (table.column(0).texts(), table.names[1:]))
+    odd = [name for key, name in (side | top).items() if key not in side or key not in top]
+    if odd and len(side.keys() & top.keys()) >= max(2, len(odd)):
+        raise ValueError(
+            f"A matrix must have the same names down its side and along its top, but only one has {quoted(odd)}. "
+            "Spell them alike, and remove any other rows and columns."
+        )
 
 
 def links_of(matrix: Matrix, report: Report) -> Links:

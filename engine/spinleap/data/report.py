@@ -9,6 +9,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from spinleap.core import checks
+from spinleap.data.text import loosely
 
 Lines = Sequence[int] | NDArray[Any]
 
@@ -55,6 +56,17 @@ class Report:
         if len(lines):
             self.note(f"Left out {counted(len(lines), noun)} {why}: {on_lines(lines)}.")
 
+    def near_twins(self, names: Sequence[str]) -> None:
+        """Of different names that may be one name, typed in two ways."""
+        if len(set(loose := loosely(names))) < len(names):
+            first = dict(zip(loose[::-1], names[::-1], strict=True))
+            twins = [
+                name for key, own in zip(loose, names, strict=True) if own != first[key] for name in (first[key], own)
+            ]
+            self.note(
+                f"Names that nearly match were kept apart: {quoted(twins)}. If they are the same, spell them alike."
+            )
+
 
 class TooManySitesError(ValueError):
     """The one mistake that a part of a file can prove."""
@@ -96,6 +108,10 @@ def counted(count: int, noun: str) -> str:
 def on_lines(lines: Lines) -> str:
     listed = ", ".join(map(str, lines[:20])) + (f" and {len(lines) - 20:,} more" if len(lines) > 20 else "")
     return f"line {listed}" if len(lines) == 1 else f"lines {listed}"
+
+
+def unused(names: Sequence[str]) -> str:
+    return f"{quoted(names)} {'was' if len(names) == 1 else 'were'} not used"
 
 
 def quoted(names: Iterable[str], most: int = 8) -> str:

@@ -54,6 +54,10 @@ class Roles:
         taken = {index for columns in self.given.values() for index in columns}
         return [index for index in range(len(self.table.names)) if index not in taken]
 
+    def unused_with_values(self) -> list[int]:
+        """Without empty columns, and R's row names."""
+        return [index for index in self.unused() if self.table.names[index] != ROW_NAMES and self.table.sample(index)]
+
     def free(self, heading: str) -> list[int]:
         """The unused columns that are named for something, with the best first."""
         unused = set(self.unused())
@@ -61,7 +65,7 @@ class Roles:
 
     def _rank(self, index: int) -> int:
         name = plain(self.table.names[index])
-        return -1 if name == "label" else 2 if name == ROW_NAMES else int(_WEAK.fullmatch(name) is not None)
+        return -1 if name in ("label", "area") else 2 if name == ROW_NAMES else int(_WEAK.fullmatch(name) is not None)
 
     def by_heading(self, role: str, heading: str = "") -> None:
         if not self.is_open(role):

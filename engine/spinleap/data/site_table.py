@@ -8,6 +8,7 @@ import numpy as np
 from spinleap.core.arrays import Doubles, Integers
 from spinleap.data import values
 from spinleap.data.cells import firsts, numbered
+from spinleap.data.header import MISSING
 from spinleap.data.projection import project
 from spinleap.data.report import Report, counted, on_lines, require_few
 from spinleap.data.roles import Roles
@@ -69,7 +70,9 @@ def _choose_by_position(roles: Roles) -> None:
         return
     for role, index in zip(wanted, numeric, strict=False):
         roles.give(role, index)
-    names = counter + [index for index in unused if index not in numeric and table.sample(index)]
+    words = {index: table.sample(index) for index in unused if index not in numeric}
+    may_repeat = roles["date"] is not None
+    names = counter + [index for index, own in words.items() if own and (may_repeat or 2 * len(set(own)) > len(own))]
     if names and roles.is_open("label"):
         roles.give("label", names[0])
     taken = ", ".join(f"{table.shown(index)} as {role}" for role, index in zip(wanted, numeric, strict=False))
@@ -107,6 +110,8 @@ def sites_in(roles: Roles, most: int) -> Located:
         _note_changes(roles, numbers[:, rows], numbers[:, kept[site_of_row[rows]]], table.rows.lines[rows], in_degrees)
     _note_shared_places(places, table.rows.lines[kept], report)
     if in_degrees:
+        if len(kept) > 3 and not (places[:2] % 1).any() and np.isin(places[:2].min(axis=1), (0, 1)).all():
+            report.note("The coordinates were taken as degrees. If they count rows and columns, name them x and y.")
         places[:2], georeference = project(places[0], places[1])
         report.account.append("latitude and longitude projected to kilometres")
     labels = labels_in(roles, kept)
@@ -161,7 +166,8 @@ def _identities(roles: Roles, places: Doubles) -> Integers:
 
     identity = place
     if label is not None:
-        name = table.column(label).distinct()[0]
+        name, spellings = table.column(label).distinct()
+        roles.report.near_twins([own for own in spellings if own.lower() not in MISSING])
         named = np.where(values.missing(table.column(label)), name.max() + 1 + place, name)
         if count(named) == placed.sum() and count(place) < count(place, date):
             if table.names[label] != ROW_NAMES:

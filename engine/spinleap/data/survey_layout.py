@@ -46,7 +46,8 @@ def _holds_surveys(roles: Roles, words: str, group: list[int]) -> bool:
     cells = {cell for index in group[:50] for cell in roles.table.sample(index)}
     if _speaks_of_surveys(words) and years:
         return len(group) > 1 or not words
-    if len(group) < 2 or (not _speaks_of_surveys(words) and any(named_for(role, words) for role in ROLES)):
+    dates = {found[0] for index in group if (found := date_in(roles.table.names[index]))}
+    if len(dates) < 2 or (not _speaks_of_surveys(words) and any(named_for(role, words) for role in ROLES)):
         return False
     counts = [count for cell in cells for count in readings(cell).values()]
     if any(presence_of(cell) is None for cell in cells) or any(count % 1 for count in counts):
@@ -106,23 +107,29 @@ def choose_survey_columns(roles: Roles) -> None:
         report.note(f"Column {table.shown(index)} counts the rows, so it was not taken as the presence.")
 
 
-def choose_only_column(roles: Roles) -> None:
-    """In a file that holds nothing but a survey, a single column that is left over must be it."""
-    table = roles.table
-    left = [index for index in roles.unused() if table.sample(index)]
+def choose_left_over(roles: Roles, holds_only_survey: bool) -> None:
+    """Where a survey is wanted and no heading names one: the one column of yes and no, or else the only column."""
+    table, left = roles.table, roles.unused_with_values()
     if roles["onset"] is not None or roles["presence"] is not None or not left:
         return
-    cells = {cell for index in left[:50] for cell in table.sample(index)}
-    is_binary = all(
-        presence_of(cell) == 0 or (presence_of(cell) and max(readings(cell).values(), default=1) == 1) for cell in cells
-    )
-    if len(left) > 1:
-        if is_binary and not table.header_line and roles.is_open("presence"):
-            roles.give("presence", *left)
-            roles.report.note("The table has no header, so its columns were taken as dates one unit of time apart.")
+    binary = [index for index in left if all(map(_is_yes_or_no, set(table.sample(index))))]
+    if len(left) > 1 and binary == left and not table.header_line and roles.is_open("presence"):
+        roles.give("presence", *left)
+        roles.report.note("The table has no header, so its columns were taken as dates one unit of time apart.")
         return
-    role = "presence" if is_binary or roles["date"] is not None or 0 in map(presence_of, cells) else "onset"
+    varied = [index for index in binary if len(set(map(presence_of, table.sample(index)))) > 1]
+    if len(left) == 1 and holds_only_survey:
+        counts = binary or roles["date"] is not None or 0 in map(presence_of, table.sample(left[0]))
+        role, column = "presence" if counts else "onset", left[0]
+    elif len(varied) == 1:
+        role, column = "presence", varied[0]
+    else:
+        return
     if roles.is_open(role):
-        roles.give(role, *left)
+        roles.give(role, column)
         meaning = "presences" if role == "presence" else "the date at which each site was first seen on"
-        roles.report.note(f"No heading names a presence or an onset, so {table.shown(*left)} was taken as {meaning}.")
+        roles.report.note(f"No heading names a presence or an onset, so {table.shown(column)} was taken as {meaning}.")
+
+
+def _is_yes_or_no(cell: str) -> bool:
+    return presence_of(cell) is not None and max(readings(cell).values(), default=0) in (0, 1)

@@ -10,7 +10,16 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.data.cells import Cells, Column, Rows, looks_numeric
 from spinleap.data.grid import Grid
-from spinleap.data.header import MISSING, Row, find_header, is_value, names_a_role, telling_columns, usual_width
+from spinleap.data.header import (
+    MISSING,
+    Row,
+    find_header,
+    is_value,
+    merged_dates,
+    names_a_role,
+    telling_columns,
+    usual_width,
+)
 from spinleap.data.report import Report, counted, on_lines, quoted
 from spinleap.sites.headings import named_for
 
@@ -105,11 +114,15 @@ def table_of(grid: Grid, report: Report) -> Table:
         (header, header_line), top, has_header, is_guess = found, 0, False, False
     if is_guess:
         report.note(f"Line {header_line}, {quoted(header)}, was taken as a header. If it is data, set header to false.")
-    body = _without_extras(rows.take(slice(top + has_header, None)), header, report)
+    body = rows.take(slice(top + has_header, None))
+    if len(body) > 1 and (merged := merged_dates(header, body.row(0))):
+        report.note(f"Lines {header_line} and {body.lines[0]} were taken as one header, with dates over their visits.")
+        header, body = merged, body.take(slice(1, None))
+    body = _without_extras(body, header, report)
     if not len(body):
         raise ValueError("There are no rows of data. A table needs one row for each site or link.")
     sample = body.head(_SAMPLE)
-    table = Table(_names(header, sample, rows.separator), header_line, body, grid)
+    table = Table(_names(header, sample, body), header_line, body, grid)
     titles = rows.lines[:top]
     doubtful = [line for line, row in zip(titles, head, strict=False) if not header or _is_like(row, sample[0])]
     report.left_out(doubtful, "row", "above the table, as a title")
@@ -169,10 +182,10 @@ def _is_remark(row: Row, first: Row, separator: str) -> bool:
     return len(row) < len(first) and " " in row[0] and not any(map(is_value, row)) and len(row) <= 2
 
 
-def _names(header: Row, sample: list[Row], separator: str) -> list[str]:
+def _names(header: Row, sample: list[Row], body: Cells) -> list[str]:
     width = usual_width(sample)
     if not header:
-        width = width if separator in (" ", ",") else max(map(len, sample))
+        width = width if body.separator in (" ", ",") else int(body.widths.max())
         return [f"column {index + 1}" for index in range(width)]
     if max(map(len, sample)) == len(header) + 1 == width and header[0] and _has_row_names(sample):
         header = ["", *header]

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+import unicodedata
+from collections.abc import Sequence
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -13,8 +15,11 @@ _INVISIBLE = {"\xa0": " ", "\u202f": " ", "\u2009": " ", "\ufeff": "", "\u200b":
 _PRINTABLE = bytes([*range(0x09, 0x0E), *range(0x20, 0x100)])
 
 
-def as_utf8(data: bytes) -> tuple[bytes, list[str]]:
-    """The text, and notes on whatever was guessed about its encoding."""
+def as_utf8(data: bytes, composed: bool = True) -> tuple[bytes, list[str]]:
+    """The text, and notes on whatever was guessed about its encoding.
+
+    A Mac may save é as an e and an accent. They are `composed` into one letter, so that names match.
+    """
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8")
     head, notes = data[:2000], list[str]()
     if encoding == "utf-8" and head.count(0) > len(head) / 4 and head.rstrip(b"\0").count(0):
@@ -23,7 +28,7 @@ def as_utf8(data: bytes) -> tuple[bytes, list[str]]:
         text = _decoded(data, encoding, notes)
         for unseen, seen in _INVISIBLE.items():
             text = text.replace(unseen, seen)
-        data = text.encode()
+        data = (unicodedata.normalize("NFC", text) if composed else text).encode()
     data = data.replace(b"\x1a", b"").rstrip(b"\0")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
@@ -44,6 +49,12 @@ def _decoded(data: bytes, encoding: str, notes: list[str]) -> str:
     return data.decode("cp1252", errors="replace")
 
 
+def loosely(names: Sequence[str]) -> list[str]:
+    """Without the slips of typing that leave a name the same: letter case, doubled spaces, a full stop at the end."""
+    joined = unicodedata.normalize("NFKC", "\0".join(names) + "\0").casefold()
+    return joined.replace("  ", " ").replace(".\0", "\0").split("\0")[:-1] if names else []
+
+
 def require_text(text: bytes, remedy: str) -> None:
     if controls := text.translate(None, _PRINTABLE):
         line = text.count(b"\n", 0, text.index(controls[0])) + 1
@@ -51,6 +62,6 @@ def require_text(text: bytes, remedy: str) -> None:
 
 
 def decode(data: bytes, remedy: str) -> str:
-    text, _ = as_utf8(data)
+    text, _ = as_utf8(data, composed=False)
     require_text(text, remedy)
     return text.decode()

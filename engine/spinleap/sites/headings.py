@@ -18,8 +18,8 @@ _PATTERNS = {
     "longitude": _DEGREES.format("lon|lng|long|longitude"),
     "latitude": _DEGREES.format("lat|latitude"),
     "area": rf"{_NOUN}?(area|size)( ?(in )?(ha|k?m ?2|sq ?k?m|hectares?|acres?))?|ha|hectares?|acres|a",
-    "label": rf"{_NOUN}?(id|name|label|code)|{_NOUN}(no|nr|num|number)?|row names",
-    "presence": r"i|infected|diseased|presen(ce|t)( absence)?|occ(up(ied|ancy))?|observed|detected|status|state",
+    "label": rf"{_NOUN}?(id|name|label|code)|object ?id|fid|{_NOUN}(no|nr|num|number)?|row names",
+    "presence": r"i|infected|diseased?|presen(ce|t)( absence)?|occ(up(ied|ancy))?|observed|detected|status|state",
     "date": r"t|time( ?stamp)?|((survey|visit|event|census|obs|sampl(e|ing)) ?)?(date( ?time)?|year)|yr|day|month|week"
     r"|survey|visit|census|season",
     "onset": r"(infection|onset|symptom|detection) ?(day|date|time|week|year)|onset"
