@@ -207,7 +207,6 @@ class File:
             if matrix := matrices.square_in(grid, most, report, expected=True):
                 return matrices.distances_of(matrix, report)
             table = table_of(grid, report)
-            matrices.require_same_names(table)
             named = [index for index, name in enumerate(table.names) if _DISTANCE.fullmatch(plain(name))]
             if len(table.names) != 3 and not named:
                 raise ValueError(

@@ -1,6 +1,8 @@
 """Tables that are matrices of links or of distances, with or without names along their edges."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,8 +13,8 @@ from spinleap.data.cells import Cells, looks_numeric
 from spinleap.data.grid import Grid
 from spinleap.data.header import MISSING, Row, telling_columns
 from spinleap.data.links import Links, two_mode_labels
-from spinleap.data.report import Report, counted, quoted, require_few
-from spinleap.data.table import Table
+from spinleap.data.report import Report, counted, quoted, require_few, unused
+from spinleap.data.table import TOTAL, Table
 from spinleap.sites.distances import Distances
 
 _WIDER_THAN_A_LIST = 7  # columns, which few lists of links have
@@ -59,11 +61,11 @@ def square_in(grid: Grid, most: int, report: Report, expected: bool = False) -> 
             ):
                 require_few(size, most)
                 header, body = found
-                matrix = _symmetric_if_half(_read(grid, header, body, size, named, report))
+                matrix = _symmetric_if_half(_read(grid, header, body, size, named))
                 if expected or matrix.labels or size >= _WIDER_THAN_A_LIST or _looks_square(matrix.entries):
                     _account(grid, header, body, matrix, report)
                     return matrix
-    return None
+    return _by_names(grid, most, report)
 
 
 def _is_entry(cell: str) -> bool:
@@ -73,12 +75,13 @@ def _is_entry(cell: str) -> bool:
 def _square(grid: Grid, size: int, named: bool, expected: bool) -> tuple[Row, Cells] | None:
     """The names along the top, if any, and the rows beneath."""
     body, above = grid.rows.take(slice(-size, None)), grid.rows.take(slice(-size)).head(_MOST_TITLES + 1)
-    if body.widths.max() > size + named or not all(_is_entry(cell) for row in body.head(3) for cell in row[named:]):
+    is_entry = [_is_entry(cell) for row in body.head(3) for cell in row[named:]]
+    if body.widths.max() > size + named or sum(is_entry) < 0.9 * len(is_entry):  # a stray word gets its own message
         return None
     header = above.pop()[-size:] if above and size <= len(above[-1]) <= size + 1 and grid.header is not False else []
     if any(len(row) > 1 and all(map(_is_entry, row)) for row in above) or (telling_columns(header) and size < 7):
         return None
-    names = body.column(0).texts() if named else []
+    names = _side(body, named)
     if len(set(names)) < len(names) or len(set(header)) < len(header) or (grid.header and not header):
         return None
     if header and names:
@@ -103,20 +106,59 @@ def _as_r_has_it(name: str) -> str:
     return "".join(filter(str.isalnum, name[1:] if name[:1] == "X" and name[1:2].isdigit() else name)).casefold()
 
 
-def _read(grid: Grid, header: Row, body: Cells, width: int, named: bool, report: Report) -> Matrix:
-    checks.require_memory(f"A matrix of {len(body):,} rows", 32.0 * len(body) * width, "Use a part of it.")
-    table = Table([""] * named + (header or [f"column {k + 1 + named}" for k in range(width)]), 0, body, grid)
-    columns, step = range(named, width + named), _CELLS_AT_ONCE // width + 1
-    read = values.presences if body.row(0)[-1].lower() in ("true", "false") else values.numbers
-    entries = np.vstack([read(table.take(slice(k, k + step)), columns).T for k in range(0, len(body), step)])
-    names = body.column(0).texts() if named else None
+def _by_names(grid: Grid, most: int, report: Report) -> Matrix | None:
+    """A matrix among other rows and columns, known by having the same names along a row and down a column."""
+    for top, (header, first) in enumerate(pairwise(grid.rows.head(_MOST_TITLES))):
+        body = grid.rows.take(slice(top + 1, None))
+        place = {_as_r_has_it(name): k for k, name in enumerate(header) if not _is_entry(name)}
+        over_numbers = {key: k for key, k in place.items() if k >= len(first) or _is_entry(first[k])}
+        for side in [k for k, cell in enumerate(first) if not _is_entry(cell)][:_MOST_TITLES]:
+            names = body.column(side).texts()
+            keys = list(map(_as_r_has_it, names))
+            if len(set(keys)) < len(keys) or len(over_numbers.keys() & keys) < max(2, 0.6 * len(keys)):
+                continue
+            odd = [name for name, key in zip(names, keys, strict=True) if key not in place]
+            if odd := [name for name in odd if not TOTAL.fullmatch(name)]:
+                raise ValueError(
+                    f"This matrix has a row for {quoted(odd)}, but no column. Spell its names alike along the top and "
+                    "down the side, and remove any other rows."
+                )
+            rows = np.array([row for row, key in enumerate(keys) if key in place and not TOTAL.fullmatch(names[row])])
+            require_few(len(rows), most)
+            columns, names = [place[keys[row]] for row in rows], [names[row] for row in rows]
+            matrix = Matrix(_entries(grid, header, body.take(rows), columns), names, names, body.lines[rows])
+            report.left_out(np.delete(body.lines, rows), "row", "of totals")
+            if others := [header[k] for k in sorted({*place.values()} - {side, *columns})]:
+                report.note(f"Of the matrix's columns, {unused(others)}, for lack of a row with the same name.")
+            _account(grid, header, body, matrix, report)
+            return _symmetric_if_half(matrix)
+    return None
+
+
+def _entries(grid: Grid, headings: Row, body: Cells, columns: Sequence[int]) -> Doubles:
+    checks.require_memory(f"A matrix of {len(body):,} rows", 32.0 * len(body) * len(columns), "Use a part of it.")
+    table, step = Table(headings, 0, body, grid), _CELLS_AT_ONCE // len(columns) + 1
+    read = values.presences if body.column(columns[-1])[0].lower() in ("true", "false") else values.numbers
+    return np.vstack([read(table.take(slice(k, k + step)), columns).T for k in range(0, len(body), step)])
+
+
+def _read(grid: Grid, header: Row, body: Cells, width: int, named: bool) -> Matrix:
+    headings = [""] * named + (header or [f"column {k + 1 + named}" for k in range(width)])
+    entries = _entries(grid, headings, body, range(named, width + named))
+    names = _side(body, named)
     if names and header and len(names) == width and names != header:
         order = {_as_r_has_it(name): k for k, name in enumerate(header)}
         if sorted(order) == sorted(map(_as_r_has_it, names)):
             entries, header = entries[:, [order[_as_r_has_it(name)] for name in names]], names
         elif header[0] in ("V1", "X1"):
             header = names
-    return Matrix(entries, names, header or None, body.lines)
+    return Matrix(entries, names or None, header or None, body.lines)
+
+
+def _side(body: Cells, named: bool) -> list[str]:
+    """The names down the side, if there are any."""
+    names = body.column(0).texts() if named else []
+    return names if any(names) else []
 
 
 def _symmetric_if_half(matrix: Matrix) -> Matrix:
@@ -148,7 +190,6 @@ def _account(grid: Grid, header: Row, body: Cells, matrix: Matrix, report: Repor
 def two_mode_in(table: Table, most: int, report: Report) -> Matrix | None:
     """A matrix with one kind of node down the side and another along the top, such as plants and pollinators."""
     width, named = len(table.names), not table.is_numeric(0) or (bool(table.header_line) and table.counts_rows(0))
-    require_same_names(table)
     if width < (4 if not table.is_numeric(0) else _WIDER_THAN_A_LIST) or telling_columns(table.names):
         return None
     cells = [cell for index in range(named, min(width, 200)) for cell in table.sample(index)]
@@ -158,28 +199,13 @@ def two_mode_in(table: Table, most: int, report: Report) -> Matrix | None:
         return None
     table.require_whole_rows()
     require_few(len(table) + width - named, most, "nodes")
-    matrix = _read(
-        table.grid, table.names[named:] if table.header_line else [], table.rows, width - named, named, report
-    )
+    matrix = _read(table.grid, table.names[named:] if table.header_line else [], table.rows, width - named, named)
     if not matrix.is_square:
         report.note(
             f"This was taken as a two-mode matrix, which links {len(table):,} nodes down the side to "
             f"{width - named:,} others along the top."
         )
     return matrix
-
-
-def require_same_names(table: Table) -> None:
-    """A table with mostly the same names down its side and along its top is a square matrix with a slip in it."""
-    if not table.header_line or len(table) > 2 * len(table.names) or table.is_numeric(0):
-        return
-    side, top = ({_as_r_has_it(name): name for name in own} for own in (table.column(0).texts(), table.names[1:]))
-    odd = [name for key, name in (side | top).items() if key not in side or key not in top]
-    if odd and len(side.keys() & top.keys()) >= max(2, len(odd)):
-        raise ValueError(
-            f"A matrix must have the same names down its side and along its top, but only one has {quoted(odd)}. "
-            "Spell them alike, and remove any other rows and columns."
-        )
 
 
 def links_of(matrix: Matrix, report: Report) -> Links:

@@ -25,7 +25,7 @@ from spinleap.sites.headings import named_for
 
 ROW_NAMES = "row names"
 _SAMPLE = 200
-_TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
+TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
 _UNIT = re.compile(r"[(\[].*[)\]]|[ck]?m[2²]?|ha|deg\w*|°[NE]?|met(er|re)s|hectares|days?|years?|%|-|", re.I)
 
 
@@ -170,7 +170,7 @@ def _without_extras(body: Cells, header: Row, report: Report) -> Cells:
     while end > 1 and len(body) - end < 20 and _is_remark(body.row(end - 1), body.row(0), body.separator):
         end -= 1
     report.left_out(body.lines[end:], "row", "below the table, as a remark")
-    if end > 1 and _TOTAL.fullmatch(next(filter(None, body.row(end - 1)), "")):
+    if end > 1 and TOTAL.fullmatch(next(filter(None, body.row(end - 1)), "")):
         end -= 1
         report.note(f"The last row, on line {body.lines[end]}, was left out as a total.")
     return body.take(slice(end))
