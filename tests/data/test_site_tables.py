@@ -1,3 +1,4 @@
+import unicodedata
 import warnings
 
 import numpy as np
@@ -31,6 +32,9 @@ SAVED_AS = {
     "R write.table": CLEAN.replace("name,", "").replace(",", " "),
     "trailing separators": CLEAN.replace("\n", ",\n"),
     "fenced": f"```csv\n{CLEAN}```\n",
+    "accents apart": unicodedata.normalize("NFD", CLEAN),
+    "bars within cells": CLEAN.replace("\n", ",a|b\n").replace("area,a|b", "area,genes"),
+    "hectares": CLEAN.replace("area", "Hectare"),
     "true minus": CLEAN.replace("-", "−"),
 }
 
@@ -58,6 +62,8 @@ def test_a_table_reads_the_same_however_it_was_saved(saved, form):
         (CLEAN.replace("x,y,area", "öst,nord,yta"), "'öst' as x"),
         (CLEAN + "D,NA,1,1\n\nE,1,1,\n", "Left out 2 rows with a missing coordinate or area: lines 5, 7"),
         (CLEAN.replace("area\n", "area,lat,lon\n"), "latitude and longitude as well as x and y; 'x' and 'y' were used"),
+        (CLEAN + "D,NA,NA,0\n", "Left out 1 row with a missing coordinate or area: line 5"),
+        (CLEAN.replace("\n", ",1\n").replace("area,1", "area,ha"), "'area' was used, and not 'ha'"),
         (CLEAN + "Total,9.5,3.75,1207.75\n", "line 5, was left out as a total"),
         (CLEAN.replace("area\n", "area,z\n"), "'z' was not used"),
     ],
@@ -108,6 +114,16 @@ def test_columns_can_be_chosen_by_name_or_position(saved):
     assert sl.read_sites(path, x="Q", y=2, area="p", z="s") == sl.Points([[1, 2, 7]], [5])
     with pytest.raises(ValueError, match="no column 'size' for area"):
         sl.read_sites(path, x="q", y="r", area="size")
+
+
+def test_areas_can_be_left_out_and_a_column_that_may_hold_them_is_named(saved, told):
+    assert told(sl.read_sites, saved(CLEAN + "D,1,1,0\n"), area=False).area.tolist() == [1, 1, 1, 1]
+    assert told(sl.read_sites, saved(CLEAN.replace("area", "yta")), of="If 'yta' holds the areas").area.max() == 1
+
+
+def test_a_field_trial_is_not_silently_labelled_or_projected(saved, told):
+    assert told(sl.read_sites, saved("col,row,kind\n1,1,a\n1,2,a\n2,1,b\n2,2,a\n"), of="in order").labels is None
+    told(sl.read_sites, saved("lat,long\n1,1\n1,2\n2,1\n2,2\n"), of="If they count rows and columns")
 
 
 def test_degrees_become_kilometres_even_across_the_date_line(saved):

@@ -11,7 +11,7 @@ from spinleap.data.formats import MAPS, TABLES, Format
 from spinleap.data.graph_markup import graph_links
 from spinleap.data.grid import Grid, grid_of, read_in_parts
 from spinleap.data.header import telling_columns
-from spinleap.data.join import joined
+from spinleap.data.join import columns_of_sites, joined
 from spinleap.data.links import Links, network_of
 from spinleap.data.map_sites import MapOptions, layer_sites, raster_sites
 from spinleap.data.maps import Map
@@ -24,7 +24,7 @@ from spinleap.data.site_table import (
 )
 from spinleap.data.sources import Source
 from spinleap.data.survey_layout import choose_dates, choose_left_over, choose_survey_columns, dated_headings
-from spinleap.data.survey_table import survey_in
+from spinleap.data.survey_table import survey_by_columns, survey_in
 from spinleap.data.table import table_of
 from spinleap.data.text import require_text
 from spinleap.sites import MAX_POINTS, Network, Sites
@@ -149,6 +149,8 @@ class File:
         roles = Roles.of(table_of(self._grid(), self.report), self.chosen, self.report)
         if roles["onset"] is None:
             choose_dates(roles)
+        if site_of_column := columns_of_sites(roles, located.sites):
+            return survey_by_columns(roles, located.sites, site_of_column)
         located = joined(roles, located)
         choose_survey_columns(roles)
         choose_left_over(roles, holds_only_survey=True)

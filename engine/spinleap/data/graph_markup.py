@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import numbers
 import re
 import warnings
 from typing import Any
@@ -37,6 +38,11 @@ def graph_links(text: bytes, known: Format, weight: Column, most: int, report: R
         reason = f"{error} is missing or unknown" if isinstance(error, KeyError) else str(error)[:200].rstrip(".")
         raise ValueError(f"This is not readable {known.value}: {reason}. Save it again, or as an edge list.") from None
     require_few(len(graph), most, "nodes")
+    return links_of(graph, weight, report)
+
+
+def links_of(graph: Any, weight: Column, report: Report) -> Links:
+    """Of a networkx graph, whose nodes' numeric attributes become columns."""
     number = {node: index for index, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
     source, target = (np.array([number[edge[end]] for edge in edges], np.int64) for end in (0, 1))
@@ -106,7 +112,7 @@ def _labels(graph: Any, report: Report) -> list[str]:
 
 def _number(value: object) -> float | None:
     try:
-        return float(value) if isinstance(value, int | float | str) else None
+        return float(value) if isinstance(value, numbers.Real | str) else None
     except (ValueError, OverflowError):
         return None
 

@@ -71,7 +71,7 @@ def merged_dates(above: Row, below: Row) -> Row | None:
         return None
     if len(below) <= starts[-1] or len({below[index] for index in starts}) > 1 or not set(below[starts[0] :]) - {*"01"}:
         return None
-    names, date = [], ""
+    names, date = list[str](), ""
     for upper, lower in zip_longest(above, below, fillvalue=""):
         date = upper if len(names) in starts else "" if upper else date
         names.append(date or lower or upper)

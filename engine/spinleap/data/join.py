@@ -5,15 +5,15 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.core.arrays import Integers
 from spinleap.data import values
-from spinleap.data.cells import firsts, numbered
+from spinleap.data.cells import firsts, looks_numeric, numbered
 from spinleap.data.projection import project
-from spinleap.data.report import counted, quoted
+from spinleap.data.report import counted, quoted, unused
 from spinleap.data.roles import Roles
 from spinleap.data.site_table import Located
 from spinleap.data.spreadsheet import from_text
 from spinleap.data.table import ROW_NAMES
 from spinleap.data.text import loosely
-from spinleap.sites import Points
+from spinleap.sites import Points, Sites
 
 
 def joined(roles: Roles, located: Located) -> Located:
@@ -23,6 +23,27 @@ def joined(roles: Roles, located: Located) -> Located:
         if (site_of_row := match(roles, located)) is not None:
             return Located(located.sites, site_of_row)
     return Located(located.sites, _by_row(roles, located))
+
+
+def columns_of_sites(roles: Roles, sites: Sites) -> dict[int, int]:
+    """The site that heads each column, if the table has a row for each date and a column for each site."""
+    table, labels = roles.table, getattr(sites, "labels", None)
+    named = [index for index in roles.free("label") if table.names[index] != ROW_NAMES]
+    if not labels or not table.header_line or named or roles.given.keys() - {"date"}:
+        return {}
+    site_of, columns = {label: site for site, label in enumerate(labels)}, roles.unused()
+    found = {index: site_of[name] for index in columns if (name := from_text(table.names[index])) in site_of}
+    if len(set(found.values())) < max(2, len(found), len(columns) / 2) or len(site_of) < len(labels):
+        return {}
+    if roles["date"] is None and (0 in found or any(looks_numeric(table.names[index]) for index in found)):
+        return {}  # headings such as 1, 2, 3 may count visits
+    if roles["date"] is None:
+        roles.give("date", 0)
+        roles.report.note(f"No column is named date, so {table.shown(0)} was taken as it.")
+    roles.give("presence", *found)
+    if others := roles.unused_with_values():
+        roles.report.note(f"{unused([table.names[index] for index in others])}, for lack of a site with that label.")
+    return found
 
 
 def _loose(label: str) -> str:

@@ -82,6 +82,8 @@ def _square(grid: Grid, size: int, named: bool, expected: bool) -> tuple[Row, Ce
     if any(len(row) > 1 and all(map(_is_entry, row)) for row in above) or (telling_columns(header) and size < 7):
         return None
     names = _side(body, named)
+    if any(map(TOTAL.fullmatch, names[-1:] + header[-1:])):
+        return None
     if len(set(names)) < len(names) or len(set(header)) < len(header) or (grid.header and not header):
         return None
     if header and names:
@@ -111,7 +113,7 @@ def _by_names(grid: Grid, most: int, report: Report) -> Matrix | None:
     for top, (header, first) in enumerate(pairwise(grid.rows.head(_MOST_TITLES))):
         body = grid.rows.take(slice(top + 1, None))
         place = {_as_r_has_it(name): k for k, name in enumerate(header) if not _is_entry(name)}
-        over_numbers = {key: k for key, k in place.items() if k >= len(first) or _is_entry(first[k])}
+        over_numbers = {key: k for key, k in place.items() if k < len(first) and _is_entry(first[k])}
         for side in [k for k, cell in enumerate(first) if not _is_entry(cell)][:_MOST_TITLES]:
             names = body.column(side).texts()
             keys = list(map(_as_r_has_it, names))

@@ -7,12 +7,15 @@ from typing import Any
 from spinleap.core import checks
 from spinleap.data.contents import File, as_rows
 from spinleap.data.formats import MAPS
+from spinleap.data.graph_markup import links_of
+from spinleap.data.links import network_of
 from spinleap.data.map_sites import MapOptions
-from spinleap.data.report import naming, warn_of
+from spinleap.data.report import Report, naming, warn_of
 from spinleap.data.roles import Chosen, Column
 from spinleap.data.sources import Given, opened
 from spinleap.sites import Network, Points, Sites
 from spinleap.sites.distances import Distances
+from spinleap.sites.listed import is_a
 from spinleap.sites.survey import Survey
 
 
@@ -79,7 +82,7 @@ def read_survey(
     sheet: str | None = None,
     header: bool | None = None,
 ) -> Survey:
-    """Read what was seen at the sites: a row for each site and date, a column for each date, or dates of onset.
+    """Read what was seen at the sites: a row for each site and date, a column for each date or site, or onsets.
 
     Args:
         path: A file's name, an open file or a DataFrame.
@@ -97,6 +100,7 @@ def read_survey(
         >>> read_survey(io.StringIO("x,y,2019,2020\\n0,0,1,0\\n1,0,1,1")).density
         array([1. , 0.5])
     """
+    sites = Network(sites) if is_a(sites, "networkx", "Graph") else sites
     places = {"x": x, "y": y, "z": z, "area": area}
     seen = {"label": label, "presence": presence, "date": date, "onset": onset}
     files = [_file(path, seen if sites is not None and not isinstance(sites, Sites) else places | seen, sheet, header)]
@@ -125,7 +129,7 @@ def read_network(
     """Read a network: a list of links or contacts, a matrix, or GraphML, GML, GEXF, Pajek, Matrix Market or KONECT.
 
     Args:
-        path: A file's name, an open file or a DataFrame.
+        path: A file's name, an open file, a DataFrame or a networkx graph.
         directed: Whether the source only pulls on the target, as one who infects another. By default this is as
             the format says, and a list of links is undirected: one listed in both directions counts once.
         source, target, weight: A column's name or its position from 0. `weight=False` gives every link weight 1.
@@ -139,6 +143,11 @@ def read_network(
         Network(3 sites, 4 weights)
     """
     directed = None if directed is None else checks.flag("directed", directed)
+    if is_a(path, "networkx", "Graph"):
+        report = Report("The graph")
+        network = network_of(links_of(path, weight, report), directed, report)
+        warn_of(report)
+        return network
     file = _file(path, {"source": source, "target": target, "weight": weight}, sheet, header)
     with naming(file.source.name):
         network = file.network(directed)

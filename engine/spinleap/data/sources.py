@@ -100,6 +100,8 @@ def unpacked_together(files: Mapping[str, bytes], most_bytes: int) -> list[Sourc
 def frame_source(frame: Any, name: str) -> Source:
     """A DataFrame is read as its CSV is, so that the two cannot differ."""
     frame = frame.to_frame() if frame.ndim == 1 else frame
+    if frame.columns.nlevels > 1:  # as a pivot has them, such as ("occupied", 2019)
+        frame = frame.set_axis([" ".join(map(str, parts)).strip() for parts in frame.columns], axis=1)
     named_rows = frame.index.dtype.kind not in "iu" or any(frame.index.names)
     has_header = list(frame.columns) != list(range(frame.shape[1]))
     text = frame.to_csv(index=named_rows, header=has_header, quoting=csv.QUOTE_NONNUMERIC, na_rep="NA")

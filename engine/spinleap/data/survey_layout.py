@@ -119,7 +119,8 @@ def choose_left_over(roles: Roles, holds_only_survey: bool) -> None:
         return
     varied = [index for index in binary if len(set(map(presence_of, table.sample(index)))) > 1]
     if len(left) == 1 and holds_only_survey:
-        counts = binary or roles["date"] is not None or 0 in map(presence_of, table.sample(left[0]))
+        cells = table.sample(left[0])
+        counts = binary or roles["date"] is not None or 0 in map(presence_of, cells) or holds_histories(cells)
         role, column = "presence" if counts else "onset", left[0]
     elif len(varied) == 1:
         role, column = "presence", varied[0]
@@ -129,6 +130,12 @@ def choose_left_over(roles: Roles, holds_only_survey: bool) -> None:
         roles.give(role, column)
         meaning = "presences" if role == "presence" else "the date at which each site was first seen on"
         roles.report.note(f"No heading names a presence or an onset, so {table.shown(column)} was taken as {meaning}.")
+
+
+def holds_histories(cells: list[str]) -> bool:
+    """Such as 0110 and 1.01, with a character for each date, as the programs MARK and PRESENCE take them."""
+    is_no_count = any(cell.startswith(("00", "01")) for cell in cells)
+    return is_no_count and len(set(map(len, cells))) == 1 and not "".join(cells).strip("01.-")
 
 
 def _is_yes_or_no(cell: str) -> bool:

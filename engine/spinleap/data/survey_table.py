@@ -11,7 +11,8 @@ from spinleap.data.header import MISSING
 from spinleap.data.report import counted, on_lines
 from spinleap.data.roles import Roles
 from spinleap.data.site_table import Located
-from spinleap.data.survey_layout import date_in
+from spinleap.data.survey_layout import date_in, holds_histories
+from spinleap.sites import Sites
 from spinleap.sites.survey import Survey
 
 _NEVER = MISSING | {"never", "inf", "infinity", "no", "healthy"}
@@ -32,8 +33,28 @@ def survey_in(roles: Roles, located: Located) -> Survey:
         )
     elif roles["date"] is None and (len(columns) > 1 or table.names[columns[0]].isdecimal()):
         dates, times, presence = _from_columns(roles, site, sites.size)
+    elif roles["date"] is None and holds_histories(table.sample(columns[0])):
+        dates, times, presence = _from_histories(roles, site, sites.size)
     else:
         dates, times, presence = _from_rows(roles, site, sites.size)
+    return _survey(roles, sites, dates, times, presence)
+
+
+def survey_by_columns(roles: Roles, sites: Sites, site_of_column: dict[int, int]) -> Survey:
+    """From a row for each date. Rows with the same date are visits."""
+    table = roles.table
+    table.require_whole_rows()
+    dates, times, date = _dates_of_rows(roles, roles.given["date"])
+    roles.report.left_out(table.rows.lines[date < 0], "row", "with no date")
+    if len(dates) < np.count_nonzero(date >= 0):
+        roles.report.note("Rows with the same date were taken as visits: a site is on if any found it on.")
+    presence, seen = _blank(len(dates), sites.size), values.presences(table, list(site_of_column)).T
+    np.fmax.at(presence, (date[date >= 0, None], np.array([*site_of_column.values()])), seen[date >= 0])
+    roles.report.account.append("a column for each site")
+    return _survey(roles, sites, dates, times, presence)
+
+
+def _survey(roles: Roles, sites: Sites, dates: list[str], times: Doubles, presence: Doubles) -> Survey:
     if unknown := int(np.isnan(presence).any(axis=0).sum()):
         roles.report.note(
             f"No presence is recorded for {counted(unknown, 'site')} at some date; such a site starts off."
@@ -126,6 +147,19 @@ def _from_columns(roles: Roles, site: Integers, size: int) -> tuple[list[str], D
         same = np.flatnonzero(date_of_column == date)
         _record(presence[date : date + 1], roles, columns[same[0]], 0 * site, site, np.fmax.reduce(seen[same]))
     return dates, times, presence
+
+
+def _from_histories(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
+    table, (column,) = roles.table, roles.given["presence"]
+    count = len(table.sample(column)[0])
+    cells = ["." * count if cell.lower() in MISSING else cell for cell in table.column(column).texts()]
+    if wrong := [row for row, cell in enumerate(cells) if len(cell) != count or cell.strip("01.-")]:
+        raise table.cell_error(wrong[0], column, f"is not a history of {count} dates. Write 1, 0 or - for each.")
+    roles.report.note(f"{table.shown(column)} was taken as histories, with their dates one unit of time apart.")
+    marks, presence = np.array(list(map(list, cells))).T, _blank(count, size)
+    for date, seen in enumerate(np.select([marks == "1", marks == "0"], [1, 0], np.nan)):
+        _record(presence[date : date + 1], roles, column, 0 * site, site, seen)
+    return [str(date + 1) for date in range(count)], np.arange(float(count)), presence
 
 
 def _from_onsets(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
