@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import json
 import lzma
 import zipfile
 from io import BytesIO, StringIO
@@ -112,6 +113,20 @@ def test_a_start_goes_by_label(start):
     model = sl.SIS(SITES, sl.Gaussian(1), infection=1, recovery=1)
     run = sl.simulate(model, start=start, until=1, seed=np.random.default_rng(1), keep_states=True)
     assert_array_equal(run.states[0], [False, True])
+
+
+@pytest.mark.filterwarnings("error")
+def test_read_sites_hands_maps_on():
+    pytest.importorskip("pyogrio")
+    head = "ncols 4\nnrows 3\nxllcorner 0\nyllcorner 0\ncellsize 10\nNODATA_value -9999\n"
+    cells = sl.read_sites(StringIO(head + "1 0 0 1\n0 -9999 1 0\n1 1 0 0\n"))
+    assert (cells.shape, cells.spacing, cells.size) == ((3, 4), 10, 5)
+    features = [
+        {"type": "Feature", "properties": {"name": name}, "geometry": {"type": "Point", "coordinates": place}}
+        for name, place in (("A", [12.3, 55.1]), ("B", [12.4, 55.2]))
+    ]
+    points = sl.read_sites(StringIO(json.dumps({"type": "FeatureCollection", "features": features})))
+    assert (points.labels, round(np.linalg.norm(points.xy[0] - points.xy[1]), 1)) == (("A", "B"), 12.8)
 
 
 def test_other_columns_serve_as_rates(told):
