@@ -9,7 +9,7 @@ import spinleap as sl
 from spinleap_app.setup.edits import edited
 from spinleap_app.setup.lessons import lesson_setup
 
-_NUMBER_WORDS = "two|three|four|five|six|seven|eight|nine|ten|ninety|hundreds?|half|third|quarter|fifth"
+_NUMBER_WORDS = "two|three|four|five|six|seven|eight|nine|ten|ninety|hundreds?|half|third|quarter|fifth|tenth"
 _NUMBER = re.compile(rf"[\d½⅔⅘]+|\b(?:{_NUMBER_WORDS})\b", re.IGNORECASE)
 
 

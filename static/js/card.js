@@ -16,6 +16,9 @@ function arrange(parent, wanted) {
   wanted.forEach((child, place) => parent.children[place] === child || parent.insertBefore(child, parent.children[place] ?? null));
 }
 
+/** On a phone, a cell may break before a bracket or after a comma, but never between a number and its unit. */
+const phrases = (cell) => String(cell).split(/ (?=\()|(?<=,) /).flatMap((phrase, place) => [place && " ", el("span", {}, phrase)]);
+
 export class Card {
   constructor(send) {
     this.send = send;
@@ -80,7 +83,7 @@ export class Card {
   showTable(rows) {
     if (!rows?.length) return this.table.replaceChildren();
     const head = el("tr", {}, ...rows[0].map((cell) => el("th", { scope: "col" }, cell)));
-    const body = rows.slice(1).map(([first, ...rest]) => el("tr", {}, el("th", { scope: "row" }, first), ...rest.map((cell) => el("td", {}, cell))));
+    const body = rows.slice(1).map(([first, ...rest]) => el("tr", {}, el("th", { scope: "row" }, ...phrases(first)), ...rest.map((cell) => el("td", {}, ...phrases(cell)))));
     this.table.replaceChildren(el("table", {}, el("thead", {}, head), el("tbody", {}, ...body)));
   }
 }

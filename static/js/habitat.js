@@ -8,22 +8,22 @@ export class Habitat {
     this.verdict = el("p");
     this.restore = el("button.plain", { onclick: () => send(["restore"]) });
     this.box = el("input", { type: "checkbox", onchange: onToggle });
-    const label = el("label", {}, this.box, "Show contributions");
-    this.element = el("div.habitat", { hidden: "" }, this.verdict, this.restore, label);
+    this.label = el("label", {}, this.box, "Show contributions");
+    this.element = el("div.habitat", { hidden: "" }, this.verdict, this.restore, this.label);
   }
 
   show(habitat) {
     this.element.hidden = !habitat;
     this.shares = habitat && unpack(Float32Array, habitat.contributions);
+    this.removed = habitat ? this.shares.filter((share) => share < 0).length : 0;
     if (!habitat) return;
     const { capacity, threshold, persists } = habitat;
     const bar = typeof threshold === "number" ? rounded(threshold) : threshold;
     const outlook = persists ? `above the threshold e/c = ${bar}: it can persist` : `not above the threshold e/c = ${bar}: it dies out`;
     const figure = el("span.figure", {}, "Capacity λ", el("sub", {}, "M"), ` = ${Number(capacity.toPrecision(4))}`);
     this.verdict.replaceChildren(figure, el("span.quiet", {}, threshold === null ? "" : `, ${outlook}`));
-    const removed = this.shares.filter((share) => share < 0).length;
-    this.restore.textContent = `Restore ${removed} removed`;
-    this.restore.hidden = !removed;
+    this.restore.textContent = `Restore ${this.removed} removed`;
+    this.restore.hidden = !this.removed;
   }
 
   get wanted() {

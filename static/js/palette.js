@@ -16,7 +16,7 @@ export const bitAt = (bytes, site) => (bytes[site >> 3] >> (7 - (site & 7))) & 1
 export const blend = (from, to, share) => from.map((channel, index) => Math.round(channel + share * (to[index] - channel)));
 
 /** A run's colour in CSS. A second or third run of one method is paler. */
-export const tintOf = ({ kind, repeat = 0 }) => `color-mix(in srgb, var(--${kind}) ${100 / (1 + 0.8 * repeat)}%, var(--card))`;
+export const tintOf = ({ kind, repeat = 0 }) => `color-mix(in srgb, var(--${kind}) ${Math.max(100 / (1 + 0.8 * repeat), 40)}%, var(--card))`;
 
 /** The pixel for each byte of a field. The bias comes as 128 + 127 ∛value, and `scale` gets the full colour. */
 export function fieldColours(kind, off, scale) {

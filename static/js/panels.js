@@ -83,8 +83,8 @@ export class Panels {
   #arrange() {
     const shares = this.habitat.shares && this.shares;
     const all = shares && (this.habitat.wanted || this.kinds.includes("contributions")) ? [...this.cards, shares] : this.cards;
-    const kinds = this.kinds.length && this.habitat.wanted ? [...this.kinds, "contributions"] : this.kinds;
-    this.shown = chosenByKind(all, kinds, (card) => (card === shares ? "contributions" : card.panel.kind));
+    this.habitat.label.hidden = this.kinds.length > 0; // a lesson's step has chosen the pictures
+    this.shown = chosenByKind(all, this.kinds, (card) => (card === shares ? "contributions" : card.panel.kind));
     const elements = this.shown.map((card) => card.element);
     if (elements.length !== this.row.children.length || elements.some((element, place) => element !== this.row.children[place])) {
       this.row.replaceChildren(...elements);
@@ -97,6 +97,7 @@ export class Panels {
     if (this.shown.includes(this.shares)) {
       this.legend.append(entry("linear-gradient(to right, var(--share-low), var(--share-high))", "contribution, over four powers of ten", ".ramp"));
     }
+    if (this.habitat.removed) this.legend.append(entry("color-mix(in srgb, var(--off-patch) 27%, var(--card))", "removed"));
     if (this.layout.kind === "line") this.legend.append(el("span.quiet", {}, "time runs up"));
     this.refit();
   }

@@ -4,6 +4,7 @@ import { announceShortcuts } from "spinleap/controls/keys";
 import { download, el } from "spinleap/dom";
 import { makeGallery } from "spinleap/lessons";
 import { LessonCard } from "spinleap/lessons/lesson";
+import { StepControls } from "spinleap/lessons/step_controls";
 import { makeNotice } from "spinleap/notice";
 import { Panels } from "spinleap/panels";
 import { makeShare } from "spinleap/share";
@@ -65,10 +66,12 @@ export function render({ model }) {
   }
 
   /** Show the pictures and the traces that a lesson's step asks for, or all of them. */
-  function arrange({ pictures = [], traces: plots = [], focus = "", tool }) {
-    board.dataset.focus = focus;
+  function arrange({ pictures = [], focus = "", tool, ...ofTraces }) {
+    board.dataset.focus = focus === "rates" ? "curves" : focus;
+    ratesCard.hidden = focus !== "rates";
     panels.choose(focus && !pictures.length ? ["exact"] : pictures);
-    traces.choose(plots);
+    traces.choose(ofTraces);
+    redraw();
     if (tool !== undefined) panels.hands.tools.choose(tool || "look");
     theatre.scrollTop = 0;
   }
@@ -95,7 +98,10 @@ export function render({ model }) {
   const gallery = makeGallery(openLesson);
   const lesson = new LessonCard({ send, open: openLesson, play: () => transport.playing(true), arrange });
   const share = makeShare({ send, panels, traces, transport, visit });
-  const board = el("div.board", { "data-focus": "" }, ...panels.elements, traces.element);
+  const ratePlot = new StepControls(send);
+  ratePlot.choose(["curves"]);
+  const ratesCard = el("section.card.rate-plot", { hidden: "" }, el("div.heading", {}, el("h2", {}, "Rates")), ratePlot.element);
+  const board = el("div.board", { "data-focus": "" }, ...panels.elements, ratesCard, traces.element);
   const theatre = el("div.theatre", {}, transport.element, board);
   const watch = el("div.watch", {}, lesson.element, theatre, notice.element);
 

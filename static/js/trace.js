@@ -1,15 +1,19 @@
 // A plot of some shares over time.
 
-import { el, percent, rounded, roundUp, setText } from "spinleap/dom";
+import { el, percent, rounded, setText } from "spinleap/dom";
 import { nearestInTime } from "spinleap/stage/readout";
+import { levelsOver } from "spinleap/stage/share_axis";
 import { TimeAxis } from "spinleap/stage/time_axis";
 
 const MOST_CORNERS = 300;
 const MOST_NAMED_MARKS = 3;
 
+/** Every run has died out or filled up, so the rest of the time span would stay empty. */
+const isOver = ({ time, density }) => time > 0 && density.every((share) => share === 0 || share === 1);
+
 export class Trace {
   constructor(kind, redraw, readout) {
-    Object.assign(this, { kind, readout, pointer: null });
+    Object.assign(this, { kind, readout, pointer: null, axis: [], guide: null });
     [this.title, this.note, this.key, this.svg] = [el("h2"), el("span.quiet"), el("p.key"), el("svg", { role: "img" })];
     const plot = el("div.plot", {}, this.svg);
     this.element = el("section.card", {}, el("div.heading", {}, this.title, this.note), this.key, plot);
@@ -29,15 +33,22 @@ export class Trace {
     setText(this.note, note);
     this.note.title = note;
     Object.assign(this, { lines, dots, axesFor: null, axes: el("g"), now: el("line.now"), cursor: el("g.cursor") });
-    this.paths = lines.map(({ tint, style = "solid" }) => el(`path.${style}`, { style: `stroke: ${tint}` }));
-    this.svg.replaceChildren(this.axes, this.now, ...this.paths.toReversed(), this.cursor);
+    this.paths = lines.map(({ tint, style = "solid", broad }) => el(`path.${style}${broad ? ".broad" : ""}`, { style: `stroke: ${tint}` }));
+    this.start = el("circle.start", { r: 5 });
+    this.svg.replaceChildren(this.axes, this.now, ...this.paths, this.start, this.cursor);
     const entry = ({ name, tint, style = "solid" }) => name && el("span", {}, el("i", { style: `border-top: 0.2em ${style} ${tint}` }), name);
-    this.key.replaceChildren(...lines.map(entry).filter(Boolean));
+    const isFirstOfItsName = (line) => line === lines.find(({ name }) => name === line.name);
+    this.key.replaceChildren(...lines.filter(isFirstOfItsName).map(entry).filter(Boolean));
   }
 
-  /** The time axis reaches at least to `span`, and shows the dates of any observations. */
+  /** The vertical axis takes in the two shares of `axis`, if it has any, and a line marks the share `guide`. */
+  spanShares(axis = [], guide = null) {
+    Object.assign(this, { axis, guide });
+  }
+
+  /** The time axis reaches at least to `span` and to the last of any observations, whose dates it shows. */
   spanTime(span, observed) {
-    Object.assign(this, { span, timeAxis: new TimeAxis(observed) });
+    Object.assign(this, { span, lastObserved: observed?.at(-1)[0] ?? 0, timeAxis: new TimeAxis(observed) });
   }
 
   /** `frame` is the present, which the timeline may have moved back among the samples. Each mark is [time, name]. */
@@ -46,9 +57,13 @@ export class Trace {
     const stride = Math.ceil(samples.length / MOST_CORNERS);
     const shown = samples.filter((_, index) => index % stride === 0 || index === samples.length - 1);
     const values = this.lines.map(({ read }) => shown.map(read));
-    const all = [0, ...values.flat(), ...this.dots.map(([, share]) => share)];
-    const latest = Math.max(samples.at(-1).time, this.dots.at(-1)?.[0] ?? 0, marks.at(-1)?.[0] ?? 0);
-    const [x, y] = this.#scales(latest, Math.min(...all), Math.max(...all), marks);
+    const hasBegun = frame.end > 0;
+    const spanned = this.axis.length ? this.axis : hasBegun ? [0] : [0, 1];
+    const all = [...spanned, this.guide ?? spanned[0], ...values.flat(), ...this.dots.map(([, share]) => share)];
+    const latest = Math.max(samples.at(-1).time, this.lastObserved, marks.at(-1)?.[0] ?? 0);
+    const [x, y] = this.#scales(Math.max(latest, isOver(samples.at(-1)) ? 0 : this.span), all, marks);
+    this.start.style.display = hasBegun || !values.length ? "none" : "";
+    if (!hasBegun) for (const [name, value] of Object.entries({ cx: x(0), cy: y(values[0]?.[0] ?? 0) })) this.start.setAttribute(name, value);
     this.paths.forEach((path, line) => {
       path.setAttribute("d", `M${shown.map(({ time }, index) => `${x(time).toFixed(1)},${y(values[line][index]).toFixed(1)}`).join("L")}`);
     });
@@ -75,25 +90,25 @@ export class Trace {
   }
 
   /** The functions from time and share to pixels. The axes are drawn again when these change. */
-  #scales(latest, least, most, marks) {
+  #scales(latest, shares, marks) {
     const [width, height, em] = this.size;
-    const { end, ticks } = this.timeAxis.ticks(Math.max(this.span || 2, latest), width / em - 4.1);
-    const level = roundUp(Math.max(most - least, 0.002) / (height > 14 * em ? 5 : 3));
-    const lowest = Math.floor(least / level + 0.1);
-    const highest = Math.max(lowest + 2, Math.ceil(most / level));
-    const ceiling = most > 1 ? highest * level : Math.min(highest * level, 1);
+    const { end, ticks } = this.timeAxis.ticks(Math.max(this.span ? 0 : 2, latest), width / em - 4.1);
+    const levels = levelsOver(shares, height > 14 * em ? 6 : height > 7 * em ? 4 : 3);
     this.floor = height - 1.7 * em;
     const x = (time) => 3.3 * em + ((width - 4.1 * em) * time) / end;
-    const y = (share) => this.floor - ((height - 2.2 * em) * (share - lowest * level)) / (ceiling - lowest * level);
+    const y = (share) => this.floor - ((height - 2.2 * em) * (share - levels[0])) / (levels.at(-1) - levels[0]);
 
-    const key = String([...this.size, end, ...ticks, level, lowest, highest, ...marks]);
+    const key = String([...this.size, end, ...ticks, ...levels, this.guide, ...marks]);
     if (key !== this.axesFor) {
       this.axesFor = key;
-      const range = (first, last, unit) => Array.from({ length: last - first + 1 }, (_, index) => (first + index) * unit);
       this.axes.replaceChildren(
-        ...range(lowest, highest, level).flatMap((share) => [
+        ...levels.flatMap((share) => [
           el("line", { x1: x(0), x2: x(end), y1: y(share), y2: y(share) }),
           el("text", { x: 2.9 * em, y: y(share) + 0.3 * em, "text-anchor": "end" }, `${rounded(100 * share).replace("-", "−")}%`),
+        ]),
+        ...(this.guide === null ? [] : [
+          el("line.guide", { x1: x(0), x2: x(end), y1: y(this.guide), y2: y(this.guide) }),
+          el("text.guide", { x: x(0) + 0.4 * em, y: y(this.guide) - 0.3 * em }, `${rounded(100 * this.guide)}%`),
         ]),
         ...ticks.map(([time, label]) => {
           const anchor = x(time) + 0.25 * em * label.length > width + 0.5 * em ? "end" : "middle";

@@ -10,40 +10,51 @@ const MOST_SAMPLES = 2000;
 
 export class Traces {
   constructor(redraw) {
-    Object.assign(this, { readout: new Readout(), kinds: [], plots: [], element: el("div.traces") });
+    Object.assign(this, { readout: new Readout(), wishes: {}, plots: [], element: el("div.traces") });
     [this.errors, this.densities, this.biases] = ["error", "density", "bias"].map((kind) => new Trace(kind, redraw, this.readout));
   }
 
-  /** Show only the plots of these kinds, or with none all of them. */
-  choose(kinds) {
-    this.kinds = kinds;
-    if (!this.available) return;
-    this.plots = chosenByKind(this.available, kinds, (plot) => plot.kind);
+  /** Show the `traces` and the `lines` that a lesson's step asks for, or all. Its `axis` and `guide` are for the first trace. */
+  choose(wishes) {
+    this.wishes = wishes;
+    if (!this.scene) return;
+    this.#makePlots(this.scene);
+    this.plots = chosenByKind(this.available, wishes.traces ?? [], (plot) => plot.kind);
+    this.plots[0].spanShares(wishes.axis, wishes.guide);
     this.element.replaceChildren(...this.plots.map((plot) => plot.element));
   }
 
-  begin({ panels, coupling, words, observed, biasOf, span }) {
-    Object.assign(this, { samples: [], gap: 0, marks: [] });
+  begin(scene) {
+    Object.assign(this, { scene, samples: [], gap: 0, marks: [] });
+    this.choose(this.wishes);
+  }
+
+  #makePlots({ panels, coupling, words, observed, biasOf, span }) {
+    const kinds = this.wishes.lines ?? [];
+    const wanted = (all) => (all.some(({ kind }) => kinds.includes(kind)) ? all.filter(({ kind }) => kinds.includes(kind)) : all);
     const runs = panels.filter((panel) => "run" in panel);
     const lines = (chosen, read, more) =>
-      chosen.map((panel) => ({ name: panel.title + (panel.step ? ` (step ${panel.step})` : ""), tint: tintOf(panel), read: (sample) => read(sample, panel.run), ...more }));
+      chosen.map((panel) => ({ kind: panel.kind, name: panel.title + (panel.step ? ` (step ${panel.step})` : ""), tint: tintOf(panel), read: (sample) => read(sample, panel.run), ...more }));
     const field = panels.filter(({ kind }) => kind === "mean-field");
     const euler = runs.filter(({ run }) => run === biasOf);
     const wrong = lines(runs.slice(1), (sample, run) => sample.error[run - 1]);
     const most = lines(runs.slice(1), (sample, run) => sample.maxError[run - 1], { style: "dashed" });
     const densities = [...lines(runs, (sample, run) => sample.density[run]), ...lines(field, (sample) => sample.meanField, { style: "dotted" })];
+    densities[0].broad = wanted(densities).some(({ kind }) => kind !== "exact" && kind !== "mean-field"); // to show behind a line that follows it
     const measured = lines(euler, (sample) => sample.bias[0], { name: "measured" });
     const predicted = lines(euler, (sample) => sample.bias[1], { name: "predicted", style: "dotted", tint: "var(--text)" });
     const named = (all, meaning) => all.map((line) => ({ ...line, name: `${line.name} ${meaning}` }));
     this.columns = [...named(densities, "density"), ...named(wrong, "error"), ...named(most, "max error"), ...named([...measured, ...predicted], "bias")];
 
-    this.errors.begin("Wrong sites", `${coupling} coupling · dashed: running maximum`, [...wrong, ...most.map((line) => ({ ...line, name: "" }))]);
-    const notes = [field.length && "dotted: mean field", observed && "circles: observed"].filter(Boolean);
-    this.densities.begin(capitalised(words.on), notes.join(" · ") || "over time", densities, observed);
+    this.errors.begin("Wrong sites", `${coupling} coupling · dashed: peak`, wanted([...wrong, ...most.map((line) => ({ ...line, name: "" }))]));
+    const notes = [wanted(densities).some(({ style }) => style) && "dotted: mean field", observed && "circles: observed"].filter(Boolean);
+    this.densities.begin(words.on === "on" ? "Sites on" : capitalised(words.on), notes.join(" · ") || "over time", wanted(densities), observed);
     this.biases.begin("Euler’s bias", "exact − Euler · dotted: predicted δ·𝓔", [...predicted, ...measured]);
     this.available = [this.errors, this.densities, ...(euler.length ? [this.biases] : [])];
-    for (const plot of this.available) plot.spanTime(span, observed);
-    this.choose(this.kinds);
+    for (const plot of this.available) {
+      plot.spanTime(span, observed);
+      plot.spanShares();
+    }
   }
 
   take({ pictures, scene, habitat, marks = this.marks, ...frame }) {

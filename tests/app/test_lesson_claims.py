@@ -59,7 +59,7 @@ def test_step_halved_halves_eulers_bias(steps):
     first, halved, same_work, exercise, faster = steps
     first.claims("2% of the sites", first.scenario.start == 0.02)
     first.claims("step of 0.5", first.steps == [0.5])
-    first.claims("about 17 points", near(first.each(peak_bias), 0.17, 0.015))
+    first.claims("about 17 percentage points", near(first.each(peak_bias), 0.17, 0.015))
 
     long, short = halved.each(peak_bias)
     halved.claims("step of 0.25", halved.steps == [0.5, 0.25])
@@ -99,6 +99,7 @@ def test_tau_leaping_settles_at_the_wrong_level(steps):
     settles.claims("steady level of 75%", near([settles.scenario.start, exact], 0.75, 0.01))
     settles.claims("about 65%", near(leaping, 0.65, 0.015))
     within, beyond = (levels(exercise.but(step=step))[1] for step in (0.08, 0.16))
+    assert exercise.setup.lesson.step.guide == 0.72
     exercise.claims("within 3 points of 75%?\n\nAbout 0.1", beyond < 0.72 < within)
     _, leaping, euler = levels(long)
     long.claims("step of 1.5", long.steps == [1.5, 1.5] and leaping < 0.6)
@@ -196,11 +197,11 @@ def test_habitat_loss_ends_the_species_before_the_habitat(steps):
         return model.capacity() / exercise.model.capacity(), kept[model.contributions().argmax()]
 
     largest = []
-    for _ in range(10):
+    for _ in range(3):
         largest.append(capacity_without(largest)[1])
-    exercise.claims("by a fifth with ten patches?\n\nYes", capacity_without(largest)[0] < 0.8)
-    at_random = [capacity_without(np.random.default_rng(seed).choice(900, 10))[0] for seed in range(5)]
-    exercise.claims("Ten patches at random would hardly", np.median(at_random) > 0.97)
+    exercise.claims("by a tenth with three patches?\n\nYes", capacity_without(largest)[0] < 0.9)
+    at_random = [capacity_without(np.random.default_rng(seed).choice(900, 3))[0] for seed in range(5)]
+    exercise.claims("Three patches at random would hardly", np.median(at_random) > 0.99)
 
 
 def test_magnet_orders_only_in_the_cold(steps):
@@ -249,6 +250,9 @@ def test_reach_brings_the_run_to_the_mean_field(steps):
 def test_voter_opinions_win_by_their_share(steps):
     first, waited, ahead, noisy = steps
     first.claims("400 voters", first.model.sites.size == 400)
+    for step in waited, ahead:
+        assert (step.scenario.methods, step.scenario.coupling) == ((sl.Exact(),) * 4, "independent")
+    waited.claims("Five such villages", 1 + len(waited.scenario.methods) == 5)
     times = [run.absorbed_at or np.inf for run in waited.exact_runs(40)]
     waited.claims("All agree", np.isfinite(times).mean() > 0.9)
     waited.claims("a few hundred units", 150 < np.median(times) < 600)
@@ -257,3 +261,34 @@ def test_voter_opinions_win_by_their_share(steps):
     ahead.claims("4 times in 5", near(wins, 0.8, 3.5 * (0.8 * 0.2 / 100) ** 0.5))
     noisy.claims("once in 20", noisy.model.noise == 1 / 20)
     noisy.claims("back towards a half", [near(run.density, 0.5, 0.35) for run in noisy.exact_runs(3)])
+
+
+def test_allee_effect_has_a_tipping_point(steps):
+    def ends(step):
+        return np.array([run.density[-1] for run in step.exact_runs(2)])
+
+    dense, sparse, typed, clumped, stepped = steps
+    dense.claims("From 30% the plants spread to 80%", dense.scenario.start == 0.3 and near(ends(dense), 0.8, 0.015))
+    sparse.claims("from 14%", sparse.scenario.start == 0.14)
+    sparse.claims("It dies out", ends(sparse) < 0.01)
+    below, above = (sparse.but(chance=chance, size=16, until=100).mean_field() for chance in (0.195, 0.205))
+    sparse.claims("Below 20%, deaths outrun seeds", below < 1e-3 < 0.79 < above)
+
+    typed.claims("lets 5% take over?\n\nTry b * v", typed.scenario.start == 0.05 and ends(typed.but(up="b * v")) > 0.8)
+    assert all(ends(typed) < 0.01)
+
+    clumped.claims("from 14%", clumped.scenario.start == 0.14)
+    clumped.claims("a third as far", 3 * clumped.model.kernel.scale == sparse.model.kernel.scale)
+    clumped.claims("It survives", stepped.each(lambda race: race.exact.density[-1] - race.exact.density.min()) > 0.02)
+    clumped.claims("The mean field sees only the average, and dies", clumped.but(size=16).mean_field() < 1e-3)
+
+    def wrong_in_clumps(race):
+        """The share of Euler's wrong sites that are in blocks of 8 × 8 which are mostly wrong."""
+        wrong = (race.exact.final != race.runs[0].final).reshape(24, 8, 24, 8).mean(axis=(1, 3))
+        return wrong[wrong > 0.5].sum() / wrong.sum()
+
+    stepped.claims("the same start", (stepped.model, stepped.scenario.start) == (clumped.model, 0.14))
+    stepped.claims("at step 0.25", stepped.steps == [0.25, 0.25])
+    stepped.claims("Whole clumps", stepped.each(wrong_in_clumps) > 0.2)
+    euler, midpoint = stepped.each(last_error)
+    stepped.claims("midpoint does about as badly as Euler", midpoint > 0.6 * euler)

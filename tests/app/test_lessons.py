@@ -96,6 +96,11 @@ def test_a_lesson_written_as_one_text_opens_whole(path):
         ({"text": "a", "question": "?", "choices": ["x"], "correct": "y"}, "correct"),
         ({"text": "a", "correct": "y"}, "there are none"),
         ({"text": "a", "pictures": ["eueler"]}, "euler"),
+        ({"text": "a", "lines": ["bias"]}, "mean-field"),
+        ({"text": "a", "axis": [0, 50]}, "share from 0 to 1"),
+        ({"text": "a", "axis": [0.5, 0.2]}, "a lower and a higher"),
+        ({"text": "a", "axis": 0.5}, "a lower and a higher"),
+        ({"text": "a", "guide": "5%"}, "guide must be a share"),
         ({"text": "a", "focus": "graph"}, "curves"),
     ],
 )

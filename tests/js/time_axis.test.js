@@ -15,7 +15,7 @@ Deno.test("model time has round ticks, and fewer in less room", () => {
 Deno.test("a survey's years label the axis, also beyond the last of them", () => {
   const axis = axisOf([[0, "1999"], [1, "2000"], [4, "2003"]]);
   assert.deepEqual(labels(axis.ticks(9, 30)), ["1999", "2001", "2003", "2005", "2007", "2009"]);
-  assert.equal(axis.moment(2.5), "t = 2.50 (2001.5)");
+  assert.equal(axis.moment(2.5), "2001.5 (t = 2.50)");
 });
 
 Deno.test("days are counted on, whatever the unit of time", () => {

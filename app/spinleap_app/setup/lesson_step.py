@@ -16,8 +16,9 @@ _LISTS = {
     "controls": None,
     "pictures": {*TITLES, "mean-field", "bias", "contributions"},
     "traces": {"error", "density", "bias"},
+    "lines": {*TITLES, "mean-field"},
 }
-_OPTIONS = {"focus": ("curves", "map"), "tool": ("paint", "erase", "remove")}
+_OPTIONS = {"focus": ("curves", "map", "rates"), "tool": ("paint", "erase", "remove")}
 
 
 def text_in(table: Mapping[str, Any], key: str) -> str:
@@ -37,6 +38,19 @@ def _texts_in(table: Mapping[str, Any], key: str, allowed: Collection[str] | Non
     return tuple(text_in({f"Each of {key}": text}, f"Each of {key}") for text in texts)
 
 
+def _share(name: str, value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= 1:
+        raise ValueError(f"{name} must be a share from 0 to 1, got {checks.shown(value)}.")
+    return float(value)
+
+
+def _axis(ends: object) -> tuple[float, ...]:
+    shares = tuple(_share("Each end of axis", end) for end in ends) if isinstance(ends, list) else ()
+    if len(shares) != 2 or shares[0] >= shares[1]:
+        raise ValueError(f"axis must be a lower and a higher share, such as [0, 0.5], got {checks.shown(ends)}.")
+    return shares
+
+
 @dataclass(frozen=True)
 class LessonStep:
     """Its fields are the keys of its table, which docs/teaching.md describes."""
@@ -52,6 +66,9 @@ class LessonStep:
     controls: tuple[str, ...] = ()
     pictures: tuple[str, ...] = ()
     traces: tuple[str, ...] = ()
+    lines: tuple[str, ...] = ()
+    axis: tuple[float, ...] = ()
+    guide: float | None = None
     focus: str = ""
     tool: str = ""
 
@@ -67,10 +84,15 @@ class LessonStep:
             if not parts["choices"]:
                 raise ValueError("correct names one of the choices, and there are none. Add them, or remove it.")
             parts["correct"] = checks.choice("correct", text_in(table, "correct"), parts["choices"])
+        if "axis" in table:
+            parts["axis"] = _axis(table["axis"])
+        if "guide" in table:
+            parts["guide"] = _share("guide", table["guide"])
         if "set" in table:
             parts["set"] = checked_table(table["set"])
         return cls(**parts)
 
     def described(self) -> dict[str, Any]:
         """As static/js/lessons/lesson.js takes it."""
-        return {key: list(part) if key in _LISTS else part for key, part in vars(self).items() if key != "set"}
+        parts = {key: part for key, part in vars(self).items() if key != "set"}
+        return {key: list(part) if isinstance(part, tuple) else part for key, part in parts.items()}

@@ -17,6 +17,7 @@ _MEASURE = Control("measure", "Error to measure", "choice", options=_MEASURES)
 _ACCEPTED = Control("accepted", "Error to accept (%)", "slider", span=(0.1, 10), limits=(0.001, 100))
 _UNASKED_ROUNDS, _UNASKED_SECONDS = 5, 45  # as many runs as fit in that time
 _DRAW_SECONDS = 2
+_WHERE_STEPS_PAY = "Approximations tend to pay only for nonlinear rates with a long reach, and for cold magnets."
 
 
 class AccuracyView(View):
@@ -131,7 +132,7 @@ def _reason(advice: Advice, exact_seconds: float, tolerance: float) -> str:
     if advice.method == Exact():
         return (
             f"It takes {exact} and makes no error. Nothing within {limit} is clearly quicker: the best is "
-            f"{method_name(quickest.method)}, at {duration(quickest.seconds)}."
+            f"{method_name(quickest.method)}, at {duration(quickest.seconds)}. {_WHERE_STEPS_PAY}"
         )
     return (
         f"Its error is {percent(quickest.error)}, within the {limit} that you accept. It takes "

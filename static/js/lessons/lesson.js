@@ -5,7 +5,8 @@ import { firstPhase, phaseAfter, verdict } from "spinleap/lessons/phases";
 import { StepControls } from "spinleap/lessons/step_controls";
 
 /**
- * @typedef {{ pictures?: string[], traces?: string[], focus?: string, tool?: string }} Arrangement
+ * @typedef {Record<"pictures" | "traces" | "lines", string[]> & Record<"focus" | "tool", string>} Layout
+ * @typedef {Partial<Layout & { axis: number[], guide: number | null }>} Arrangement
  * @typedef {Record<"title" | "text" | "formulas" | "question" | "correct" | "answer", string>} Words
  * @typedef {Words & Arrangement & { choices: string[], controls: string[] }} Step
  * @typedef {{ title: string, summary: string, titles: string[], position: number, step: Step, next: string | null }} Lesson
@@ -21,8 +22,14 @@ const FORWARD_KEYS = ["arrowright", "arrowdown", "pagedown"];
 const BACK_KEYS = ["arrowleft", "arrowup", "pageup"];
 const root = document.documentElement;
 
+/**
+ * No line breaks within "β = 1".
+ * @param {string} text
+ */
+const unbroken = (text) => text.replaceAll(/ ([=×]) /g, "\u00a0$1\u00a0");
+
 /** @param {string} text */
-const paragraphs = (text) => text.split("\n\n").filter(Boolean).map((paragraph) => el("p", {}, paragraph));
+const paragraphs = (text) => text.split("\n\n").filter(Boolean).map((paragraph) => el("p", {}, unbroken(paragraph)));
 
 export class LessonCard {
   /** @type {Lesson | null} */
@@ -181,7 +188,7 @@ export class LessonCard {
       choices.length && !(answered && answer) &&
       el("div.choices", { role: "group", "aria-label": "Your prediction" }, ...choices.map(choice)),
       answered && answer && this.#picked && el("p.verdict", {}, verdict(correct, this.#picked)),
-      answered && answer && el("p.answer", {}, correct && el("b", {}, `${correct}. `), answer),
+      answered && answer && el("p.answer", {}, correct && el("b", {}, `${correct}. `), unbroken(answer)),
       answered && formulas && el("p.formulas", {}, formulas),
     ].filter((part) => part instanceof Element);
   }

@@ -5,6 +5,7 @@
  * @property {SVGSVGElement} svg
  * @property {HTMLElement} title
  * @property {HTMLElement} note
+ * @property {HTMLElement} key the names of its lines, which are in sight only if no picture gives them
  * @property {number[] | null} size its width, height and em, in the page's pixels
  * @property {PointerEvent | null} pointer
  */
@@ -37,7 +38,9 @@ function paintShape(context, shape) {
     lineJoin: "round",
   });
   context.setLineDash(style.strokeDasharray.split(",").map(parseFloat).filter(Number.isFinite));
-  context.stroke(path);
+  context.fillStyle = style.fill;
+  if (shape.tagName === "circle") context.fill(path);
+  if (style.stroke !== "none") context.stroke(path);
 }
 
 /**
@@ -49,7 +52,8 @@ function paintShape(context, shape) {
 export function paintTrace(context, trace, redraw, box) {
   const { size, pointer } = trace;
   const em = parseFloat(getComputedStyle(trace.svg).fontSize);
-  const [scale, headingHeight] = [box.em / em, 2.2 * em];
+  const names = trace.key.offsetHeight ? [...trace.key.children] : [];
+  const [scale, headingHeight] = [box.em / em, (names.length ? 3.4 : 2.2) * em];
   context.save();
   context.setTransform(scale, 0, 0, scale, box.left, box.top);
   context.textAlign = "left";
@@ -59,6 +63,13 @@ export function paintTrace(context, trace, redraw, box) {
     Object.assign(context, { fillStyle: color, font: `${fontWeight} ${em}px ${fontFamily}` });
     context.fillText(words.textContent ?? "", x, 1.4 * em, box.width / scale - x);
     x += context.measureText(words.textContent ?? "").width + 0.6 * em;
+  }
+  x = 0;
+  context.font = `${0.8 * em}px ${getComputedStyle(trace.key).fontFamily}`;
+  for (const name of names) {
+    context.fillStyle = getComputedStyle(name.children[0]).borderTopColor;
+    context.fillText(`— ${name.textContent}`, x, 2.7 * em);
+    x += context.measureText(`— ${name.textContent}`).width + 0.7 * em;
   }
   context.translate(0, headingHeight);
   // The page gets its own size back before the browser can show this one.

@@ -52,11 +52,12 @@ export class TimeAxis {
   }
 
   /**
-   * Such as "t = 2.50", with the date if it is known.
+   * Such as "t = 2.50", after the date if that is known.
    * @param {number} time
    */
   moment(time) {
-    return `t = ${time.toFixed(2)}${this.calendar ? ` (${this.calendar(time)})` : ""}`;
+    const modelTime = `t = ${time.toFixed(2)}`;
+    return this.calendar ? `${this.calendar(time)} (${modelTime})` : modelTime;
   }
 
   /** @param {number} least the time between two labels */
