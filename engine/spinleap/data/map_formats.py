@@ -14,10 +14,11 @@ RASTER_SUFFIXES = ".tif", ".tiff", ".asc"
 COMPANION_SUFFIXES = ".prj", ".tfw"  # of the files that say where a raster lies
 _RASTERS, _LAYERS = ("GeoTIFF", "ASCII grid"), ("GeoJSON", "GeoPackage", "shapefile")
 _GEOMETRY = rb"Feature(Collection)?|GeometryCollection|(Multi)?(Point|LineString|Polygon)"
+_JSON = rb"(?s)(\xef\xbb\xbf)?\s*((//|```)[^\n]*\n\s*)*+\{"  # a comment is then refused by its line
 _BEGINNINGS = {
     "GeoTIFF": rb"II[*+]\0|MM\0[*+]",
     "ASCII grid": rb"(?i)(\xef\xbb\xbf)?\s*(ncols[ \t]+\d+\s+nrows|nrows[ \t]+\d+\s+ncols)\s",
-    "GeoJSON": rb'(?s)(\xef\xbb\xbf)?\s*\{.*?"(type"\s*:\s*"(' + _GEOMETRY + rb')"|features"\s*:\s*\[\s*\{)',
+    "GeoJSON": _JSON + rb'.*?"(type"\s*:\s*"(' + _GEOMETRY + rb')"|features"\s*:\s*\[\s*\{)',
     "GeoPackage": rb"(?s)SQLite format 3\0.{52}GP",
     "shapefile": rb"\0\0\x27\x0a",
     "zip": rb"PK\x03\x04",

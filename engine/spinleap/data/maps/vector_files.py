@@ -70,8 +70,8 @@ def _geojson(data: bytes, most: int) -> Features:
     shapes = shapely.from_geojson(np.array(texts, object), on_invalid="ignore")
     if broken := [k for k, own in enumerate(shapes) if own is None and texts[k]]:
         raise ValueError(
-            f"The geometry of feature {broken[0] + 1:,} is not valid, as when a polygon does not end where it began. "
-            "Mend it, or export the layer again from a GIS."
+            f"The geometry of feature {broken[0] + 1:,} is not valid, as when a coordinate is no number or a polygon "
+            "does not end where it began. Mend it, or export the layer again from a GIS."
         )
     return Features(shapes, pandas.DataFrame(rows, range(len(rows))), projection.system(name))
 
@@ -135,7 +135,7 @@ def _read_with_gdal(path: Path, layer: str | None) -> Features:
 
     raw, errors, shapely = library("pyogrio.raw"), library("pyogrio.errors"), library("shapely")
     try:
-        with warnings.catch_warnings(record=True, action="ignore"):  # of heights and measures, which are not used
+        with warnings.catch_warnings(action="ignore"):  # of heights and measures, which are not used
             about, _, stored, columns = raw.read(path, layer=layer, force_2d=True, datetime_as_string=True)
         shapes = shapely.from_wkb(stored)
     except (errors.DataSourceError, errors.DataLayerError, shapely.errors.ShapelyError, UnicodeError) as error:
