@@ -26,8 +26,9 @@ REQUESTS: dict[str, tuple[Any, ...]] = {
     "reset": (),
     "replay": (),
     "paint": (list, bool),  # a stroke, and whether it turns sites on
+    "clear": (list, bool),  # a stroke, and whether it clears habitat or restores it
     "patch": (int,),  # to remove or restore
-    "restore": (),  # every patch
+    "restore": (),  # every patch, or all the habitat that was cleared
     "probe": (int, int),  # a site, and a run
     "upload": (str, int, int, str),  # a file's name and size, and the offset and base64 of a part
     "uploaded": (int,),  # how many files were dropped together, once all their parts are sent
@@ -36,7 +37,7 @@ REQUESTS: dict[str, tuple[Any, ...]] = {
     "lesson": (str | None,),
     "lesson step": (int,),  # counted from 0
     "share": (str,),  # the page's address, without its query
-    "download": (str,),  # "scenario" or "script"
+    "download": (str,),  # "scenario", "script" or "map"
 }
 CARD_REQUESTS: dict[str, tuple[Any, ...]] = {
     "set": (str, object),
@@ -73,6 +74,7 @@ class Frame(TypedDict):
     scene: NotRequired[dict[str, Any]]  # the panels and where to draw the sites
     marks: NotRequired[list[tuple[float, str]]]
     habitat: NotRequired[dict[str, Any] | None]
+    cleared: NotRequired[bytes | None]  # a picture of the sites that changes have removed
 
 
 class ToStage(TypedDict, total=False):
@@ -85,7 +87,7 @@ class ToStage(TypedDict, total=False):
     share: dict[str, Any]
     link: str  # the query for the address bar
     view: str  # to bring into sight
-    download: dict[str, str]  # name and text
+    download: dict[str, str | bytes]  # name, and text or data
 
 
 class ToSideBar(TypedDict):

@@ -62,7 +62,7 @@ class Session:
 
     def handle(self, request: Any, worker: Worker) -> None:
         """A request is one of `messages.REQUESTS`, or a scenario or a state to watch."""
-        if isinstance(request, list) and request[0] in ("set", "paint", "probe", "download"):
+        if isinstance(request, list) and request[0] in ("set", "paint", "clear", "probe", "download"):
             worker.return_to_screen()
         try:
             self._carry_out(request, worker)
@@ -96,9 +96,9 @@ class Session:
             case ["patch", patch]:
                 self._change(edits.with_patches_toggled(state, {patch}))
             case ["restore"]:
-                self._change(edits.edited(state, "lost", 0))
-            case ["paint", stroke, on] if scene:
-                scene.paint(stroke, on)
+                self._change(replace(edits.edited(state, "lost", 0), by_hand=()))
+            case ["paint" | "clear" as brush, stroke, on] if scene:
+                (scene.paint if brush == "paint" else scene.clear)(stroke, on)
                 self._state = scene.state
                 worker.redraw()
             case ["probe", site, run]:
@@ -126,6 +126,8 @@ class Session:
             case ["download", "scenario"]:
                 text = scenarios.with_view_table(tuned(state)).to_toml()
                 self._page.tell(download={"name": "scenario.toml", "text": text})
+            case ["download", "map"] if scene:
+                self._page.tell(download=scene.as_map())
             case ["download", "script"] if scene:
                 script = script_of(state.scenario, scene.time or state.scenario.until)
                 self._page.tell(download={"name": "repeat_run.py", "text": script})

@@ -74,6 +74,18 @@ const MAKERS = {
     return [[el("span.label", { id: `${key}-label` }, label), group], show];
   },
 
+  // Any number of values, with commas between.
+  values({ key, label, options }, send) {
+    const isOn = (button) => button.getAttribute("aria-pressed") === "true";
+    const toggle = ({ target }) => {
+      target.setAttribute("aria-pressed", !isOn(target));
+      send(String(buttons.filter(isOn).map(({ value }) => value)));
+    };
+    const buttons = options.map(([value, text]) => el("button", { value, onclick: toggle }, text));
+    const show = (chosen) => buttons.forEach((button) => button.setAttribute("aria-pressed", chosen.split(",").includes(button.value)));
+    return [[el("span.label", { id: `${key}-label` }, label), el("div.toggles", { role: "group", "aria-labelledby": `${key}-label` }, ...buttons)], show];
+  },
+
   // A row for each method, with a box for its own step if its label ends in a colon.
   methods({ label, options }, send) {
     let chosen = [];

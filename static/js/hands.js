@@ -1,4 +1,4 @@
-// What a mouse, fingers or the keyboard do to the pictures: look, zoom, pan, paint, and remove patches.
+// What a mouse, fingers or the keyboard do to the pictures: look, zoom, pan, paint, and remove habitat.
 
 import { clamp } from "spinleap/dom";
 import { Tip } from "spinleap/tip";
@@ -8,7 +8,7 @@ const CLICK_SLIP = 6; // pixels
 const FINGER = 12; // pixels by which a finger may miss a patch
 const TAP_MS = 400; // a finger that stays longer is looking at a site
 const PHONE = "(max-width: 820px)";
-const STROKE_MS = 40; // between the strokes of one drag
+const STROKE_MS = { paint: 40, clear: 120 }; // between the strokes of one drag; clearing makes a new model
 const KEY_STRIDE = 0.025; // of a picture
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const LENSES = { "+": 2, "=": 2, "-": 0.5 };
@@ -23,7 +23,7 @@ export class Hands {
   constructor(panels, send) {
     Object.assign(this, { panels, send });
     this.tip = new Tip(panels, send);
-    this.tools = new Tools((factor) => this.#move(factor), (brush) => panels.row.classList.toggle("painting", brush !== null));
+    this.tools = new Tools((factor) => this.#move(factor), (brush) => panels.row.classList.toggle("painting", brush !== null), () => send(["restore"]));
   }
 
   listenTo(card) {
@@ -85,7 +85,7 @@ export class Hands {
       const apart = ([x, y]) => Math.hypot(x - other[0], y - other[1]) || 1;
       this.#move(apart(spot) / apart(last), other);
     } else if (this.#stroke) {
-      if (performance.now() - this.#stroke.at > STROKE_MS) this.#paint(spot);
+      if (performance.now() - this.#stroke.at > STROKE_MS[this.tools.brush?.[0]]) this.#paint(spot);
     } else if (this.panels.map.zoom > 1) this.#move(1, spot, shift);
   }
 
@@ -104,7 +104,9 @@ export class Hands {
   #paint(to, from = this.#stroke.from) {
     const { map } = this.panels;
     const radius = map.placeAt([this.tools.radius, 0])[0] - map.placeAt([0, 0])[0];
-    this.send(["paint", [...map.placeAt(from), ...map.placeAt(to), radius], this.tools.brush]);
+    const [[request, flag], stroke] = [this.tools.brush, [...map.placeAt(from), ...map.placeAt(to), radius]];
+    if (request === "clear") this.send(["clear", stroke, flag]);
+    else this.send(["paint", stroke, flag]);
     if (this.#stroke) this.#stroke = { from: to, at: performance.now() };
   }
 

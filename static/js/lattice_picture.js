@@ -1,22 +1,22 @@
 // A lattice, or a line against time: crisp when enlarged, and averaged when reduced.
 
+import { ONES, onGround } from "spinleap/maps/ground";
 import { colour, pixel, stateColours } from "spinleap/palette";
-
-const ONES = Uint8Array.from({ length: 256 }, (_, byte) => byte.toString(2).replaceAll("0", "").length);
 
 export class LatticePicture {
   constructor(canvas, map) {
     Object.assign(this, { canvas, map, small: document.createElement("canvas") });
   }
 
-  /** Choose the pixels, for the map's window and the present theme. Each cell gets a whole number of them. */
-  fit() {
+  /** Choose the pixels, for the map's window and the present theme. Each cell gets a whole number of them.
+   * `off` names the colour of a site that is off. On a map, `ground` has the pixel of each cell while all are off. */
+  fit(off, ground) {
     const { canvas, small, map } = this;
     [small.width, small.height] = [map.across.cells, map.down.cells];
     canvas.width = small.width * Math.max(1, Math.ceil(map.width / small.width - 0.05));
     canvas.height = small.height * Math.max(1, Math.ceil(map.height / small.height - 0.05));
     this.image = new ImageData(small.width, small.height);
-    this.colours = stateColours("off").map(colour);
+    [this.colours, this.ground] = [stateColours(off).map(colour), ground];
   }
 
   /** Draw the first `filled` rows of a run's bits, lit where they differ from the exact run's. */
@@ -39,7 +39,9 @@ export class LatticePicture {
   }
 
   #show(fill) {
-    fill(new Uint32Array(this.image.data.buffer).fill(0));
+    const [pixels, { ground }, off] = [new Uint32Array(this.image.data.buffer).fill(0), this, pixel(this.colours[0])];
+    fill(pixels);
+    if (ground) for (let place = 0; place < pixels.length; place++) pixels[place] = onGround(pixels[place], ground[place], off);
     this.small.getContext("2d").putImageData(this.image, 0, 0);
     const context = this.canvas.getContext("2d");
     context.imageSmoothingEnabled = false;

@@ -15,7 +15,8 @@ export class PanelCard {
     this.picture = new (layout.kind === "points" ? PointPicture : LatticePicture)(this.canvas, map);
     this.axis = layout.kind === "line" ? [el("span.axis.top"), el("span.axis.bottom")] : [];
     this.trouble = el("span.trouble");
-    const surface = el("div.surface", {}, this.canvas, this.ring, this.trouble, ...this.axis);
+    this.scaleBar = el("span.scale-bar", { hidden: "" });
+    const surface = el("div.surface", {}, this.canvas, this.ring, this.trouble, this.scaleBar, ...this.axis);
     if (layout.kind === "plane") surface.style.setProperty("--aspect", layout.columns / layout.rows);
     const dot = el("span", { "aria-hidden": true, style: `color: ${tintOf(panel)}` }, "● ");
     const title = el("h2", { style: `color: var(--${panel.kind})` }, dot, panel.title);
@@ -34,6 +35,12 @@ export class PanelCard {
     this.trouble.title = caution ?? "";
     this.canvas.setAttribute("aria-label", spoken);
     this.canvas.setAttribute("aria-description", `${more} ${KEYS}`.trim());
+  }
+
+  /** `bar` has its `share` of the picture's width and its `label`; there may be none. */
+  showScale(bar) {
+    this.scaleBar.hidden = !bar;
+    if (bar) [this.scaleBar.style.width, this.scaleBar.textContent] = [`${100 * bar.share}%`, bar.label];
   }
 
   /** Show the ring at a spot, with a radius as a share of the picture's width; or with no spot hide it. */

@@ -6,6 +6,8 @@ import { el, setText, unpack } from "spinleap/dom";
 import { Habitat } from "spinleap/habitat";
 import { Hands } from "spinleap/hands";
 import { LatticeMap } from "spinleap/lattice_map";
+import { Ground } from "spinleap/maps/ground";
+import { scaleBar } from "spinleap/maps/scale_bar";
 import { bitAt, colour, fieldColours, pixel, stateColours } from "spinleap/palette";
 import { PointMap } from "spinleap/point_map";
 import { Rows } from "spinleap/rows";
@@ -21,6 +23,7 @@ export class Panels {
     this.row = el("div.panels");
     this.legend = el("div.legend");
     this.habitat = new Habitat(send, () => this.#arrange());
+    this.ground = new Ground();
     this.hands = new Hands(this, send);
     this.elements = [this.row, el("div.under", {}, this.legend, this.hands.tools.element), this.habitat.element];
     this.sizes = new ResizeObserver(() => this.refit());
@@ -37,10 +40,13 @@ export class Panels {
       card.panel = scene.panels[index];
       card.rows = layout.kind === "line" && new Rows(card.panel.bytes, layout.rows, card.panel.kind === "bias" ? 128 : 0);
     });
-    this.hands.tools.show(scene.words);
+    this.ground.begin(layout);
+    this.hands.tools.show(scene.words, this.ground.isMap && layout.kind === "plane");
   }
 
-  showHabitat(habitat) {
+  showHabitat(habitat, cleared) {
+    this.ground.clear(cleared);
+    this.hands.tools.offerRestoring(Boolean(cleared));
     this.habitat.show(habitat);
     this.hands.tools.offerRemoval(Boolean(habitat));
     this.#arrange();
@@ -73,11 +79,11 @@ export class Panels {
     const { on, off } = this.scene.words;
     const compares = this.shown.some(({ panel }) => panel.run || panel.kind === "bias");
     const wrong = compares ? [["wrongly-off", `wrongly ${off}`], ["wrongly-on", `wrongly ${on}`]] : [];
-    return [["on", on], [this.#off, off], ...wrong];
+    return [["on", on], [this.#off, off], ...wrong, ...(this.layout.kind === "plane" ? this.ground.key : [])];
   }
 
   get #off() {
-    return this.layout.kind === "points" ? "off-patch" : "off";
+    return this.layout.kind === "points" ? "off-patch" : this.ground.off;
   }
 
   #arrange() {
@@ -141,7 +147,13 @@ export class Panels {
   #fit() {
     const { clientWidth, clientHeight } = (this.shown.find((card) => card.enlarged) ?? this.shown[0]).canvas;
     this.map.lay(...[clientWidth, clientHeight].map((size) => Math.max(1, Math.round(size * devicePixelRatio))), (site) => this.habitat.isRemoved(site));
-    for (const card of this.shown) card.picture.fit();
+    const { map, ground, layout } = this;
+    const underneath = layout.kind === "plane" ? ground.pixels(map) : null;
+    this.bar = layout.scale && scaleBar((map.placeAt([1, 0])[0] - map.placeAt([0, 0])[0]) * layout.scale.length, layout.scale.unit);
+    for (const card of this.shown) {
+      card.picture.fit(ground.off, underneath);
+      card.showScale(this.bar);
+    }
     this.row.classList.toggle("zoomed", this.map.zoom > 1);
     this.pixels = stateColours("off-patch").map((name) => pixel(colour(name)));
     this.ghost = pixel(colour("off-patch"), 70);
@@ -166,8 +178,8 @@ export class Panels {
   }
 
   #siteColours(colourOf) {
-    const colours = new Uint32Array(this.map.areas.length);
-    for (let site = 0; site < colours.length; site++) colours[site] = this.habitat.isRemoved(site) ? this.ghost : colourOf(site);
+    const [colours, { cleared }] = [new Uint32Array(this.map.areas.length), this.ground];
+    for (let site = 0; site < colours.length; site++) colours[site] = this.habitat.isRemoved(site) || (cleared && bitAt(cleared, site)) ? this.ghost : colourOf(site);
     return colours;
   }
 }

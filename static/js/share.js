@@ -46,9 +46,12 @@ export function makeShare({ send, panels, traces, transport, visit }) {
     "Picture (PNG)": () => still(panels, 768, traces).toBlob((blob) => download("spinleap.png", blob, "image/png")),
     "Film (GIF)": film,
     "Traces (CSV)": () => download("spinleap-traces.csv", traces.csv(), "text/csv"),
+    "Map": () => send(["download", "map"]),
     "Scenario (TOML)": () => send(["download", "scenario"]),
     "Script (Python)": () => send(["download", "script"]),
   }).map(([name, act]) => el("button", { onclick: () => panels.frame && act() }, name));
+
+  const mapButton = buttons.find((button) => button.textContent === "Map");
 
   const close = el("button.plain", { "aria-label": "Close", onclick: () => dialog.close() }, "✕");
   const dialog = el(
@@ -69,6 +72,8 @@ export function makeShare({ send, panels, traces, transport, visit }) {
   }
 
   function show({ address, site, qr, notes }) {
+    mapButton.hidden = !panels.ground.isMap;
+    setText(mapButton, panels.layout?.kind === "plane" ? "Map (GeoTIFF)" : "Map (GeoPackage)");
     link.value = address;
     embed.value = `<iframe src="${address.replaceAll("&", "&amp;")}&amp;mode=embed" title="spinleap" width="100%" height="680"></iframe>`;
     code.hidden = !qr;

@@ -1,7 +1,7 @@
 // The stage. Each frame is acknowledged once it is drawn, and only then does the server send another.
 
 import { announceShortcuts } from "spinleap/controls/keys";
-import { download, el } from "spinleap/dom";
+import { download, el, unpack } from "spinleap/dom";
 import { makeGallery } from "spinleap/lessons";
 import { LessonCard } from "spinleap/lessons/lesson";
 import { StepControls } from "spinleap/lessons/step_controls";
@@ -37,7 +37,7 @@ export function render({ model }) {
 
   function take(frame) {
     if (frame.scene) [panels, traces].forEach((part) => part.begin(frame.scene));
-    if ("habitat" in frame) panels.showHabitat(frame.habitat);
+    if ("habitat" in frame) panels.showHabitat(frame.habitat, frame.cleared);
     panels.take(frame);
     traces.take(frame);
   }
@@ -115,7 +115,7 @@ export function render({ model }) {
     share: share.show,
     link: (query) => announce("setupchange", query),
     view: (name) => announce("viewrequest", name),
-    download: ({ name, text }) => download(name, text, "text/plain"),
+    download: ({ name, text, data }) => download(name, text ?? unpack(Uint8Array, data), data ? "" : "text/plain"),
   };
   model.on("msg:custom", (message) => Object.entries(message).forEach(([name, content]) => listeners[name](content)));
   addEventListener("themechange", () => panels.refit());

@@ -35,6 +35,11 @@ export function still(panels, side, traces = null) {
     context.imageSmoothingEnabled = side < 2 * card.canvas.width;
     context.drawImage(card.canvas, x, Math.round(y + 3.6 * em), side, tall);
   });
+  if (panels.bar) {
+    const bottom = down - 0.6 * em;
+    write(panels.bar.label, 1.5 * em, bottom - 0.35 * em, "text");
+    context.fillRect(1.5 * em, bottom, panels.bar.share * side, Math.max(2, em / 8));
+  }
   const baseline = picturesEnd - 0.9 * em;
   let x = em;
   for (const [name, text] of panels.key) {

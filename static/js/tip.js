@@ -25,7 +25,8 @@ export class Tip {
     if (performance.now() - this.#askedAt > REFRESH_MS) this.#ask();
   }
 
-  /** The server's answer: the `site` and `run` that were asked for, and `on`, `potential`, `up` and `down`. */
+  /** The server's answer: the `site` and `run` that were asked for, and `on`, `potential`, `up` and `down`,
+   * or else why it is `absent`. On a map, `ground` has lines about the cell. */
   take(answer) {
     [this.answer, this.#awaited] = [answer, false];
     if (answer.site !== this.site || answer.run !== this.#run) this.#ask();
@@ -55,10 +56,10 @@ export class Tip {
     const { on, off } = scene.words;
     // While the next answer is on its way the last one stands, so that the tip does not flicker.
     const known = answer && "on" in answer && !habitat.isRemoved(site);
-    const state = habitat.isRemoved(site) ? ": removed" : known ? `: ${answer.on ? on : off}` : "";
+    const state = habitat.isRemoved(site) ? ": removed" : known ? `: ${answer.on ? on : off}` : answer?.absent ? `: ${answer.absent}` : "";
     const rates = known ? [`potential ${rounded(answer.potential)}`, `rate → ${on} ${rounded(answer.up)}`, `rate → ${off} ${rounded(answer.down)}`] : [];
     const area = habitat.shares ? [`area ${rounded(map.areas[site])}`] : [];
-    setText(element, [this.#name() + state, ...rates, ...area, ...habitat.describe(site)].join("\n"));
+    setText(element, [this.#name() + state, ...(answer?.ground ?? []), ...rates, ...area, ...habitat.describe(site)].join("\n"));
     element.setAttribute("aria-live", this.card.canvas.matches(":focus-visible") ? "polite" : "off");
     const box = this.card.canvas.getBoundingClientRect();
     element.style.left = `${Math.min(box.left + this.spot[0] * box.width + 14, innerWidth - element.offsetWidth - 8)}px`;

@@ -3,16 +3,19 @@
 import { el, setText } from "spinleap/dom";
 
 const RADII = { Fine: 0.008, Medium: 0.03, Broad: 0.09 }; // as shares of a picture's width
-const BRUSHES = { paint: true, erase: false };
+const BRUSHES = { paint: ["paint", true], erase: ["paint", false], clear: ["clear", true], restore: ["clear", false] };
 
 export class Tools {
-  /** "look", "paint", "erase" or "remove". Looking changes nothing. */
+  /** "look", "paint", "erase", "remove" (a patch), "clear" or "restore". Looking changes nothing. */
   tool = "look";
 
-  constructor(zoom, changed) {
+  constructor(zoom, changed, restoreAll) {
     this.changed = changed;
     const button = (tool, text) => [tool, el("button", { onclick: () => this.choose(tool) }, text)];
-    this.buttons = Object.fromEntries([button("look", "Look"), button("remove", "Remove patches"), button("paint"), button("erase")]);
+    this.buttons = Object.fromEntries([button("look", "Look"), button("remove", "Remove patches"), button("paint"), button("erase"), button("clear", "Clear"), button("restore", "Restore")]);
+    this.buttons.clear.title = "Remove habitat, as felling does";
+    this.buttons.restore.title = "Put back habitat that was cleared";
+    this.restoreAll = el("button.plain", { hidden: "", onclick: restoreAll }, "Restore all");
     this.buttons.remove.hidden = true;
     this.size = el("select", { "aria-label": "Brush width" }, ...Object.keys(RADII).map((name) => el("option", {}, name)));
     this.size.value = "Medium";
@@ -20,6 +23,7 @@ export class Tools {
     this.element = el(
       "div.tools",
       { hidden: "" },
+      this.restoreAll,
       el("div.joined", { role: "group", "aria-label": "Tool" }, ...Object.values(this.buttons)),
       this.size,
       el("div.joined", {}, lens("−", "Zoom out", 0.5), lens("+", "Zoom in", 2)),
@@ -27,7 +31,7 @@ export class Tools {
     this.choose("look");
   }
 
-  /** The state that the tool paints, or null if it is no brush. */
+  /** The name of the tool's request and its flag, or null if it is no brush. */
   get brush() {
     return BRUSHES[this.tool] ?? null;
   }
@@ -44,7 +48,13 @@ export class Tools {
     if (!offered && this.tool === "remove") this.choose("look");
   }
 
-  show({ on, off }) {
+  offerRestoring(offered) {
+    this.restoreAll.hidden = !offered || this.buttons.clear.hidden;
+  }
+
+  show({ on, off }, isMap) {
+    this.buttons.clear.hidden = this.buttons.restore.hidden = !isMap;
+    if (!isMap && this.brush?.[0] === "clear") this.choose("look");
     setText(this.buttons.paint, `Paint ${on}`);
     setText(this.buttons.erase, `Paint ${off}`);
     this.element.hidden = false;

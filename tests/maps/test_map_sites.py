@@ -98,8 +98,10 @@ def test_a_scenario_names_rasters_and_its_saved_result_needs_them_no_more(tmp_pa
             np.testing.assert_array_equal(file.read(1), np.where(COVER == 2, run.final, 255))
 
 
-def test_a_scenario_takes_a_threshold_or_patches_from_rasters(tmp_path):
-    assert scenario(tmp_path, 'kind = "lattice", file = "hosts.tif", above = 10').model.sites.size == 2
+def test_a_scenario_takes_a_threshold_patches_and_a_constant_from_rasters(tmp_path):
+    text = 'kind = "spin-system", up = "b * v", down = "1", constants = { b = { file = "hosts.tif" } }'
+    model = scenario(tmp_path, 'kind = "lattice", file = "hosts.tif", above = 10', text).model
+    assert model.sites.flat(model.constants["b"]).tolist() == [11, 12]
     assert scenario(tmp_path, 'kind = "points", file = "cover.tif"').model.sites.area.tolist() == [1250, 1875, 625]
 
 

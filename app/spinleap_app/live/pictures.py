@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from spinleap import Lattice
+from spinleap.models import Model
 from spinleap.storage import kind_of
 from spinleap_app.live.playback import Playback
 from spinleap_app.setup.methods import TITLES
@@ -47,6 +48,10 @@ class Pictures:
     def of(self, playback: Playback) -> bytes:
         """Each panel in turn. A run has one bit to a site, with each row filled to a whole byte."""
         return b"".join(self._one(panel, playback).tobytes() for panel in self.panels)
+
+    def of_removed(self, model: Model) -> bytes | None:
+        """The sites that changes have removed, in the form of a run's picture."""
+        return None if model.removed is None else np.packbits(self._spread(model.removed), axis=-1).tobytes()
 
     def _one(self, panel: dict[str, Any], playback: Playback) -> np.ndarray:
         if "run" in panel:

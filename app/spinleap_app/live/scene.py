@@ -6,12 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from spinleap import Change, Hanski
+from spinleap import Change, Hanski, Lattice
 from spinleap.models import Model
 from spinleap.plots import layout
 from spinleap.plots.wording import change_name
+from spinleap.storage import map_bytes
 from spinleap_app import limits
 from spinleap_app.live.brush import sites_under
+from spinleap_app.live.ground import Ground
 from spinleap_app.live.pictures import Pictures
 from spinleap_app.live.playback import Playback, require_watchable
 from spinleap_app.messages import Frame
@@ -21,6 +23,7 @@ from spinleap_app.setup.tuning import tuned
 
 _MOST_ROW_BYTES = 2_000_000  # in one frame of a line
 _MOST_MARKS, _MOST_DATES = 40, 200
+_STROKES = {"remove": "cleared", "restore": "restored"}
 
 
 class Scene:
@@ -33,7 +36,8 @@ class Scene:
         self.playback = Playback(scenario, with_field=state.meanfield, with_error=self._pictures.bias_of is not None)
         self._sites = state.base.model.sites
         known = previous if previous and previous._sites is self._sites else None
-        self._layout: dict[str, Any] = known._layout if known else layout.describe(self._sites)
+        self._ground = Ground(state)
+        self._layout: dict[str, Any] = known._layout if known else layout.describe(self._sites) | self._ground.layout()
         self._row_time = scenario.until / self._layout["rows"] if self._layout["kind"] == "line" else None
         self._rows: list[bytes] = []  # since the last frame
         self._rows_made = 0
@@ -101,12 +105,29 @@ class Scene:
             self._rows_made = self._rows_made if self._rows else math.floor(self.time / self._row_time + 1e-9) + 1
             self._rows[-1:] = [self._pictures.of(self.playback)]
 
-    def paint(self, stroke: object, on: bool) -> None:
+    def _under(self, stroke: object) -> np.ndarray:
+        """The flat indices of the sites under a stroke."""
         drawn = self._layout
         is_points = drawn["kind"] == "points"
         grid = None if is_points else (drawn["columns"], drawn["rows"] if drawn["kind"] == "plane" else 1)
         sites = sites_under(stroke, grid or np.frombuffer(drawn["places"], "<f4").reshape(-1, 2)[self.state.kept])
-        if len(sites):
+        return sites if self._sites.mask is None else sites[self._sites.mask.ravel()[sites]]
+
+    def _are_cleared(self, indices: Any) -> Any:
+        removed = self.playback.model.removed
+        return np.zeros(len(indices), np.bool_) if removed is None else removed[self.playback.model.sites.site_numbers(indices)]
+
+    def clear(self, stroke: object, clears: bool) -> None:
+        """Remove the habitat under a stroke, or restore it."""
+        sites = self._under(stroke)
+        if len(sites := sites[self._are_cleared(sites) != clears]):
+            change = Change(self.time, remove=sites) if clears else Change(self.time, restore=sites)
+            self._branch(by_hand.with_change(self.state, change))
+            self._renew_row()
+
+    def paint(self, stroke: object, on: bool) -> None:
+        sites = self._under(stroke)
+        if len(sites := sites[~self._are_cleared(sites)]):
             state = by_hand.with_stroke(self.state, self.time, sites, on)
             if sum(change.at <= self.time for change in state.by_hand) == self._made_by_hand:
                 self.playback.paint(sites, on)  # the stroke has joined a change that the driver will not make again
@@ -128,11 +149,25 @@ class Scene:
     def probe(self, site: int, run: int) -> dict[str, Any]:
         """One site's state, potential and rates in one run; or, of a site that is not there, nothing."""
         answer, processes, removed = {"site": site, "run": run}, self.playback.race.processes, self.state.removed
-        if not 0 <= site < self._sites.size or site in removed or not 0 <= run < len(processes):
+        if not 0 <= site < math.prod(self._sites.shape) or site in removed or not 0 <= run < len(processes):
             return answer
-        index, state = site - sum(patch < site for patch in removed), processes[run].state
-        potential, up, down = map(float, self.playback.model.at_site(state, index))
+        model, answer = self.playback.model, answer | {"ground": self._ground.at(site)}
+        if self._sites.mask is not None and not self._sites.mask.flat[site]:
+            return answer | {"absent": "no habitat"}
+        if self._are_cleared([cell := site - sum(patch < site for patch in removed)])[0]:
+            return answer | {"absent": "cleared"}
+        index, state = int(model.sites.site_numbers(cell)), processes[run].state
+        potential, up, down = map(float, model.at_site(state, index))
         return answer | {"on": bool(state[index]), "potential": potential, "up": up, "down": down}
+
+    def as_map(self) -> dict[str, str | bytes]:
+        """The name and the data of a file for a GIS, with the present state of each run."""
+        sites, panels = self.playback.model.sites, [panel for panel in self._pictures.panels if "run" in panel]
+        names = [f"{panel['run']} {panel['title']}" if panel["run"] else "exact" for panel in panels]
+        states = [sites.shaped(process.state) for process in self.playback.race.processes]
+        suffix = ".tif" if isinstance(sites, Lattice) else ".gpkg"
+        data = map_bytes(sites, dict(zip(names, states, strict=True)), suffix)
+        return {"name": f"spinleap-t{self.time:.4g}{suffix}", "data": data}
 
     @property
     def fate(self) -> str:
@@ -166,7 +201,7 @@ class Scene:
                 marks.append((change.at, change_name(change, scenario.model, values)))
                 values |= change.parameters
             else:
-                marks += [(change.at, "painted")] * (change.at > painted_at + self.state.speed)
+                marks += [(change.at, _STROKES.get(list(change.arguments)[1], "painted"))] * (change.at > painted_at + self.state.speed)
                 painted_at = change.at
         return marks[-_MOST_MARKS:]
 
@@ -196,4 +231,5 @@ class Scene:
             frame["marks"], self._framed_changes = self._marks(), changes
         if playback.model is not self._framed_model:
             frame["habitat"], self._framed_model = self._habitat(), playback.model
+            frame["cleared"] = pictures.of_removed(playback.model)
         return frame

@@ -27,8 +27,15 @@ class Before(NamedTuple):
 
 
 def settled(state: PageState) -> PageState:
-    """Without what was done by hand, but starting from the rates that the sliders show."""
-    return replace(state, base=state.base.replace(model=state.latest_model), by_hand=()) if state.by_hand else state
+    """Without what was done by hand, but starting from the rates that the sliders show and the habitat that is left."""
+    if not state.by_hand:
+        return state
+    cleared = np.empty(0, np.int64)
+    for change in state.by_hand:
+        cleared = cleared if change.remove is None else np.union1d(cleared, change.remove)
+        cleared = cleared if change.restore is None else np.setdiff1d(cleared, change.restore)
+    kept = (Change(0, remove=cleared),) if len(cleared) else ()
+    return replace(state, base=state.base.replace(model=state.latest_model), by_hand=kept)
 
 
 def changeable(state: PageState) -> list[str]:
@@ -43,7 +50,7 @@ def planned_count(state: PageState) -> int:
 
 
 def _painted(change: Change) -> Any:
-    return change.off if change.on is None else change.on
+    return next(sites for sites in (change.on, change.off, change.remove, change.restore) if sites is not None)
 
 
 def with_change(state: PageState, change: Change) -> PageState:

@@ -12,7 +12,7 @@ from spinleap.core import checks
 class Control:
     key: str
     label: str
-    kind: Literal["choice", "several", "methods", "slider", "whole", "switch", "action", "formula", "curves", "files"]
+    kind: Literal["choice", "several", "values", "methods", "slider", "whole", "switch", "action", "formula", "curves", "files"]
     group: str = ""  # the fold that it is in, if any
     options: Mapping[str, str] = field(default_factory=dict)  # from value to label
     span: tuple[float, float] = (0, 1)  # of the slider; a typed value may lie outside it
@@ -22,7 +22,7 @@ class Control:
     def read(self, raw: object) -> Any:
         if self.kind == "choice":
             return checks.choice(self.key, raw, self.options)
-        if self.kind in ("several", "methods", "formula"):
+        if self.kind in ("several", "values", "methods", "formula"):
             return str(raw)
         if self.kind == "switch":
             return raw if isinstance(raw, bool) else checks.choice(self.key, raw, ("1", "0")) == "1"

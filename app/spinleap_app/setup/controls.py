@@ -7,6 +7,7 @@ import numpy as np
 
 from spinleap import SpinSystem
 from spinleap.models import Model, Parameter
+from spinleap.sites import WIDEST_FIREBREAK
 from spinleap.storage import KERNEL_KINDS, MODEL_KINDS, kind_of
 from spinleap_app import limits
 from spinleap_app.setup.control import Control, round_up
@@ -16,10 +17,11 @@ from spinleap_app.setup.state import OWN_RATES, PageState, site_settings
 _RATES, _SITES, _START = "More parameters", "Sites and kernel", "Start"
 _STEPS, _THEORY = "Methods and their steps", "Coupling and theory"
 LATTICES = ("lattice", "line")
-SITE_DEFAULTS = {"size": 256, "boundary": "open", "patches": 900, "spread": 0.7, "nodes": 500}
+SITE_DEFAULTS = {"size": 256, "boundary": "open", "patches": 900, "spread": 0.7, "nodes": 500, "firebreak": 0.0}
 _SITE_KINDS = {
     "lattice": "Lattice, 2-D",
     "line": "Line, 1-D",
+    "island": "Map of an island",
     "landscape": "Habitat patches",
     "network": "Contact network",
 }
@@ -95,7 +97,8 @@ def _first_settings(state: PageState) -> Iterator[Setting]:
         yield from _parameter_settings(state, main=True)
     span = _span(state, "reach", (0.5, 16) if state.sites_kind in LATTICES else (0, 4))
     reach = next(iter(vars(model.kernel).values())) if model.kernel else None
-    yield Setting(Control("reach", "Reach", "slider", span=span), reach, bool(model.kernel))
+    unit = getattr(getattr(model.sites, "georeference", None), "unit", "")[:20]
+    yield Setting(Control("reach", f"Reach, in {unit}" if unit else "Reach", "slider", span=span), reach, bool(model.kernel))
     yield Setting(Control("seed", "Seed", "whole", limits=(0, 2**53 - 1)), state.base.seed)
     yield Setting(Control("speed", "Speed", "slider", limits=(0.01, 100)), state.speed, applies=False)
 
@@ -135,9 +138,10 @@ def _site_settings(state: PageState) -> Iterator[Setting]:
     yield Setting(Control("sites", "Sites", "choice", _SITES, kinds), kind)
     described = {} if state.on_upload else site_settings(state.base)
     longest = max(4 * limits.MAX_SIDE, limits.MAX_POINTS) if kind == "line" else limits.MAX_SIDE
-    hint = "The standard deviation of the log of area."
+    hint, widths = "The standard deviation of the log of area.", (0, WIDEST_FIREBREAK)
     for control in (
-        Control("size", "Sites along a side", "whole", _SITES, limits=(2, longest)),
+        Control("size", "Sites along a side", "whole", _SITES, limits=(8 if kind == "island" else 2, longest)),
+        Control("firebreak", "Firebreak, km wide", "slider", _SITES, span=widths, limits=widths),
         Control("boundary", "Boundary", "choice", _SITES, {"open": "Open", "periodic": "Periodic"}),
         Control("patches", "Patches", "whole", _SITES, limits=(2, limits.MAX_POINTS)),
         Control("spread", "Spread of areas", "slider", _SITES, span=(0, 2), limits=(0, 3), hint=hint),

@@ -64,11 +64,11 @@ def _set(state: PageState, key: str, value: Any) -> PageState:
             return _with_model(state, value)
         case "sites":
             return _recalled(_with_sites(state, value))
-        case "size" | "boundary" | "patches" | "spread" | "nodes":
+        case "size" | "boundary" | "patches" | "spread" | "nodes" | "firebreak":
             table = _sites_table(site_settings(base) | {key: value})
             untuned = state.untuned | (_rates_to_tune(state) - {"extinction"} if key == "spread" else set())
             toggled = state.toggled if key == "spread" else frozenset()
-            return replace(state, base=base.replace(sites=table, changes=[]), untuned=untuned, toggled=toggled)
+            return replace(state, base=base.replace(sites=table, changes=[]), untuned=untuned, toggled=toggled, by_hand=())
         case "lost":
             return replace(state, lost=value, toggled=frozenset())
         case "method":
@@ -134,6 +134,8 @@ def _sites_table(settings: Mapping[str, Any]) -> dict[str, Any]:
     if settings["sites"] in LATTICES:
         shape = [settings["size"]] * (2 if settings["sites"] == "lattice" else 1)
         return {"kind": "lattice", "shape": shape, "periodic": settings["boundary"] == "periodic"}
+    if settings["sites"] == "island":
+        return {"kind": "island", "size": settings["size"], "firebreak": settings["firebreak"]}
     if settings["sites"] == "landscape":
         return {"kind": "landscape", "patches": settings["patches"], "area_spread": settings["spread"]}
     return {"kind": "small-world", "nodes": settings["nodes"]}
@@ -189,7 +191,7 @@ def _with_sites(state: PageState, kind: str, counts: Mapping[str, Any] | None = 
     if upload:
         untuned |= {"step", "extinction_exponent"} | ({"recovery", "until", "speed"} if upload.survey else set())
     state = replace(state, base=base, lost=0.0, toggled=frozenset(), date=None, anchors={}, untuned=frozenset(untuned))
-    state = replace(state, on_upload=bool(upload), made_up=bool(upload))
+    state = replace(state, on_upload=bool(upload), made_up=bool(upload), by_hand=())
     return _with_start(state, "start", "observed") if base.survey else state
 
 

@@ -18,7 +18,7 @@ _LISTS = {
     "traces": {"error", "density", "bias"},
     "lines": {*TITLES, "mean-field"},
 }
-_OPTIONS = {"focus": ("curves", "map", "rates"), "tool": ("paint", "erase", "remove")}
+_OPTIONS = {"focus": ("curves", "map", "rates"), "tool": ("paint", "erase", "remove", "clear")}
 
 
 def text_in(table: Mapping[str, Any], key: str) -> str:

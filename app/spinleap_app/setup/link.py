@@ -108,7 +108,7 @@ def _keys_of(state: PageState) -> set[str]:
 
 def _fits_a_link(state: PageState, change: Change) -> bool:
     numbers = all(isinstance(value, int | float) for value in change.parameters.values())
-    sets_sites = change.on is not None or change.off is not None
+    sets_sites = not change.arguments.keys().isdisjoint(("on", "off", "remove", "restore"))
     return numbers and not sets_sites and change.parameters.keys() <= {*by_hand.changeable(state)}
 
 

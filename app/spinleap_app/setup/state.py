@@ -123,9 +123,12 @@ def _without(points: Points, removed: frozenset[int]) -> Points:
 def site_settings(scenario: Scenario) -> dict[str, Any]:
     """The settings that describe a scenario's sites. Those that no settings describe count as a file's."""
     table, sites = scenario.table("sites"), scenario.model.sites
-    if table["kind"] == "lattice" and sites.mask is None and table.get("spacing", 1) == 1 and len({*sites.shape}) == 1:
+    is_plain = sites.mask is None and table.get("spacing", 1) == 1 and "georeference" not in table
+    if table["kind"] == "lattice" and is_plain and len({*sites.shape}) == 1:
         kind = "line" if len(sites.shape) == 1 else "lattice"
         return {"sites": kind, "size": sites.shape[0], "boundary": "periodic" if table.get("periodic") else "open"}
+    if table["kind"] == "island":
+        return {"sites": "island", "size": sites.shape[0], "firebreak": float(table.get("firebreak", 0))}
     if table["kind"] == "landscape" and not table.get("seed"):
         return {"sites": "landscape", "patches": sites.size, "spread": table.get("area_spread", 0.7)}
     if table["kind"] == "small-world" and table.keys() == {"kind", "nodes"}:

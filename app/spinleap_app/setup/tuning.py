@@ -2,15 +2,18 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from spinleap import Distances, Hanski, Points
 from spinleap.theory import first_guess, typical_area, typical_potential, typical_spacing
 from spinleap_app.setup.control import round_up
-from spinleap_app.setup.controls import settings_of
+from spinleap_app.setup.controls import LATTICES, settings_of
 from spinleap_app.setup.edits import edited
 from spinleap_app.setup.methods import STEP_LIMITS
 from spinleap_app.setup.state import PageState, preset
 
 _WIDENING = {"top-hat": 1.6, "exponential": 0.8}  # the reach over the spacing of the sites; otherwise 1.2
+_REACHES_ACROSS_A_MAP = 80
 _SECONDS_TO_PLAY, _STEPS_IN_A_SURVEY = 20, 40
 
 
@@ -30,6 +33,8 @@ def tuned(state: PageState) -> PageState:
     kernel = settings_of(state).get("kernel")
     if isinstance(sites, Points | Distances):
         choose("reach", _WIDENING.get(kernel or "", 1.2) * typical_spacing(sites))
+    elif isinstance(sites, Lattice) and state.sites_kind not in LATTICES:  # a map, whose cells have a width
+        choose("reach", float(np.clip(max(sites.shape) / _REACHES_ACROSS_A_MAP, 1.2, 8)) * sites.spacing)
     elif state.sites_kind == "line" and kernel != "top-hat":
         choose("reach", 3 * usual.table("kernel")["scale"])
     if isinstance(model := state.base.model, Hanski) and isinstance(sites, Points | Distances):

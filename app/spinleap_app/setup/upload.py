@@ -20,12 +20,14 @@ class Upload:
     sites: Sites
     survey: Survey | None = None
     start: Any = None  # a scenario's, if it is an array
+    cover: Any = None  # the values of the raster, if the sites are its cells
 
     @classmethod
     def of(cls, reading: Reading) -> Self:
         if reading.sites is None:
             raise ValueError(reading.problem)
-        return cls(", ".join(sorted(file.name for file in reading.files)), reading.sites, reading.survey)
+        name, is_grid = ", ".join(sorted(file.name for file in reading.files)), isinstance(reading.sites, Lattice)
+        return cls(name, reading.sites, reading.survey, cover=reading.raster.values if is_grid and reading.raster else None)
 
     @property
     def is_habitat(self) -> bool:
@@ -71,5 +73,5 @@ class Inbox:
 
 def _read(files: dict[str, bytes]) -> Reading:
     return read_files(
-        files, most_bytes=limits.MAX_UPLOAD_BYTES, most_sites=limits.MAX_POINTS, most_distances=limits.MAX_DISTANCES
+        files, most_bytes=limits.MAX_UPLOAD_BYTES, most_sites=limits.MAX_POINTS, most_distances=limits.MAX_DISTANCES, most_cells=limits.MAX_SIDE**2
     )

@@ -1,6 +1,7 @@
 """Scenarios, saved results and CSV."""
 
 from spinleap.storage.kinds import KERNEL_KINDS, METHOD_KINDS, MODEL_KINDS, check_keys, checked_table, kind_of, within
+from spinleap.storage.maps import map_bytes
 from spinleap.storage.saved import is_saved_run, load, netcdf_bytes
 from spinleap.storage.scenario import Scenario, parse_scenario, read_scenario
 from spinleap.storage.scenario_sites import path_of
@@ -17,6 +18,7 @@ __all__ = [
     "is_saved_run",
     "kind_of",
     "load",
+    "map_bytes",
     "netcdf_bytes",
     "parse_scenario",
     "path_of",

@@ -7,6 +7,7 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.data.maps import writing
 from spinleap.runs.results import Comparison, Run
+from spinleap.sites import Sites
 from spinleap.storage.writing import Name, checked_path, require_writable, write_whole
 from spinleap.studies.ensemble_result import Ensemble
 from spinleap.theory.euler_error import EulerError
@@ -18,14 +19,15 @@ _WRITERS = {".tif": writing.as_geotiff, ".tiff": writing.as_geotiff, ".gpkg": wr
 
 def to_map(result: Any, path: Name, what: str | None = None) -> None:
     require_writable(path)
-    write_whole(path, map_bytes(result, checked_path(path).suffix, what))
+    values = _values(result, what)
+    write_whole(path, map_bytes(result.model.sites, values, checked_path(path).suffix))
 
 
-def map_bytes(result: Any, suffix: str, what: str | None = None) -> bytes:
-    """What `to_map` writes to a file with that suffix."""
+def map_bytes(sites: Sites, values: writing.Values, suffix: str) -> bytes:
+    """A file with that suffix, which has a band or a column for each named array in the shape of the sites."""
     if suffix.lower() not in _WRITERS:
         raise ValueError(f"The name must end in .tif for GeoTIFF or .gpkg for GeoPackage, got {checks.shown(suffix)}.")
-    return _WRITERS[suffix.lower()](result.model.sites, _values(result, what))
+    return _WRITERS[suffix.lower()](sites, values)
 
 
 def _values(result: Any, what: str | None) -> writing.Values:
