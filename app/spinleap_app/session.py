@@ -158,7 +158,9 @@ class Session:
 
     def _load(self, files: dict[str, bytes]) -> None:
         if not any(name.lower().removesuffix(".txt").endswith(".toml") for name in files):
-            return self._use(self.inbox.read(files))
+            if (reading := self.inbox.read(files)).needs_a_choice:
+                self._page.tell(view="data")
+            return self._use(reading)
         if len(files) > 1:
             raise ValueError("Drop a scenario by itself, or the files of data without it.")
         self._change(self._as_linked(scenarios.read_upload(*files.popitem())))

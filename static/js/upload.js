@@ -40,7 +40,7 @@ export function makeUpload(send, limit) {
     event.preventDefault();
     uploadAll([...event.dataTransfer.files]);
   });
-  const help = "Sites and a survey of them, a network, or a scenario.";
+  const help = "Sites and a survey of them, a network, a map, or a scenario.";
   return el("div.drop", {}, el("b", {}, "Choose files, or drop them here"), help, input);
 }
 
@@ -48,6 +48,7 @@ const EXAMPLES = {
   "habitat patches": "model=hanski",
   "a survey of 5,000": "model=hanski&patches=5000&spread=1.6",
   "a contact network": "sites=network",
+  "an island": "sites=island",
 };
 
 export function makeExamples() {

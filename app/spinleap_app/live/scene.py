@@ -115,7 +115,11 @@ class Scene:
 
     def _are_cleared(self, indices: Any) -> Any:
         removed = self.playback.model.removed
-        return np.zeros(len(indices), np.bool_) if removed is None else removed[self.playback.model.sites.site_numbers(indices)]
+        return (
+            np.zeros(len(indices), np.bool_)
+            if removed is None
+            else removed[self.playback.model.sites.site_numbers(indices)]
+        )
 
     def clear(self, stroke: object, clears: bool) -> None:
         """Remove the habitat under a stroke, or restore it."""
@@ -148,7 +152,8 @@ class Scene:
 
     def probe(self, site: int, run: int) -> dict[str, Any]:
         """One site's state, potential and rates in one run; or, of a site that is not there, nothing."""
-        answer, processes, removed = {"site": site, "run": run}, self.playback.race.processes, self.state.removed
+        answer: dict[str, Any] = {"site": site, "run": run}
+        processes, removed = self.playback.race.processes, self.state.removed
         if not 0 <= site < math.prod(self._sites.shape) or site in removed or not 0 <= run < len(processes):
             return answer
         model, answer = self.playback.model, answer | {"ground": self._ground.at(site)}
@@ -201,7 +206,9 @@ class Scene:
                 marks.append((change.at, change_name(change, scenario.model, values)))
                 values |= change.parameters
             else:
-                marks += [(change.at, _STROKES.get(list(change.arguments)[1], "painted"))] * (change.at > painted_at + self.state.speed)
+                marks += [(change.at, _STROKES.get(list(change.arguments)[1], "painted"))] * (
+                    change.at > painted_at + self.state.speed
+                )
                 painted_at = change.at
         return marks[-_MOST_MARKS:]
 

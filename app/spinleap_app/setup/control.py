@@ -12,7 +12,9 @@ from spinleap.core import checks
 class Control:
     key: str
     label: str
-    kind: Literal["choice", "several", "values", "methods", "slider", "whole", "switch", "action", "formula", "curves", "files"]
+    kind: Literal[
+        "choice", "several", "values", "methods", "slider", "whole", "switch", "action", "formula", "curves", "files"
+    ]
     group: str = ""  # the fold that it is in, if any
     options: Mapping[str, str] = field(default_factory=dict)  # from value to label
     span: tuple[float, float] = (0, 1)  # of the slider; a typed value may lie outside it

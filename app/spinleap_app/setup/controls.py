@@ -98,7 +98,9 @@ def _first_settings(state: PageState) -> Iterator[Setting]:
     span = _span(state, "reach", (0.5, 16) if state.sites_kind in LATTICES else (0, 4))
     reach = next(iter(vars(model.kernel).values())) if model.kernel else None
     unit = getattr(getattr(model.sites, "georeference", None), "unit", "")[:20]
-    yield Setting(Control("reach", f"Reach, in {unit}" if unit else "Reach", "slider", span=span), reach, bool(model.kernel))
+    yield Setting(
+        Control("reach", f"Reach, in {unit}" if unit else "Reach", "slider", span=span), reach, bool(model.kernel)
+    )
     yield Setting(Control("seed", "Seed", "whole", limits=(0, 2**53 - 1)), state.base.seed)
     yield Setting(Control("speed", "Speed", "slider", limits=(0.01, 100)), state.speed, applies=False)
 

@@ -68,7 +68,9 @@ def _set(state: PageState, key: str, value: Any) -> PageState:
             table = _sites_table(site_settings(base) | {key: value})
             untuned = state.untuned | (_rates_to_tune(state) - {"extinction"} if key == "spread" else set())
             toggled = state.toggled if key == "spread" else frozenset()
-            return replace(state, base=base.replace(sites=table, changes=[]), untuned=untuned, toggled=toggled, by_hand=())
+            return replace(
+                state, base=base.replace(sites=table, changes=[]), untuned=untuned, toggled=toggled, by_hand=()
+            )
         case "lost":
             return replace(state, lost=value, toggled=frozenset())
         case "method":

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from spinleap import Distances, Hanski, Points
+from spinleap import Distances, Hanski, Lattice, Points
 from spinleap.theory import first_guess, typical_area, typical_potential, typical_spacing
 from spinleap_app.setup.control import round_up
 from spinleap_app.setup.controls import LATTICES, settings_of

@@ -27,7 +27,9 @@ class Upload:
         if reading.sites is None:
             raise ValueError(reading.problem)
         name, is_grid = ", ".join(sorted(file.name for file in reading.files)), isinstance(reading.sites, Lattice)
-        return cls(name, reading.sites, reading.survey, cover=reading.raster.values if is_grid and reading.raster else None)
+        return cls(
+            name, reading.sites, reading.survey, cover=reading.raster.values if is_grid and reading.raster else None
+        )
 
     @property
     def is_habitat(self) -> bool:
@@ -73,5 +75,9 @@ class Inbox:
 
 def _read(files: dict[str, bytes]) -> Reading:
     return read_files(
-        files, most_bytes=limits.MAX_UPLOAD_BYTES, most_sites=limits.MAX_POINTS, most_distances=limits.MAX_DISTANCES, most_cells=limits.MAX_SIDE**2
+        files,
+        most_bytes=limits.MAX_UPLOAD_BYTES,
+        most_sites=limits.MAX_POINTS,
+        most_distances=limits.MAX_DISTANCES,
+        most_cells=limits.MAX_SIDE**2,
     )

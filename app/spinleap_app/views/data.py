@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spinleap import Survey
+from spinleap import Map, Survey
 from spinleap.data import Reading
 from spinleap.sites import Sites
 from spinleap_app.live.tasks import Task
@@ -18,7 +18,8 @@ from spinleap_app.views.view import View, ViewHost
 _FILES = Control("files", "Choose files, or drop them here", "files")
 _WELCOME = (
     "A table of sites with their coordinates and any areas; a survey of them, in the same file or a second; a "
-    "network; or a scenario. Drop files that belong together at once. They stay on the server only for this visit."
+    "network; a raster or a GIS layer; or a scenario. Drop files that belong together at once. They stay on the "
+    "server only for this visit."
 )
 _MOST_TABLES = 3
 
@@ -45,7 +46,7 @@ class DataView(View):
         if not shown or shown.sites is None:
             self._map.update(hidden=True)
         elif shown is not self._mapped:
-            self._show_map(task, shown.sites, shown.survey)
+            self._show_map(task, shown.sites, shown.survey, reading.raster if reading else None)
         self._mapped = shown
 
     def _show_report(self, state: PageState, reading: Reading | None) -> None:
@@ -55,16 +56,23 @@ class DataView(View):
             f"{p.label} = {values[name]:g}" for name, p in parameters_of(state.base.model).items() if p.main
         )
         text = f"{state.latest_model.words.title}: {rates}. {MADE_UP * state.made_up}"
+        buttons = {"Watch it run": self.host.watch} if is_running else {}
+        if reading and reading.remedy:
+            key, value, offer = reading.remedy
+            buttons = {offer: lambda: self.host.receive(["read as", key, value])}
         self._files.update(
             headline=reading.summary if reading else state.upload.name if state.upload else "",
             text=text if is_running else _WELCOME,
-            buttons={"Watch it run": self.host.watch} if is_running else {},
-            primary="Watch it run",
+            buttons=buttons,
+            primary=next(iter(buttons), ""),
             problem=(reading and reading.problem) or "",
             notes=list(reading.notes) if reading else [],
         )
         choices = reading.choices if reading else ()
-        controls = [(Control(one.key, one.label, "choice", options=one.options), one.value) for one in choices]
+        controls = [
+            (Control(one.key, one.label, "values" if one.several else "choice", options=one.options), one.value)
+            for one in choices
+        ]
         self._columns.update(hidden=not controls, controls=controls)
         for place, card in enumerate(self._tables):
             if reading and place < len(reading.files):
@@ -73,10 +81,12 @@ class DataView(View):
             else:
                 card.update(hidden=True)
 
-    def _show_map(self, task: Task, sites: Sites, survey: Survey | None) -> None:
+    def _show_map(self, task: Task, sites: Sites, survey: Survey | None, raster: Map | None) -> None:
         def make() -> Any:
-            from spinleap.plots import surveys
+            from spinleap.plots import rasters, surveys
 
+            if raster and not survey:
+                return rasters.figure(raster, sites)
             return surveys.figure(survey) if survey else surveys.sites_map(sites)
 
         summary = f"Map of {sites.size:,} sites."

@@ -78,6 +78,13 @@ class Reading:
     remedy: tuple[str, str, str] | None = None
     """The key and the value of a choice that mends the problem, and the words that offer it."""
 
+    @property
+    def needs_a_choice(self) -> bool:
+        """Whether a map gives no sites until something is chosen, or has several values that could be its habitat."""
+        if self.problem:
+            return any(choice.key.startswith(("coarsen", "layer")) for choice in self.choices)
+        return self.raster is not None and len(np.unique(self.raster.values[self.raster.values > 0])) > 1
+
     def edited(self, key: str, value: str) -> "Reading":
         """The files read again, with one of the `choices` changed."""
         if not any(choice.key == key and choice.allows(value) for choice in self.choices):

@@ -26,13 +26,17 @@ def site_map(
 ) -> Any:
     """Shares, or `signed` differences, in the shape of the sites. A lattice in 3-D is averaged over its first axis."""
     if isinstance(sites, Lattice):
-        plane = values.mean(axis=0) if values.ndim == 3 else np.atleast_2d(values)
-        layers = [hv.Image(_reduced(plane, pixels), bounds=(0, 0, *plane.shape[::-1]), vdims="value")]
+        layers = [_lattice_image(sites, values, pixels)]
     elif sites.size > _MOST_DISCS:
         layers = [_binned(_places(sites)[0], values, min(pixels, int(sites.size**0.5 / 2)))]
     else:
         layers = _discs(sites, values)
     layers[-1] = styled(shaded(layers[-1], values if signed else None), {}, {}, colorbar=colour_bar)
+    return in_proportion(layers, title)
+
+
+def in_proportion(layers: list[Any], title: str) -> Any:
+    """A panel with no axes, in which a circle stays round."""
     figure = panel(layers, title, "", "", show_grid=False, xaxis=None, yaxis=None)
     return styled(figure, {"hooks": [_keep_proportions]}, {"data_aspect": 1})
 
@@ -55,6 +59,20 @@ def shaded(element: Any, signed: Array | None = None) -> Any:
         most = float(abs(signed).max()) or 1.0
         options = {"cmap": hv.plotting.util.polylinear_gradient(_SIGNED, 25), "clim": (-most, most)}
     return styled(element, {"tools": ["hover"]}, {}, colorbar=True, clabel="", **options)
+
+
+def _lattice_image(sites: Lattice, values: Array, pixels: int) -> Any:
+    """Each pixel has the mean of its sites, and is blank if it has none."""
+
+    def mean(cells: Array) -> Array:
+        return _reduced(cells.mean(axis=0) if cells.ndim == 3 else np.atleast_2d(cells), pixels)
+
+    if sites.mask is None:
+        plane = mean(values)
+    else:
+        with np.errstate(invalid="ignore"):
+            plane = mean(np.where(sites.mask, values, 0)) / mean(sites.mask)
+    return hv.Image(plane, bounds=(0, 0, *(*sites.shape[::-1], 1)[:2]), vdims="value")
 
 
 def _reduced(plane: Array, pixels: int) -> Array:

@@ -14,5 +14,8 @@ export function scaleBar(width, unit) {
   let [shown, name] = [length, unit];
   if (unit === "m" && length >= 1000) [shown, name] = [length / 1000, "km"];
   if (unit === "km" && length < 1) [shown, name] = [length * 1000, "m"];
-  return { share: length / width, label: `${shown.toLocaleString("en", { maximumSignificantDigits: 1 })} ${name}`.trim() };
+  return {
+    share: length / width,
+    label: `${shown.toLocaleString("en", { maximumSignificantDigits: 1 })} ${name}`.trim(),
+  };
 }
