@@ -13,9 +13,10 @@ export class Tools {
     this.changed = changed;
     const button = (tool, text) => [tool, el("button", { onclick: () => this.choose(tool) }, text)];
     this.buttons = Object.fromEntries([button("look", "Look"), button("remove", "Remove patches"), button("paint"), button("erase"), button("clear", "Clear"), button("restore", "Restore")]);
+    this.buttons.clear.append(el("span.roomy", {}, " habitat"));
     this.buttons.clear.title = "Remove habitat, as felling does";
     this.buttons.restore.title = "Put back habitat that was cleared";
-    this.restoreAll = el("button.plain", { hidden: "", onclick: restoreAll }, "Restore all");
+    this.restoreAll = el("button", { hidden: "", onclick: restoreAll }, "Restore all");
     this.buttons.remove.hidden = true;
     this.size = el("select", { "aria-label": "Brush width" }, ...Object.keys(RADII).map((name) => el("option", {}, name)));
     this.size.value = "Medium";
@@ -23,9 +24,9 @@ export class Tools {
     this.element = el(
       "div.tools",
       { hidden: "" },
-      this.restoreAll,
       el("div.joined", { role: "group", "aria-label": "Tool" }, ...Object.values(this.buttons)),
       this.size,
+      this.restoreAll,
       el("div.joined", {}, lens("−", "Zoom out", 0.5), lens("+", "Zoom in", 2)),
     );
     this.choose("look");
@@ -49,11 +50,11 @@ export class Tools {
   }
 
   offerRestoring(offered) {
-    this.restoreAll.hidden = !offered || this.buttons.clear.hidden;
+    this.restoreAll.disabled = !offered;
   }
 
   show({ on, off }, isMap) {
-    this.buttons.clear.hidden = this.buttons.restore.hidden = !isMap;
+    this.buttons.clear.hidden = this.buttons.restore.hidden = this.restoreAll.hidden = !isMap;
     if (!isMap && this.brush?.[0] === "clear") this.choose("look");
     setText(this.buttons.paint, `Paint ${on}`);
     setText(this.buttons.erase, `Paint ${off}`);

@@ -292,3 +292,39 @@ def test_allee_effect_has_a_tipping_point(steps):
     stepped.claims("Whole clumps", stepped.each(wrong_in_clumps) > 0.2)
     euler, midpoint = stepped.each(last_error)
     stepped.claims("midpoint does about as badly as Euler", midpoint > 0.6 * euler)
+
+
+def jump_times(step, seeds=4):
+    """When each exact run first reaches the woods east of the firebreak, and infinity if it never does."""
+    sites, scenario = step.model.sites, step.scenario
+    east = sites.mask & ((np.arange(sites.shape[1]) + 0.5) * sites.spacing > 16 + 2.5)
+    for seed in scenario.seed, *range(101, 100 + seeds):
+        race = sl.Race(step.model, [], start=scenario.start, seed=seed)
+        while race.time < scenario.until and not race.exact.state[sites.flat(east)].any():
+            race.advance(race.time + 0.5)
+        yield race.time if race.time < scenario.until else np.inf
+
+
+def test_firebreak_stops_a_gaussian_and_is_jumped_by_a_heavy_tail(steps):
+    first, held, jumped, wider, own = steps
+    widths = [step.scenario.table("sites").get("firebreak", 0) for step in steps]
+    first.claims(
+        "Gaussian of scale 350 m",
+        first.model.kernel == sl.Gaussian(0.35) and "km" in repr(first.model.sites.georeference),
+    )
+    first.claims("Euler’s front lags", first.each(peak_bias) > 0.1)
+
+    held.claims("2 km wide", widths[1] == 2)
+    held.claims("It is spared", spared := np.isinf(list(jump_times(held))))
+    held.claims("nearly six scales", 5.5 < widths[1] / held.model.kernel.scale < 6)
+
+    soon, late = np.array(list(jump_times(jumped, seeds=8))), np.array(list(jump_times(wider, seeds=20)))
+    jumped.claims("Keep the strip and the scale", jumped.model.sites == held.model.sites)
+    jumped.claims("to the power −4", jumped.model.kernel == sl.PowerLaw(0.35, 4))
+    jumped.claims("It is jumped", soon < 10)
+    wider.claims("to 6 km", widths[3] == 3 * widths[2] == 6)
+    wider.claims("The jump comes later, but it comes", np.median(soon) + 1 < np.median(late) < 15)
+
+    own.claims("Gaussian again", own.model == first.model)
+    own.claims("One of 0.5 km is soon crossed", np.array(list(jump_times(own.but(firebreak=0.5)))) < 10)
+    own.claims("one of 2 km holds", spared)

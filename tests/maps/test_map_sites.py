@@ -140,11 +140,11 @@ def test_a_dropped_raster_offers_its_values_its_patches_and_coarser_cells(tmp_pa
     assert "limit is 12" in refused.problem
     reading = refused.edited(*refused.remedy[:2])
     np.testing.assert_array_equal(reading.sites.mask, HABITAT)
-    assert reading.choices[0].value == "1.0,2.0"
+    assert reading.needs_a_choice
+    assert reading.choices[0].options == {"0.0": "0 (45.5%)", "1.0": "1 (27.3%)", "2.0": "2 (27.3%)"}
     np.testing.assert_array_equal(reading.edited("habitat", "0.0,2.0").sites.mask, np.isin(COVER, [0, 2]))
     assert reading.edited("patches", "patches").sites.size == 3
-    assert (emptied := reading.edited("habitat", "")).problem
-    assert emptied.edited("habitat", "2.0").sites.size == 3
+    assert reading.edited("habitat", "2.0").edited("habitat", "").sites == reading.sites
     with pytest.raises(ValueError, match="not one of the choices"):
         reading.edited("habitat", "1.0,7.0")
 

@@ -32,6 +32,7 @@ class DataView(View):
         self._columns = self.card(title="How the files were read", hidden=True)
         self._tables = [self.card(hidden=True) for _ in range(_MOST_TABLES)]
         self._columns.on_change = lambda key: host.receive(["read as", key, self._columns.values[key]])
+        self._map.on_change = lambda key: host.receive(["read as", key, self._map.values[key]])
         self._files.update(controls=[(_FILES, "")])
         self._mapped: object = None
 
@@ -73,7 +74,9 @@ class DataView(View):
             (Control(one.key, one.label, "values" if one.several else "choice", options=one.options), one.value)
             for one in choices
         ]
-        self._columns.update(hidden=not controls, controls=controls)
+        on_map = bool(reading and reading.raster and reading.sites and len(reading.files) == 1)  # beside their effect
+        self._map.update(controls=controls * on_map)
+        self._columns.update(hidden=on_map or not controls, controls=controls * (not on_map))
         for place, card in enumerate(self._tables):
             if reading and place < len(reading.files):
                 file = reading.files[place]

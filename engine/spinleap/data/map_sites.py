@@ -44,7 +44,7 @@ class MapOptions:
             "layer": str,
             "band": int,
             "coarsen": int,
-            "habitat": lambda text: [float(value) for value in text.split(",") if value],
+            "habitat": lambda text: [float(value) for value in text.split(",") if value] or None,
             "above": float,
             "patches": "patches".__eq__,
         }
@@ -92,9 +92,12 @@ def raster_sites(
 def _raster_choices(found: Map, options: MapOptions, name: str) -> list[Choice]:
     classes = found.classes()
     if classes is not None and len(classes) <= _MOST_TOGGLES:
-        chosen = [value for value in classes if value > 0] if options.habitat is None else np.ravel(options.habitat)
-        toggles = {repr(value): f"{value:g}" for value in classes}
-        habitat = Choice("habitat", "Values of habitat", toggles, ",".join(map(str, chosen)), name, several=True)
+        total, chosen = (
+            sum(classes.values()),
+            "" if options.habitat is None else ",".join(map(str, np.ravel(options.habitat))),
+        )
+        toggles = {repr(value): f"{value:g} ({max(count / total, 0.001):.1%})" for value, count in classes.items()}
+        habitat = Choice("habitat", "Values of habitat; with none chosen, all above 0", toggles, chosen, name, True)
     else:
         cuts = np.nanquantile(found.values[:: 1 + found.shape[0] // 500], np.linspace(0, 0.95, 20))
         digits = 2 - math.floor(math.log10(np.ptp(cuts) or 1)) if np.isfinite(cuts).all() else 0

@@ -36,7 +36,8 @@ export class Ground {
 
   /** The legend's further entries, as pairs of the name of a colour and its meaning. */
   get key() {
-    return [...(this.habitat ? [["bare", "no habitat"]] : []), ...(this.cleared ? [["cleared", "cleared"]] : [])];
+    const cleared = this.cleared || this.isMap; // or the first stroke would move the pictures under the brush
+    return [...(this.habitat ? [["bare", "no habitat"]] : []), ...(cleared ? [["cleared", "cleared"]] : [])];
   }
 
   /**
