@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Floats, Indices, Integers
+from spinleap.core.exponential import ONE
 from spinleap.core.jit import compiled, inlined
 from spinleap.core.randomness import Key, exponential, uniform
 from spinleap.fitting.pairs import Pull, add_pull
@@ -71,8 +72,10 @@ class Batch(NamedTuple):
 
 @inlined
 def factor_of(before: int, after: int, ceiling: float, up: float, down: float) -> float:
-    rate = down if before else up
-    return max(rate if before != after else ceiling - rate, LEAST_FACTOR)
+    """q for a flip, and else Ω − q. It is arithmetic, since branches here would be mispredicted half the time."""
+    on, flips = np.float32(before), np.float32(before ^ after)
+    rate = down * on + up * (ONE - on)
+    return max(rate * flips + (ceiling - rate) * (ONE - flips), LEAST_FACTOR)  # type: ignore[return-value]
 
 
 @compiled
@@ -113,8 +116,8 @@ def _follow(moments: Moments, pull: Pull, now: Doubles, out: Doubles) -> None:
     for moment in moments.by_time:
         site = moments.site[moment]
         out[moment] = now[site]
-        if change := moments.after[moment] - moments.before[moment]:
-            add_pull(pull, site, float(change), now)
+        if moments.after[moment] != moments.before[moment]:
+            add_pull(pull, site, 1.0 if moments.after[moment] else -1.0, now)
 
 
 def potentials_at(moments: Moments, pull: Pull) -> Doubles:
