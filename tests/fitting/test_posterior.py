@@ -1,0 +1,90 @@
+"""The exact sampler against posteriors on a grid, from the master equation."""
+
+import numpy as np
+import pytest
+from fitting.surveys import PATCHES, drawn_survey, exact_log_likelihood, finished
+from oracle import shared_file
+from scipy import stats
+
+import spinleap as sl
+from spinleap.fitting import convergence
+
+SIGNED = sl.Network([[0, 1, -0.7, 0], [0.6, 0, 0.5, -0.4], [0, 1.2, 0, 0.5], [-0.5, 0, 1, 0]])
+CASES = {
+    "recovery, missing records and missed detections": (
+        sl.SIS(PATCHES, sl.Exponential(1), infection=1.2, recovery=0.5, spark=0.1),
+        ("infection", "recovery"),
+        {"detection": 0.8, "missing": 0.2},
+    ),
+    "a rescue effect and a free kernel": (
+        sl.Hanski(PATCHES, sl.Gaussian(1), colonisation=1.5, extinction=0.5, half_saturation=0.7, rescue=True),
+        ("extinction", "scale"),
+        {"missing": 0.1},
+    ),
+    "rates that fall and rise, on weights of both signs": (
+        sl.SpinSystem(SIGNED, up="0.2 + a * v^2", down="b * exp(-v)", constants={"a": 1, "b": 0.5}, normalise=False),
+        ("a", "b"),
+        {},
+    ),
+}
+
+
+def grid_posterior(model, survey, priors, detection):
+    """For each parameter, the mean and the variance of its logarithm."""
+    axes = [np.linspace(*np.log(prior.ppf([1e-5, 1 - 1e-5])), 27) for prior in priors.values()]
+    points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
+    logs = [
+        exact_log_likelihood(model.with_parameters(**dict(zip(priors, values, strict=True))), survey, detection)
+        for values in np.exp(points)
+    ]
+    logs += sum(prior.logpdf(np.exp(at)) + at for prior, at in zip(priors.values(), points.T, strict=True))
+    weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
+    means = weights @ points
+    return dict(zip(priors, zip(means, weights @ (points - means) ** 2, strict=True), strict=True))
+
+
+def surprise(fitted, posterior):
+    """The largest gap between the draws and a posterior, in standard errors: over means and variances."""
+    gaps = []
+    for name, (mean, variance) in posterior.items():
+        logs = np.log(fitted.samples[name])
+        for values, expected in ((logs, mean), ((logs - logs.mean()) ** 2, variance)):
+            gaps.append(abs(values.mean() - expected) / values.std() * np.sqrt(convergence.effective_size(values)))
+    return max(gaps)
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_the_posterior_is_that_of_the_master_equation(case):
+    model, free, flaws = CASES[case]
+    survey, detection = drawn_survey(model, [0.5, 1, 1.5] * 14, seed=2, **flaws), flaws.get("detection", 1)
+    priors = {name: stats.lognorm(0.5, scale=1.3 * model.parameter_values()[name]) for name in free}
+    fitted = finished(model, survey, free=free, priors=priors, detection=detection)
+    assert fitted.converged
+    assert surprise(fitted, grid_posterior(model, survey, priors, detection)) < 4
+    slower = sl.Survey(survey.sites, survey.dates, 1.25 * survey.times, survey.presence)
+    assert surprise(fitted, grid_posterior(model, slower, priors, detection)) > 4
+
+
+def test_the_wilt_data_give_the_published_exponent():
+    sites = sl.read_sites(shared_file("data/wilt_plant_locations.csv"))
+    days, onsets = np.arange(42, 99, 14), np.loadtxt(shared_file("data/wilt_infection_observations.csv"))
+    survey = sl.Survey(sites, days, days, onsets <= days[:, None])
+    model = sl.SIS(sites, sl.PowerLaw(0.01, 1), infection=1, recovery=0, normalise=False)
+    fitting = sl.Fitting(
+        model, survey, free=["infection", "exponent"], seed=1, beside=[sl.Euler, sl.Midpoint, sl.IndependentSites]
+    )
+    fitted = fitting.finish()
+    assert fitted.estimates["exponent"] == pytest.approx(2.14, abs=0.1)
+    assert fitted.intervals["exponent"] == pytest.approx((1.89, 2.41), abs=0.1)
+    exponents = [other.estimates["exponent"] for other in fitting.approximate.values()]
+    assert exponents == pytest.approx([1.62, 1.84, 1.92], abs=0.01)
+
+
+def test_the_diagnostics_know_the_memory_of_a_chain_and_see_chains_that_differ():
+    draws = np.random.default_rng(1).normal(size=(4, 20_000))
+    for step in range(1, draws.shape[1]):
+        draws[:, step] += 0.8 * draws[:, step - 1]
+    assert convergence.effective_size(draws) == pytest.approx(draws.size * 0.2 / 1.8, rel=0.1)
+    assert convergence.r_hat(draws) < 1.002
+    assert convergence.r_hat(draws + np.array([[0], [0], [0], [1]])) > 1.02
+    assert convergence.r_hat(draws * np.array([[1], [1], [1], [2]])) > 1.02
