@@ -1,9 +1,10 @@
 """What a fit leaves."""
 
 import math
+import os
 import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -76,9 +77,16 @@ class Fit(Result):
     start: Doubles
     """The chance that each site is on at the last date, from which forecasts start."""
 
+    every = None  # as other results have it: the times are listed, and not evenly spaced
+
     @property
     def free(self) -> tuple[str, ...]:
         return tuple(self.samples)
+
+    @property
+    def times(self) -> Doubles:
+        """Of the survey's dates, since the first."""
+        return np.asarray(self.survey.times - self.survey.times[0])
 
     @property
     def estimates(self) -> dict[str, float]:
@@ -194,6 +202,12 @@ class Fit(Result):
         order = np.random.default_rng(self.seed).permutation(self.samples[self.free[0]].size)
         chosen = order if count is None else np.resize(order, count)
         return {name: values.ravel()[chosen] for name, values in self.samples.items()}
+
+    def to_csv(self, path: str | os.PathLike[str], by: str | Sequence[str] | None = None) -> None:
+        """Write a table with a row for each free parameter, or else `by` "site" or "time"."""
+        from spinleap.storage.fit_layout import write_estimates
+
+        return write_estimates(self, path) if by is None else super().to_csv(path, by)
 
     def summary(self) -> str:
         """The data, the method, the priors and the estimates, as a paper would report them."""
