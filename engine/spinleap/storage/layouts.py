@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray
 
+from spinleap.fitting import Fit
 from spinleap.methods import Exact, Method
 from spinleap.runs.results import EVENT, Comparison, Lane, Run
 from spinleap.storage.dataset_scenario import site_dimensions
+from spinleap.storage.fit_layout import fit_keys, read_fit, write_fit
 from spinleap.storage.scenario import Scenario
 from spinleap.studies.ensemble_result import Ensemble
 from spinleap.studies.sweep import Sweep
@@ -210,4 +212,5 @@ LAYOUTS = {
     "sweep": Layout(Sweep, _sweep_keys, _write_sweep, _read_sweep),
     "mean-field": _solution(MeanField, "density"),
     "euler-error": _solution(EulerError, "mean"),
+    "fit": Layout(Fit, fit_keys, write_fit, read_fit),
 }
