@@ -11,6 +11,7 @@ import numpy as np
 import spinleap as sl
 from benchmarks.report import Row, once, peak_memory, ratio
 from spinleap.fitting import FIT_METHODS
+from spinleap.models import Model
 from spinleap.sites.generated import landscape
 
 _SURVEYS, _PATCHES = 100, 4_000
@@ -64,7 +65,7 @@ def memory(patches: int = _PATCHES) -> Row:
     return Row(f"Exact, {patches:,} patches: gigabytes", peak / 1e9, at_most=2)
 
 
-def coverage(model: sl.Model, free: list[str], start: float, times: list[float], surveys: int) -> Iterator[Row]:
+def coverage(model: Model, free: list[str], start: float, times: list[float], surveys: int) -> Iterator[Row]:
     """A tenth of the records are missing. An unsettled parameter counts as not covered."""
     truth, covered = model.parameter_values(), Counter[tuple[type, str]]()
     guess = model.with_parameters(**{name: 2 * truth[name] for name in free})

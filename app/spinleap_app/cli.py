@@ -13,6 +13,7 @@ from spinleap_app.commands import serve
 # Each is a module of `commands`, which is imported only when it is asked for.
 _COMMANDS = {
     "run": "run a scenario, alone or as a study, and save its result",
+    "fit": "fit a scenario's rates to its survey, and save the fit",
     "paper": "redraw the four figures of McVinish and Hodgkinson, with their data",
 }
 

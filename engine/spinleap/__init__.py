@@ -1,5 +1,7 @@
 """Exact and approximate simulation of long-range spin systems, after McVinish and Hodgkinson."""
 
+from typing import TYPE_CHECKING
+
 from spinleap.data import read_distances, read_network, read_sites, read_survey
 from spinleap.data.maps import Map, read_map
 from spinleap.kernels import Exponential, Gaussian, PowerLaw, TopHat
@@ -24,6 +26,22 @@ from spinleap.theory.euler_error import EulerError, euler_error
 from spinleap.theory.mean_field import MeanField, mean_field
 from spinleap.theory.step_advice import suggest_step
 
+if TYPE_CHECKING:
+    from spinleap.fitting import Fit, Fitting, fit, log_likelihood, made_up_survey, simulate_survey
+else:
+
+    def __getattr__(name: str) -> object:
+        """Fitting is imported when it is first used, so that the page starts no later for it."""
+        if name not in __all__:
+            raise AttributeError(f"module 'spinleap' has no attribute {name!r}")
+        from spinleap import fitting
+
+        return getattr(fitting, name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
+
 __version__ = "0.1.0"
 
 __all__ = [
@@ -37,6 +55,8 @@ __all__ = [
     "EulerError",
     "Exact",
     "Exponential",
+    "Fit",
+    "Fitting",
     "Gaussian",
     "Gillespie",
     "Hanski",
@@ -64,7 +84,10 @@ __all__ = [
     "ensemble",
     "error_bound",
     "euler_error",
+    "fit",
     "load",
+    "log_likelihood",
+    "made_up_survey",
     "mean_field",
     "read_distances",
     "read_map",
@@ -73,6 +96,7 @@ __all__ = [
     "read_sites",
     "read_survey",
     "simulate",
+    "simulate_survey",
     "suggest_step",
     "sweep",
 ]

@@ -1,10 +1,10 @@
 """Small surveys, and their likelihoods computed the obvious way."""
 
 import numpy as np
-from oracle import all_states, generator
 from scipy.linalg import expm
 
 import spinleap as sl
+from oracle import all_states, generator
 
 PATCHES = sl.Points([[0, 0], [1, 0.3], [0.4, 1.2], [1.9, 1.4]], area=[1, 2, 0.6, 1.4], labels=list("ABCD"))
 

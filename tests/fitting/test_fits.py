@@ -5,10 +5,10 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-from fitting.surveys import PATCHES, finished
 from scipy import stats
 
 import spinleap as sl
+from fitting.surveys import PATCHES, finished
 
 MODEL = sl.SIS(sl.Lattice((9, 9)), sl.Exponential(1), infection=1.2, recovery=0.4)
 QUICK = {"free": ["infection", "recovery"], "effective_draws": 50, "most_sweeps": 200, "seed": 1}
@@ -154,7 +154,11 @@ def test_a_chain_of_infections_within_a_gap_is_possible_only_to_the_exact_fit():
         ({"priors": {"infection": stats.expon}}, TypeError, "frozen"),
         ({"priors": {"infection": stats.uniform(-2, 1)}}, ValueError, "below 0"),
         ({"detection": 0}, ValueError, "above 0 and at most 1"),
-        ({"survey": sl.Survey(MODEL.sites, [1], [0], np.ones((1, 9, 9)))}, ValueError, "only one date.*quickly or slowly"),
+        (
+            {"survey": sl.Survey(MODEL.sites, [1], [0], np.ones((1, 9, 9)))},
+            ValueError,
+            "only one date.*quickly or slowly",
+        ),
         ({"survey": sl.Survey(PATCHES, [1, 2], [0, 1], np.ones((2, 4)))}, ValueError, "on survey.sites"),
     ],
 )

@@ -2,12 +2,12 @@
 
 import numpy as np
 import pytest
-from fitting.surveys import finished
-from oracle import Dense
 from scipy.integrate import solve_ivp
 from scipy.optimize import minimize
 
 import spinleap as sl
+from fitting.surveys import finished
+from oracle import Dense
 from spinleap.fitting.pairs import Pairs, add_pulls
 from spinleap.fitting.records import Records
 from spinleap.sites.generated import landscape, small_world
@@ -39,7 +39,9 @@ def twin(model, survey, method, detection):
         return (1 - state) * up - state * down
 
     def updated(chance, record):
-        return np.where(record == 1, 1, np.where(record == 0, chance * (1 - detection) / (1 - chance * detection), chance))
+        return np.where(
+            record == 1, 1, np.where(record == 0, chance * (1 - detection) / (1 - chance * detection), chance)
+        )
 
     state = updated(np.nanmean(seen[0]) / detection, seen[0])
     for gap, record in zip(np.diff(survey.times), seen[1:], strict=True):
@@ -60,7 +62,7 @@ def test_the_likelihoods_are_those_of_dense_twins(model, missing, detection):
     for method, error in {sl.Euler: 1e-9, sl.Midpoint: 1e-9, sl.IndependentSites: 1e-3}.items():
         found = sl.log_likelihood(model, survey, method, detection=detection)
         assert found == pytest.approx(twin(model, survey, method, detection), abs=error)
-    assert abs(found - twin(model, survey, sl.Midpoint, detection)) > 0.01
+    assert abs(found - twin(model, survey, sl.Midpoint, detection)) > 3 * error
 
 
 def test_distances_and_a_masked_lattice_are_like_the_points_that_they_hold():

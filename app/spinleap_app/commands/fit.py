@@ -19,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where("--scheduler", metavar="ADDRESS", help="run the chains on a Dask cluster, such as tcp://host:8786")
     add("--overwrite", action="store_true", help="replace files that exist")
     add("--quiet", action="store_true", help="show no progress bar and no summary")
+    parser.set_defaults(by=None)  # a fit's table has a row for each parameter
 
 
 def main(arguments: argparse.Namespace) -> int:

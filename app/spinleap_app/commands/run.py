@@ -6,18 +6,19 @@ import sys
 import warnings
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from spinleap_app.commands.signals import Signals, Stopped
 
 DONE, FAILED, REFUSED = 0, 1, 2
-_MOST_WORKERS = 1024
-_EXIT_CODES = (
+MOST_WORKERS = 1024
+EXIT_CODES = (
     "Exit codes: 0, finished and written; 1, the work or a write failed; 2, a mistake in the arguments or the "
     "scenario; 130, stopped by Ctrl-C (143 by SIGTERM)."
 )
 
 
-def _whole(least: int, most: int | None = None) -> Callable[[str], int]:
+def whole(least: int, most: int | None = None) -> Callable[[str], int]:
     def read(text: str) -> int:
         if not text.isdecimal() or int(text) < least or (most is not None and int(text) > most):
             upwards = "up" if most is None else f"to {most}"
@@ -28,14 +29,14 @@ def _whole(least: int, most: int | None = None) -> Callable[[str], int]:
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.epilog, parser.allow_abbrev = _EXIT_CODES, False
+    parser.epilog, parser.allow_abbrev = EXIT_CODES, False
     add, where = parser.add_argument, parser.add_mutually_exclusive_group().add_argument
     add("scenario", type=Path, help="a TOML file, or a saved run to repeat")
     add("--out", metavar="FILE", action="append", default=[], help="a .nc or .csv file to write; may be given again")
     add("--by", metavar="ROWS", help="the rows of a .csv: time, site, replicate or event, or two with a comma")
-    add("--replicates", metavar="N", type=_whole(1), help="run this many times, whatever the scenario says")
-    add("--seed", metavar="N", type=_whole(0), help="use this seed, whatever the scenario says")
-    where("--workers", metavar="N", type=_whole(1, _MOST_WORKERS), help="how many cores to use; default: all")
+    add("--replicates", metavar="N", type=whole(1), help="run this many times, whatever the scenario says")
+    add("--seed", metavar="N", type=whole(0), help="use this seed, whatever the scenario says")
+    where("--workers", metavar="N", type=whole(1, MOST_WORKERS), help="how many cores to use; default: all")
     where("--scheduler", metavar="ADDRESS", help="run the replicates on a Dask cluster, such as tcp://host:8786")
     add("--resume", action="store_true", help="go on from the replicates that are already finished")
     add("--overwrite", action="store_true", help="replace files that exist")
@@ -53,13 +54,21 @@ def _cause(error: Exception) -> str:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    def make_job() -> Any:
+        from spinleap_app.commands.run_job import Job  # here, so that --help answers at once
+
+        return Job(arguments, say)
+
+    return supervise(make_job)
+
+
+def supervise(make_job: Callable[[], Any]) -> int:
+    """Make a job and run it, say what goes wrong, and give the exit code."""
     job = None
     with Signals() as signals, warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:
-            from spinleap_app.commands.run_job import Job  # here, so that --help answers at once
-
-            job = Job(arguments, say)
+            job = make_job()
             job.run(signals.heed)
             return DONE
         except (Stopped, Exception) as error:

@@ -24,7 +24,7 @@ _SECONDS_TO_CONNECT = 10
 _MOST_ROWS_SHOWN = 25
 
 
-def _read(path: Path) -> tuple[sl.Scenario, list[Path]]:
+def read_inputs(path: Path) -> tuple[sl.Scenario, list[Path]]:
     """The scenario, and the files that it came from."""
     if path.is_file() and is_saved_run(path):
         saved = sl.load(path)
@@ -38,7 +38,7 @@ def _read(path: Path) -> tuple[sl.Scenario, list[Path]]:
 
 
 @contextmanager
-def _cluster(address: str | None, say: Callable[[object], None]) -> Iterator[Any]:
+def cluster(address: str | None, say: Callable[[object], None]) -> Iterator[Any]:
     if address is None:
         yield None
         return
@@ -74,7 +74,7 @@ class Job:
         self._options, self._say = options, say
         if options.workers:
             os.environ["SPINLEAP_THREADS"] = str(options.workers)
-        scenario, inputs = _read(options.scenario.expanduser())
+        scenario, inputs = read_inputs(options.scenario.expanduser())
         asked = {name: value for name in ("replicates", "seed") if (value := getattr(options, name)) is not None}
         self._scenario = scenario = replace(scenario, **asked)
         if not scenario.is_study and (options.resume or options.scheduler is not None):
@@ -142,7 +142,7 @@ class Job:
     def _run_study(self, study: sl.Study | sl.SweepStudy, heed: Callable[[], None]) -> Any:
         due = time.monotonic() + _SECONDS_BETWEEN_SAVES
         with (
-            _cluster(self._options.scheduler, self._say) as executor,
+            cluster(self._options.scheduler, self._say) as executor,
             self._bar(total=study.replicates, initial=study.finished, unit=" runs") as bar,
             closing(study.run(executor)) as counts,  # type: ignore[type-var]
         ):

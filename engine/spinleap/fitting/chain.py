@@ -12,7 +12,16 @@ import numpy as np
 from spinleap.core.arrays import Doubles, Floats, Integers
 from spinleap.fitting.pairs import Pairs, Pull, add_pulls, weights_key
 from spinleap.fitting.parameters import FreeParameters
-from spinleap.fitting.paths import LEAST_FACTOR, Moments, Paths, Rates, draw_moments, exposures, factors_at, potentials_at
+from spinleap.fitting.paths import (
+    LEAST_FACTOR,
+    Moments,
+    Paths,
+    Rates,
+    draw_moments,
+    exposures,
+    factors_at,
+    potentials_at,
+)
 from spinleap.fitting.possible import greatest_rates_between
 from spinleap.fitting.records import Records
 from spinleap.fitting.redraw import redraw_paths
@@ -21,9 +30,11 @@ from spinleap.models import Model
 MOST_TURNOVER = 200  # flips that the greatest rates would give in a gap, on average over sites and gaps
 # The rate of moments, as multiples of the greatest and of the usual rate of flips. More mix better, and cost more.
 _ABOVE_GREATEST, _ABOVE_USUAL = 1.15, 2.0
+_ABOVE_GREATEST_IF_FEW = 2.2  # on few sites most of the time goes to Python, and moments are cheap
 _ROUND_OFF = 1.001
 _EXTRA_MOMENTS = 1.0  # between two records that differ, so that the flip has somewhere to move to
 _RECOIL = -0.8  # a leap lands this far beyond the mode, which offsets the pull of the flips towards the old values
+_FREEDOM = 10  # of the leaps' law. Normal tails are too light: a chain would seldom reach a long tail, or leave it
 _WORTH_THREADS = 50_000  # pairs; with fewer, most of the time goes to Python
 
 
@@ -161,7 +172,8 @@ class Sampler:
         potential = pull.offsets.copy()
         add_pulls(pull, self.records.filled.mean(axis=0)[None, order], potential[None])
         usual, greatest = self._rates_at(model, potential), turnover(model, pull, order, self.records)[0]
-        level = np.maximum(_ABOVE_GREATEST * greatest, _ABOVE_USUAL * usual).max(axis=0)
+        above = _ABOVE_GREATEST if self.suits_threads else _ABOVE_GREATEST_IF_FEW
+        level = np.maximum(above * greatest, _ABOVE_USUAL * usual).max(axis=0)
         return (potential / np.maximum(pull.row_sums, 1e-300)).clip(0, 1), level - usual
 
     @cached_property
@@ -195,7 +207,7 @@ class _Moves:
 
     The law of the parameters given the moments is nearly normal. Its mode and precision are found by one step of
     Newton's method from the sampler's centre, so they do not depend on where the chain is. A *leap* is proposed
-    by that normal law, and a *walk* around the present place serves where it fits badly.
+    by Student's law of that shape, and a *walk* around the present place serves where it fits badly.
     """
 
     def __init__(
@@ -213,8 +225,11 @@ class _Moves:
         random, size = self._random, len(here.setting.position)
         mode, root = self._normal_law(here)
         old = np.linalg.solve(root, here.setting.position - mode)
-        new = _RECOIL * old + math.sqrt(1 - _RECOIL**2) * random.standard_normal(size)
-        before, here = here, self._tried(here, mode + root @ new, (new @ new - old @ old) / 2)
+        # Student's law is a normal law of random width. That is drawn given the old place, which keeps the balance.
+        width = math.sqrt((_FREEDOM + old @ old) / random.chisquare(_FREEDOM + size))
+        new = _RECOIL * old + math.sqrt(1 - _RECOIL**2) * width * random.standard_normal(size)
+        correction = (_FREEDOM + size) / 2 * math.log((_FREEDOM + new @ new) / (_FREEDOM + old @ old))
+        before, here = here, self._tried(here, mode + root @ new, correction)
         leapt = here is not before
         for _ in range(int(self._sampler.walks + random.random())):
             step, kind = random.standard_normal(size) * math.exp(random.uniform(-0.7, 1.0)), random.integers(3)

@@ -58,9 +58,10 @@ class Check:
 
     def plot(self) -> Any:
         """A HoloViews figure of each statistic in its band."""
-        from spinleap.plots.fits import plot_check
+        from spinleap.plots.fits import check_panels
+        from spinleap.plots.results import framed
 
-        return plot_check(self)
+        return framed(lambda: check_panels(self))
 
     def __repr__(self) -> str:
         lines = [f"The survey beside the 95% bands of {self.replicates:,} simulations from its first date:"]

@@ -4,7 +4,7 @@ import math
 import sys
 import time
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import Executor, wait
 from contextlib import closing
 from typing import Any
@@ -28,6 +28,7 @@ from spinleap.sites.survey import Survey
 from spinleap.studies.executors import LocalCores, Workers
 
 GOOD_R_HAT = 1.01
+BAR_FORMAT = "{percentage:3.0f}%|{bar}| {elapsed}, {desc}"
 _NORMAL_DRAWS, _NORMAL_END = 1000, 1.959964
 _FEWEST_DRAWS = 20  # of each chain, before there is a result
 _SWEEPS_TO_JUDGE = 400  # that a parameter is unsettled, and that the chains need not wait for it
@@ -159,7 +160,7 @@ class Fitting:
             return "warming up"
         return f"{self._effective:.0f} of {self._wanted} effective draws, R-hat {self._r_hat:.3f}"
 
-    def run(self, executor: Executor | None = None) -> Iterator[float]:
+    def run(self, executor: Executor | None = None) -> Generator[float, None, None]:
         """Do what is left, and yield `share_done` several times a second. Leaving the loop stops the work."""
         workers = None if executor is None else Workers(executor)
         yield from self._approximations(lambda: None)
@@ -200,9 +201,8 @@ class Fitting:
 
         if progress is None:
             progress = "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
-        layout = "{percentage:3.0f}%|{bar}| {elapsed}, {desc}"
-        bar = tqdm(total=1, disable=not progress, leave=False, miniters=0, bar_format=layout, desc=self.status)
-        with bar, closing(self.run(executor)) as shares:  # type: ignore[type-var]
+        bar = tqdm(total=1, disable=not progress, leave=False, miniters=0, bar_format=BAR_FORMAT, desc=self.status)
+        with bar, closing(self.run(executor)) as shares:
             for share in shares:
                 bar.set_description_str(self.status, refresh=False)
                 bar.update(max(share - bar.n, 0))
@@ -238,9 +238,9 @@ class Fitting:
         search = Search(self._free, self._records, breathe) if left else None
         for method in left if search else ():
             maximum = search.maximum(method, self._start()[0] if self._maxima else None)  # type: ignore[union-attr]
+            self._maxima[method] = maximum
             if method in self._shown:
                 self._show(method, maximum)
-            self._maxima[method] = maximum
             self.finished = method is self.method
             yield self.share_done
         if self.method is Exact and self._chains is None:
@@ -272,7 +272,14 @@ class Fitting:
         ends = (maximum.position + np.outer([-1, 1], half)).clip(*self._free.bounds)
         lost = ["The search for the maximum did not end. Try a first guess nearer to it, or free fewer parameters."]
         self.approximate[method] = self._fit(
-            method, maximum.position, ends, draws, loose, maximum.found, lost * (not maximum.found), maximum.prediction.last
+            method,
+            maximum.position,
+            ends,
+            draws,
+            loose,
+            maximum.found,
+            lost * (not maximum.found),
+            maximum.prediction.last,
         )
 
     @property

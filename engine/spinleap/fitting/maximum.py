@@ -67,13 +67,17 @@ class Search:
         covariance = np.linalg.inv(information)
         saturated = self._free.rates.any() and self._is_alike(best, _FAR * self._free.rates)
         loose = self._loose(best, covariance) | saturated & self._free.rates
-        return Maximum(best.position, best.height, covariance, best.sums, best.prediction, found, loose, bool(saturated))
+        return Maximum(
+            best.position, best.height, covariance, best.sums, best.prediction, found, loose, bool(saturated)
+        )
 
     def _loose(self, best: _Point, covariance: Doubles) -> State:
         """Those that can go far, with the others following as the normal law would have them, at little cost."""
         low, high = self._free.bounds
         sizes = np.sqrt(np.diag(covariance))
-        loose = np.asarray(np.minimum(best.position - low, high - best.position) < 2 * sizes) | (sizes > (high - low) / 8)
+        loose = np.asarray(np.minimum(best.position - low, high - best.position) < 2 * sizes) | (
+            sizes > (high - low) / 8
+        )
         for axis in np.flatnonzero(~loose & (sizes > 0.1)):
             if self._free.coordinates[axis].logged:
                 step = _FAR * covariance[axis] / covariance[axis, axis]
@@ -118,7 +122,9 @@ class Search:
         """Mend the orders of magnitude, since far from the maximum the likelihood may be flat."""
         all_listed = self.pairs is not None and self.pairs.radius == np.inf
         coordinates = self._free.coordinates
-        axes = [np.eye(len(coordinates))[k] for k, c in enumerate(coordinates) if c.logged and all_listed >= c.of_kernel]
+        axes = [
+            np.eye(len(coordinates))[k] for k, c in enumerate(coordinates) if c.logged and all_listed >= c.of_kernel
+        ]
         for direction in [*axes, self._free.rates]:
             start = best.position
             for factor in (1e-3, 0.03, 0.3, 3, 30, 1e3):

@@ -4,6 +4,7 @@ The sites are ranked so that close ones are mostly consecutive. The targets of a
 stretches of ranks, along which a loop can use vector instructions.
 """
 
+import itertools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -202,7 +203,7 @@ def _in_bands(places: Doubles, width: float) -> Integers:
 def _far_pairs(geometry: Geometry, kernel: Kernel, records: Records, radius: float) -> Any:
     """A site that flips far from any other in its new state needs the weak pulls that are left out elsewhere."""
     size, states, gaps = geometry.size, records.filled, np.zeros(geometry.size)
-    for before, after in zip(states, states[1:], strict=False) if radius < np.inf else ():
+    for before, after in itertools.pairwise(states) if radius < np.inf else ():
         for state in (False, True):
             targets, sources = np.flatnonzero((before != state) & (after == state)), np.flatnonzero(before == state)
             if len(targets) and len(sources):
@@ -227,7 +228,9 @@ def _lists(
         breaks = np.flatnonzero((np.diff(keys) > _HOLE) | (np.diff(keys // size) > 0))
         head = keys[np.append(0, breaks + 1)]
         length = keys[np.append(breaks, -1)] + 1 - head
-        sources, targets = np.divmod(np.repeat(head - np.cumsum(length) + length, length) + np.arange(length.sum()), size)
+        sources, targets = np.divmod(
+            np.repeat(head - np.cumsum(length) + length, length) + np.arange(length.sum()), size
+        )
         table, lookup = np.unique(measure(targets, sources), return_inverse=True)
         lookups.append(np.where(targets == sources, 0, lookup + sum(map(len, tables))).astype(np.int32))
         heads.append(head)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spinleap.core.arrays import Doubles, Integers
+from spinleap.core.arrays import Doubles, Integers, State
 from spinleap.core.jit import compiled
 from spinleap.fitting.likelihood import Sums
 from spinleap.fitting.records import Records
@@ -26,13 +26,14 @@ def flip_ranks(sums: Sums, records: Records) -> Integers:
     model, size = sums.model, sums.model.sites.size
     may_be, ranks = records.evidence[:, 0] > 0, np.zeros((len(records.gaps), size), np.int64)
     rates, signed = np.empty((2, size)), model.kernel is None and model.weights.signed
+    traps = _traps(model, records)
     for gap in range(len(records.gaps)):
         for rank in range(2 * size + 1):
             low, high = sums.potentials(np.stack([~may_be[DOWN], may_be[UP]]) * 1.0)
             if signed:
                 low, high = np.zeros(size), model.weights.row_sums
             greatest_rates_between(model.law, model.law.traits, low, high, rates)
-            if not (opened := (rates > 0) & ~may_be).any():
+            if not (opened := (rates > 0) & ~may_be & ~traps[:, gap + 1]).any():
                 break
             may_be |= opened
             ranks[gap, opened.any(axis=0)] = rank
@@ -40,6 +41,15 @@ def flip_ranks(sums: Sums, records: Records) -> Integers:
         if len(stuck := np.flatnonzero(~may_be.any(axis=0))):
             raise impossible(model, records, int(stuck[0]), gap + 1, len(stuck))
     return ranks
+
+
+def _traps(model: Model, records: Records) -> State:
+    """By state, date and site: whether the site could never leave that state, though its next record says it did."""
+    rates, ruled_out = np.empty((2, model.sites.size)), records.evidence == 0
+    greatest_rates_between(model.law, model.law.traits, np.zeros(model.sites.size), model.weights.row_sums, rates)
+    for date in reversed(range(len(records.gaps))):
+        ruled_out[:, date] |= ruled_out[:, date + 1] & ~records.certain[date]
+    return np.asarray(ruled_out & (rates[::-1, None] == 0))
 
 
 def impossible(model: Model, records: Records, site: int, date: int, count: int = 1) -> ValueError:

@@ -138,7 +138,9 @@ class Fit(Result):
         curves = [type(kernel)(*values)(distances) for values in zip(*columns, strict=True)]
         return KernelBand(np.asarray(distances, np.float64), kernel(distances), *np.quantile(curves, ENDS, axis=0))
 
-    def check(self, replicates: int = 200, seed: int | None = None, breathe: Callable[[], object] = lambda: None) -> Check:
+    def check(
+        self, replicates: int = 200, seed: int | None = None, breathe: Callable[[], object] = lambda: None
+    ) -> Check:
         """Simulate the survey from its first date, and see whether what was observed lies among the simulations.
 
         Args:

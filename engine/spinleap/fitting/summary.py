@@ -25,7 +25,9 @@ def _data(fit: "Fit") -> str:
     kernel = f", with the kernel {type(model.kernel).__name__}," if model.kernel else ""
     missing = np.isnan(model.sites.flat(survey.presence)).sum()
     fixed = [
-        f"{name} {'by site' if np.ndim(value) else f'= {value:g}'}" if not isinstance(value, bool) else f"{name} = {value}"
+        f"{name} {'by site' if np.ndim(value) else f'= {value:g}'}"
+        if not isinstance(value, bool)
+        else f"{name} = {value}"
         for name, value in model.parameter_values().items()
         if name not in fit.free and value is not None
     ]

@@ -3,12 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 
 from spinleap.fitting import Check, Fit, Statistic
 from spinleap.methods import Exact
-from spinleap.plots.style import COLOURS, band, colour_of, dots, framed, line, panel, styled
+from spinleap.plots.style import COLOURS, band, colour_of, dots, line, panel, styled
 from spinleap.plots.wording import kind_name, parameter_name
 
 __all__ = ["check_panels", "estimate_panel", "kernel_panel", "trace_panel"]
@@ -27,14 +26,19 @@ def estimate_panel(fits: Sequence[Fit], name: str, truth: float | None = None) -
             counts, edges = np.histogram(draws, _BINS, tuple(np.quantile(draws, [0.002, 0.998])))
             heights = row + 0.7 * np.repeat(counts, 2) / counts.max()
             layers.append(band(np.repeat(edges, 2)[1:-1], np.full(2 * _BINS, row), heights, colour))
-        layers += [line(list(fit.intervals[name]), [row, row], colour, width=3), dots([fit.estimates[name]], [row], colour)]
+        layers += [
+            line(list(fit.intervals[name]), [row, row], colour, width=3),
+            dots([fit.estimates[name]], [row], colour),
+        ]
     top = max(len(rows), 1) - 0.1
     if truth is not None:
         layers.append(line([truth, truth], [-0.5, top], COLOURS["wrongly-off"], "the truth", "dashed"))
     label = parameter_name(fits[0].model, name)
     title = f"{label}, with its 95% interval" if rows else f"{label}: the survey does not settle it"
     ticks = [(row, kind_name(fit.method)) for row, fit in enumerate(rows)] or [(0, "")]
-    return panel(layers or [line([], [], COLOURS["quiet"])], title, name, "", yticks=ticks, ylim=(-0.5, top), padding=0.08)
+    return panel(
+        layers or [line([], [], COLOURS["quiet"])], title, name, "", yticks=ticks, ylim=(-0.5, top), padding=0.08
+    )
 
 
 def kernel_panel(fits: Sequence[Fit]) -> Any:
@@ -42,7 +46,10 @@ def kernel_panel(fits: Sequence[Fit]) -> Any:
     distances, layers = fits[-1].kernel_band().distance, []
     for fit in fits:
         found, colour = fit.kernel_band(distances), colour_of(fit.method)
-        layers += [band(distances, found.low, found.high, colour), line(distances, found.estimate, colour, kind_name(fit.method))]
+        layers += [
+            band(distances, found.low, found.high, colour),
+            line(distances, found.estimate, colour, kind_name(fit.method)),
+        ]
     return panel(layers, "The kernel, with its 95% band", "distance", "weight", ylim=(0, None))
 
 
@@ -73,10 +80,6 @@ def _statistic_panel(name: str, statistic: Statistic) -> Any:
 def check_panels(check: Check) -> list[Any]:
     """A panel for each statistic."""
     return [_statistic_panel(name, statistic) for name, statistic in check.statistics.items() if len(statistic.at)]
-
-
-def plot_check(check: Check) -> Any:
-    return framed(lambda: check_panels(check))
 
 
 def offers_of_fit(fit: Fit, record: int) -> tuple[dict[str, Callable[[], list[Any]]], list[str]]:

@@ -7,7 +7,8 @@ import holoviews as hv
 import numpy as np
 
 from spinleap.core import checks
-from spinleap.plots import studies
+from spinleap.fitting import Fit
+from spinleap.plots import fits, studies
 from spinleap.plots.site_maps import is_line, line_history, site_map
 from spinleap.plots.style import COLOURS, band, line, panel, styled
 from spinleap.plots.wording import method_name
@@ -26,13 +27,18 @@ def plot(result: Any, *what: str, time: float | None = None, **options: Any) -> 
 
     The `options` are those of HoloViews, such as `logy=True`, and go to each panel.
     """
-    if not getattr(hv.extension, "_loaded", False):
-        hv.extension("bokeh", logo=False)
     record = -1 if time is None else _record_at(result, time)
     drawings, usual = next(offer for kind, offer in _OFFERS.items() if isinstance(result, kind))(result, record)
     names = [checks.choice("what to plot", name, drawings) for name in what] or usual
+    return framed(lambda: [one for name in names for one in drawings[name]()], **options)
+
+
+def framed(draw: Callable[[], list[Any]], **options: Any) -> Any:
+    """One figure of the panels that `draw` makes, once there is a backend to style them for."""
+    if not getattr(hv.extension, "_loaded", False):
+        hv.extension("bokeh", logo=False)
     frame = {"width": 460, "height": 380, "legend_position": "bottom", "legend_cols": 2, "toolbar": "above"}
-    panels = [styled(one, frame, {}).opts(**options) for name in names for one in drawings[name]()]
+    panels = [styled(one, frame, {}).opts(**options) for one in draw()]
     return panels[0] if len(panels) == 1 else styled(hv.Layout(panels).cols(2), {}, {}, shared_axes=False)
 
 
@@ -131,6 +137,7 @@ _OFFERS: dict[type, Callable[[Any, int], tuple[Drawings, list[str]]]] = {
     Comparison: _of_comparison,
     Ensemble: _of_ensemble,
     Sweep: _of_sweep,
+    Fit: fits.offers_of_fit,
     MeanField: _of_mean_field,
     EulerError: _of_euler_error,
 }
