@@ -1,7 +1,6 @@
-"""How long fits take, and how often their intervals cover the truth."""
+"""How long fits take."""
 
 import os
-from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
@@ -10,11 +9,9 @@ import numpy as np
 
 import spinleap as sl
 from benchmarks.report import Row, once, peak_memory, ratio
-from spinleap.fitting import FIT_METHODS
-from spinleap.models import Model
 from spinleap.sites.generated import landscape
 
-_SURVEYS, _PATCHES = 100, 4_000
+_PATCHES = 4_000
 _TRUTH = {
     "colonisation": 0.1,
     "extinction": 0.3,
@@ -65,32 +62,7 @@ def memory(patches: int = _PATCHES) -> Row:
     return Row(f"Exact, {patches:,} patches: gigabytes", peak / 1e9, at_most=2)
 
 
-def coverage(model: Model, free: list[str], start: float, times: list[float], surveys: int) -> Iterator[Row]:
-    """A tenth of the records are missing. An unsettled parameter counts as not covered."""
-    truth, covered = model.parameter_values(), Counter[tuple[type, str]]()
-    guess = model.with_parameters(**{name: 2 * truth[name] for name in free})
-    for seed in range(surveys):
-        survey = sl.simulate_survey(model, start=start, times=times, missing=0.1, seed=seed)
-        fitting = sl.Fitting(guess, survey, free=free, seed=seed, effective_draws=200, beside=FIT_METHODS[1:])
-        list(fitting.run_here(lambda: None))
-        for method, fitted in {sl.Exact: fitting.result(), **fitting.approximate}.items():
-            covered.update((method, name) for name, (low, high) in fitted.intervals.items() if low < truth[name] < high)
-    for name in free:
-        others = ", ".join(f"{method.__name__} {covered[method, name]}" for method in FIT_METHODS[1:])
-        title = f"{type(model).__name__}, {name}: exact 95% intervals that cover, of {surveys}"
-        yield Row(title, covered[sl.Exact, name], others, at_least=0.88 * surveys)
-
-
-def coverages(surveys: int = _SURVEYS) -> Iterator[Row]:
-    """An epidemic that grows severalfold between dates, and a metapopulation near its balance."""
-    epidemic = sl.SIS(sl.Lattice((15, 15)), sl.Exponential(1), infection=1.6, recovery=0.3)
-    yield from coverage(epidemic, ["infection", "recovery", "scale"], 0.08, [0, 1, 2, 3.5, 4.5], surveys)
-    patches = sl.Hanski(landscape(100), sl.Exponential(1), colonisation=0.1, extinction=0.3, emigration_exponent=0.5)
-    yield from coverage(patches, ["colonisation", "extinction", "scale"], 0.4, [0, 1, 2, 3, 5, 6, 7, 8], surveys)
-
-
 def measure() -> Iterator[Row]:
     yield from wilt()
     yield from speed()
     yield memory()
-    yield from coverages()

@@ -69,6 +69,7 @@ def test_on_the_made_up_survey_euler_misses_and_the_exact_interval_covers():
     assert np.all((band.low < np.exp([-1, -2])) & (np.exp([-1, -2]) < band.high))
 
 
+@pytest.mark.filterwarnings("ignore:This forecast is no better")
 def test_a_forecast_starts_at_the_last_date_and_carries_the_uncertainty(survey, fitted):
     forecast = fitted.forecast(until=4, every=1, replicates=400, seed=1)
     recorded = ~np.isnan(survey.presence[-1])

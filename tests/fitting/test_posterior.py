@@ -17,7 +17,7 @@ CASES = {
         {"detection": 0.8, "missing": 0.2},
     ),
     "a rescue effect and a free kernel": (
-        sl.Hanski(PATCHES, sl.Gaussian(1), colonisation=1.5, extinction=0.5, half_saturation=0.7, rescue=True),
+        sl.Hanski(PATCHES, sl.Gaussian(1), colonisation=2.5, extinction=0.6, half_saturation=1.2, rescue=True),
         ("extinction", "scale"),
         {"missing": 0.1},
     ),

@@ -33,8 +33,9 @@ _ABOVE_GREATEST, _ABOVE_USUAL = 1.15, 2.0
 _ABOVE_GREATEST_IF_FEW = 2.2  # on few sites most of the time goes to Python, and moments are cheap
 _ROUND_OFF = 1.001
 _EXTRA_MOMENTS = 1.0  # between two records that differ, so that the flip has somewhere to move to
-_RECOIL = -0.8  # a leap lands this far beyond the mode, which offsets the pull of the flips towards the old values
-_FREEDOM = 10  # of the leaps' law. Normal tails are too light: a chain would seldom reach a long tail, or leave it
+# Leaps have a recoil, and the degrees of freedom of Student's law. Most land beyond the mode, which offsets the pull
+# of the flips towards the old values. Those cannot reach a long tail of the posterior, or leave it; the wide ones can.
+_USUAL_LEAP, _WIDE_LEAP, _SHARE_WIDE = (-0.8, 20), (0.0, 2), 0.2
 _WORTH_THREADS = 50_000  # pairs; with fewer, most of the time goes to Python
 
 
@@ -225,10 +226,11 @@ class _Moves:
         random, size = self._random, len(here.setting.position)
         mode, root = self._normal_law(here)
         old = np.linalg.solve(root, here.setting.position - mode)
+        recoil, freedom = _WIDE_LEAP if random.random() < _SHARE_WIDE else _USUAL_LEAP
         # Student's law is a normal law of random width. That is drawn given the old place, which keeps the balance.
-        width = math.sqrt((_FREEDOM + old @ old) / random.chisquare(_FREEDOM + size))
-        new = _RECOIL * old + math.sqrt(1 - _RECOIL**2) * width * random.standard_normal(size)
-        correction = (_FREEDOM + size) / 2 * math.log((_FREEDOM + new @ new) / (_FREEDOM + old @ old))
+        width = math.sqrt((freedom + old @ old) / random.chisquare(freedom + size))
+        new = recoil * old + math.sqrt(1 - recoil**2) * width * random.standard_normal(size)
+        correction = (freedom + size) / 2 * math.log((freedom + new @ new) / (freedom + old @ old))
         before, here = here, self._tried(here, mode + root @ new, correction)
         leapt = here is not before
         for _ in range(int(self._sampler.walks + random.random())):

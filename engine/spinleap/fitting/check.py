@@ -147,7 +147,7 @@ def check_fit(
     later = ("time", survey.times[1:], survey.dates[1:])
     apart = (neighbours.axis, neighbours.distances, tuple(f"{distance:.3g}" for distance in neighbours.distances))
     paired = (records.recorded[1:] & records.recorded[:-1]).any(axis=1)
-    layout = {
+    layout: dict[str, tuple[str, Any, Any]] = {
         "density": (f"share {model.words.on}", later, records.recorded[1:].any(axis=1)),
         "gains": (f"newly {model.words.on}", later, paired),
         "losses": (f"newly {model.words.off}", later, paired),

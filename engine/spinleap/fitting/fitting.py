@@ -126,7 +126,7 @@ class Fitting:
         self._most_sweeps = checks.whole("most_sweeps", most_sweeps, minimum=WARM_UP + _FEWEST_DRAWS)
         beside = [checked_method(other, tuple(STEPS)) for other in beside]
         # Each search starts where the one before it ended. Euler's is the quickest, and the hardest to lead astray.
-        needed = [Euler, Midpoint, *beside] if self.method is Exact else [Euler, self.method]
+        needed: list[type[Method]] = [Euler, Midpoint, *beside] if self.method is Exact else [Euler, self.method]
         self._searches = list(dict.fromkeys(needed))
         self._shown = beside if self.method is Exact else [self.method]
         self._maxima: dict[type[Method], Maximum] = {}
@@ -234,10 +234,10 @@ class Fitting:
 
     def _approximations(self, breathe: Callable[[], object]) -> Iterator[float]:
         """Find the maxima that are still wanted, and then lay out the chains of an exact fit."""
-        left = [method for method in self._searches if method not in self._maxima]
-        search = Search(self._free, self._records, breathe) if left else None
-        for method in left if search else ():
-            maximum = search.maximum(method, self._start()[0] if self._maxima else None)  # type: ignore[union-attr]
+        search = None
+        for method in [method for method in self._searches if method not in self._maxima]:
+            search = search or Search(self._free, self._records, breathe)
+            maximum = search.maximum(method, self._start()[0] if self._maxima else None)
             self._maxima[method] = maximum
             if method in self._shown:
                 self._show(method, maximum)

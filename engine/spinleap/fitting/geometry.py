@@ -77,7 +77,7 @@ def geometry_of(sites: Sites) -> Geometry | None:
         case Lattice():
             cells = np.unravel_index(sites.flat_indices(np.arange(sites.size)), sites.shape)
             periods = np.multiply(sites.shape, sites.spacing) if sites.periodic else None
-            return _Placed(np.column_stack(cells) * sites.spacing, periods)
+            return _Placed(np.column_stack(cells) * np.float64(sites.spacing), periods)
         case Distances():
             return _Tabled(sites.matrix)
     return None

@@ -23,7 +23,7 @@ class Sums:
 
     def __init__(self, model: Model, pairs: Pairs | None, pull: Pull | None = None) -> None:
         self.model, self._pairs = model, pairs
-        self.pull = pull or (pairs and pairs.pull(model))
+        self.pull = pull or (pairs.pull(model) if pairs else None)
 
     def potentials(self, states: Doubles) -> Doubles:
         if self._pairs is None or self.pull is None:

@@ -64,8 +64,8 @@ class Search:
         kernel = self._free.model.kernel
         if kernel is not None and not kernel.smooth and any(c.of_kernel for c in self._free.coordinates):
             best = self._polished(best)
-        covariance = np.linalg.inv(information)
-        saturated = self._free.rates.any() and self._is_alike(best, _FAR * self._free.rates)
+        covariance = np.asarray(np.linalg.inv(information), np.float64)
+        saturated = self._free.rates.any() and self._is_alike(best, np.where(self._free.rates, _FAR, 0.0))
         loose = self._loose(best, covariance) | saturated & self._free.rates
         return Maximum(
             best.position, best.height, covariance, best.sums, best.prediction, found, loose, bool(saturated)

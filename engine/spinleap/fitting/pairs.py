@@ -211,7 +211,9 @@ def _far_pairs(geometry: Geometry, kernel: Kernel, records: Records, radius: flo
     weakest = np.maximum(kernel(gaps) * 10 * _MOST_LEFT_OUT, 1e-300)
     lonely, lists = np.flatnonzero((gaps > 0) & (weakest < kernel(radius))), [np.empty((2, 0), np.int64)]
     for target in lonely:
-        near = np.flatnonzero(geometry.between(target, np.arange(size)) <= kernel.distance_at(weakest[target]))
+        near = np.flatnonzero(
+            geometry.between(np.array(target), np.arange(size)) <= kernel.distance_at(weakest[target])
+        )
         lists.append(np.stack([np.full(len(near), target), near]))
         _require_few(len(lonely) * len(near) / 4)
     pairs = np.hstack(lists)

@@ -145,7 +145,7 @@ def _checked_names(model: Model, free: Iterable[str]) -> list[str]:
 
 
 def _coordinate(model: Model, name: str, prior: Any, gap: float) -> Coordinate:
-    guess = float(model.parameter_values()[name])  # type: ignore[arg-type]
+    guess = float(model.parameter_values()[name])
     kernel, declared = model.kernel, type(model).parameters().get(name)
     of_kernel = kernel is not None and name in (field.name for field in fields(kernel))
     if of_kernel or declared:

@@ -9,7 +9,7 @@ and potentials are needed at the moments alone. Nothing is approximated.
 Sites are known here by their ranks in `Pairs`. Cell `gap · n + site` holds one site's moments in one gap.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -71,7 +71,7 @@ class Batch(NamedTuple):
 
 
 @inlined
-def factor_of(before: int, after: int, ceiling: float, up: float, down: float) -> float:
+def factor_of(before: int, after: int, ceiling: Any, up: float, down: float) -> float:
     """q for a flip, and else Ω − q. It is arithmetic, since branches here would be mispredicted half the time."""
     on, flips = np.float32(before), np.float32(before ^ after)
     rate = down * on + up * (ONE - on)
@@ -171,7 +171,8 @@ def _thin(moments: Moments, potential: Doubles, chances: Floats, key: Key, moved
 
 
 def _first(moments: Moments, count: int) -> Moments:
-    return Moments(moments.states, moments.starts, *(array[:count] for array in moments[2:]))
+    arrays: list[Any] = [array[:count] for array in moments[2:]]
+    return Moments(moments.states, moments.starts, *arrays)
 
 
 def draw_moments(paths: Paths, rates: Rates, pull: Pull, keys: tuple[Key, Key]) -> tuple[Moments, Doubles]:
@@ -179,7 +180,7 @@ def draw_moments(paths: Paths, rates: Rates, pull: Pull, keys: tuple[Key, Key]) 
     expected = rates.ceilings.max(axis=0).sum() * rates.dates[-1] + rates.extra.sum(axis=1) @ np.diff(rates.dates)
     room, count = int(len(paths.times) + 1.1 * expected + 100), -1
     while count < 0:
-        arrays = (np.empty(room, kind) for kind in (np.float64, np.int32, np.int8, np.int8, np.int64))
+        arrays: list[Any] = [np.empty(room, kind) for kind in (np.float64, np.int32, np.int8, np.int8, np.int64)]
         moments = Moments(paths.states.copy(), np.empty_like(paths.starts), *arrays)
         room, count = 2 * room, _scatter(paths, rates, keys[0], moments)
     moments = _first(moments, count)._replace(by_time=np.argsort(moments.time[:count]))
