@@ -5,7 +5,20 @@ import platform
 from benchmarks.report import Row
 from spinleap.core.threads import thread_count
 
-SUITES = ("lattices", "scaling", "peers", "points", "theory", "studies", "readers", "live", "load", "classroom")
+SUITES = (
+    "lattices",
+    "scaling",
+    "peers",
+    "points",
+    "theory",
+    "studies",
+    "fitting",
+    "fit_coverage",
+    "readers",
+    "live",
+    "load",
+    "classroom",
+)
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks")
 parser.add_argument("suites", nargs="*", metavar="suite", help=f"any of {', '.join(SUITES)}; by default, all")
