@@ -44,6 +44,8 @@ FILES = {
     "an onset of 0": ("x,y,infection_day\n1,1,0\n2,1,3", [0, 3], [[1, 0], [1, 1]], "If it means never"),
     "a row number named i": ("i,x,y,presence\n1,0,0,0\n2,1,0,1\n3,2,0,0", [0], [[0, 1, 0]], "not 'i'"),
     "a column named for the species": ("x,y,depth,frog\n0,0,0,y\n1,0,2,n", [0], [[1, 0]], "'frog' was taken"),
+    "counts": ("x,y,count\n0,0,3\n1,0,0", [0], [[1, 0]], "'count' was taken"),
+    "a code for no record": ("x,y,presence\n0,0,1\n1,0,999", [0], [[1, 1]], "999 was taken as a count"),
     "a date in three columns": ("x,y,day,month,year,presence\n0,0,25,3,2021,1\n0,0,2,4,2021,0", [0, 8], [[1], [0]], ()),
 }  # fmt: skip
 

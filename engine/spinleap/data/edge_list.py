@@ -73,7 +73,8 @@ def overlap(table: Table, a: int, b: int) -> float:
     codes, names = table.take(slice(None, None, len(table) // _SAMPLE + 1)).column(a, b).distinct()
     if any(looks_numeric(name) and not name.removesuffix(".0").isdecimal() for name in names[:50]):
         return 0
-    return len(np.intersect1d(codes[::2], codes[1::2])) / len(names) if len(names) > 2 else 0
+    both_vary = len(names) > 2 and np.ptp(codes[::2]) and np.ptp(codes[1::2])
+    return len(np.intersect1d(codes[::2], codes[1::2])) / len(names) if both_vary else 0
 
 
 def _choose_ends(roles: Roles) -> None:
@@ -82,7 +83,8 @@ def _choose_ends(roles: Roles) -> None:
     if not wanted or len(free) < len(wanted):
         return
     ends = free[: len(wanted)]
-    if len(wanted) == 2 and len(free) > 2 and overlap(table, *ends) < 0.1:
+    may_be_later = table.header_line or not table.is_numeric(free[0]) or _rises(table.sample(free[0]))
+    if len(wanted) == 2 and len(free) > 2 and may_be_later and overlap(table, *ends) < 0.1:
         pairs = list(pairwise(free[1:30]))
         if not table.is_numeric(free[2]):
             pairs.append((free[0], free[2]))  # with the kind of link between its ends
@@ -94,6 +96,12 @@ def _choose_ends(roles: Roles) -> None:
             f"No column is named {' or '.join(wanted)}, so {' and '.join(map(table.shown, ends))} "
             f"{'were taken as the ends of each link' if len(ends) > 1 else 'was taken as it'}."
         )
+
+
+def _rises(cells: list[str]) -> bool:
+    """As times and row numbers do."""
+    numbers = [min(values.readings(cell).values(), default=np.nan) for cell in cells]
+    return bool((np.diff(numbers) >= 0).all())
 
 
 def _choose_weight(roles: Roles, last_end: int, ends: Integers) -> None:
@@ -135,6 +143,8 @@ def _without_counts(table: Table, report: Report) -> Table:
     first, rest = table.rows.row(0), table.take(slice(1, None))
     if not (2 <= len(first) <= 3 and all(map(str.isdecimal, first)) and len(rest) > 1 and str(len(rest)) in first):
         return table
+    if len(rest) < 10 and first[-1] != str(len(rest)):
+        return table  # in so short a list, other orders of the counts come about by chance
     counts, names = list(map(int, first)), rest.column(0, 1).distinct()[1]
     counts.remove(len(rest))
     largest = max(map(int, names)) if all(map(str.isdecimal, names)) else 0
@@ -188,5 +198,5 @@ def note_direction(table: Table, report: Report) -> None:
     """For a list that is read as undirected only because nobody said otherwise."""
     words = [cell for row in table.grid.comments.head(20) for cell in row]
     words += [cell for index, name in enumerate(table.names) if name.lower() == "type" for cell in table.sample(index)]
-    if re.search(r"(?<!not )(?<!non-)\bdirected\b", " ".join(words), re.I):
+    if "->" in table.rows.row(0) or re.search(r"(?<!not )(?<!non-)\bdirected\b", " ".join(words), re.I):
         report.note("The file speaks of directed links, but they were read as undirected. Read it as directed if so.")

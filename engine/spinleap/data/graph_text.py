@@ -13,7 +13,7 @@ from spinleap.data import values
 from spinleap.data.cells import Cells, looks_numeric, split
 from spinleap.data.edge_list import nodes_in
 from spinleap.data.grid import Grid
-from spinleap.data.links import Links, two_mode_labels
+from spinleap.data.links import Links, counting, two_mode_labels
 from spinleap.data.report import Report, quoted, require_few
 from spinleap.data.table import Table
 
@@ -49,10 +49,6 @@ def _weights(rows: Cells, column: int) -> Doubles:
     return weights
 
 
-def _counting(size: int) -> list[str]:
-    return list(map(str, range(1, size + 1)))
-
-
 def _note_count(stated: int, found: int, report: Report) -> None:
     if stated != found:
         report.note(f"The file states that it has {stated:,} links, but it lists {found:,}. Is it whole?")
@@ -80,7 +76,7 @@ def matrix_market(text: bytes, most: int, report: Report) -> Links:
         source, target, lines = _nodes(rows, 0, height), _nodes(rows, 1, width), rows.lines
         weight = None if "pattern" in banner else _weights(rows, 2)
         _note_count(int(sizes[3] or len(rows)), len(rows), report)
-    labels = two_mode_labels(height, width) if shift else _counting(height)
+    labels = two_mode_labels(height, width) if shift else counting(height)
     return Links(labels, len(labels), source, target + shift, weight, lines, "general" in banner and not shift)
 
 
@@ -106,7 +102,7 @@ def konect(text: bytes, most: int, report: Report) -> Links:
         return Links(two_mode_labels(height, width), size, source, target + height, weight, rows.lines, False)
     if kind == b"sym":
         source, target = np.minimum(source, target), np.maximum(source, target)
-    return Links(_counting(size), size, source, target, weight, rows.lines, kind == b"asym")
+    return Links(counting(size), size, source, target, weight, rows.lines, kind == b"asym")
 
 
 def pajek(text: bytes, most: int, report: Report) -> Links:
@@ -117,7 +113,7 @@ def pajek(text: bytes, most: int, report: Report) -> Links:
     if not (stated := re.search(rb"^[ \t]*\*vertices[ \t]+(\d+)", text, re.I | re.M)):
         raise ValueError("A Pajek file needs a line such as *Vertices 34.")
     require_few(size := int(stated[1]), most, "nodes")
-    cells, labels = _rows(text), _counting(size)
+    cells, labels = _rows(text), counting(size)
     heads = np.flatnonzero(cells.beginning_with(b"*")).tolist()
     parts: list[_Part] = []
     seen_vertices = False
@@ -181,7 +177,7 @@ def tagged(grid: Grid, most: int, report: Report) -> Links:
             (_nodes(own, 1, size), _nodes(own, 2, size), _weights(own, 3), own.lines, own is arcs)
             for own in (edges, arcs)
         ]
-        return _mixed(_counting(size), parts)
+        return _mixed(counting(size), parts)
     if short := [line for own, least in ((nodes, 2), (edges, 3), (arcs, 3)) for line in own.lines[own.widths < least]]:
         raise ValueError(f"line {short[0]} lacks the name of a node. Correct it, or remove it.")
     cells = np.concatenate([nodes.offsets + 1, *(own.offsets + k for own in (edges, arcs) for k in (1, 2))])

@@ -34,6 +34,10 @@ class Links:
         )
 
 
+def counting(size: int) -> list[str]:
+    return list(map(str, range(1, size + 1)))
+
+
 def two_mode_labels(rows: int, columns: int) -> list[str]:
     return [f"{side} {number + 1}" for side, count in (("row", rows), ("column", columns)) for number in range(count)]
 

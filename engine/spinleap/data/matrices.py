@@ -12,7 +12,7 @@ from spinleap.data import values
 from spinleap.data.cells import Cells, looks_numeric
 from spinleap.data.grid import Grid
 from spinleap.data.header import MISSING, Row, telling_columns
-from spinleap.data.links import Links, two_mode_labels
+from spinleap.data.links import Links, counting, two_mode_labels
 from spinleap.data.report import Report, counted, quoted, require_few, unused
 from spinleap.data.table import TOTAL, Table
 from spinleap.sites.distances import Distances
@@ -78,6 +78,8 @@ def _square(grid: Grid, size: int, named: bool, expected: bool) -> tuple[Row, Ce
     is_entry = [_is_entry(cell) for row in body.head(3) for cell in row[named:]]
     if body.widths.max() > size + named or sum(is_entry) < 0.9 * len(is_entry):  # a stray word gets its own message
         return None
+    if above and len(above[-1]) > size and looks_numeric(above[-1][0]) and size < _WIDER_THAN_A_LIST and not expected:
+        return None  # a row of data, since the corner of a matrix holds no number
     header = above.pop()[-size:] if above and size <= len(above[-1]) <= size + 1 and grid.header is not False else []
     if any(len(row) > 1 and all(map(_is_entry, row)) for row in above) or (telling_columns(header) and size < 7):
         return None
@@ -87,16 +89,14 @@ def _square(grid: Grid, size: int, named: bool, expected: bool) -> tuple[Row, Ce
     if len(set(names)) < len(names) or len(set(header)) < len(header) or (grid.header and not header):
         return None
     if header and names:
-        automatic = header in ([f"{stem}{k + 1}" for k in range(size)] for stem in "VX")
-        return (
-            (header, body)
-            if automatic or sorted(map(_as_r_has_it, header)) == sorted(map(_as_r_has_it, names))
-            else None
-        )
-    if header and all(map(looks_numeric, header)) and not (expected or size >= _WIDER_THAN_A_LIST):
-        return None
-    if names and all(map(looks_numeric, names)) and names != [str(k + 1) for k in range(size)]:
-        return None
+        if header in ([f"{stem}{k + 1}" for k in range(size)] for stem in "VX"):  # as R heads unnamed columns
+            return header, body
+        if sorted(map(_as_r_has_it, header)) != sorted(map(_as_r_has_it, names)):
+            return None
+    elif header or names:
+        could_be_names = (expected or size >= _WIDER_THAN_A_LIST) if header else names == counting(size)
+        if all(map(looks_numeric, header or names)) and not could_be_names:
+            return None
     if (header or names) and not expected and size < _WIDER_THAN_A_LIST:  # such as a short list of links with a header
         diagonal = [row[k + named] if k + named < len(row) else "" for k, row in enumerate(body.head(size))]
         return (header, body) if not any(cell.strip("0.,-") for cell in diagonal) else None

@@ -15,6 +15,7 @@ _DATES = (
     r"\d+(?=\W*$)",
 )
 _VISIT = re.compile(r"[._ ]?(?:[a-f]|v?\d)$")  # as in 2019a or 2019_2
+_COUNT = re.compile(r"counts?|abundance")
 _SURVEY_WORD = re.compile(r"[xypstv]?|det|obs|pa|pres|inf|counts?|n")
 
 
@@ -108,7 +109,7 @@ def choose_survey_columns(roles: Roles) -> None:
 
 
 def choose_left_over(roles: Roles, holds_only_survey: bool) -> None:
-    """Where a survey is wanted and no heading names one: the one column of yes and no, or else the only column."""
+    """Where a survey is wanted and no heading names one: the one column of counts or of yes and no, or the only one."""
     table, left = roles.table, roles.unused_with_values()
     if roles["onset"] is not None or roles["presence"] is not None or not left:
         return
@@ -118,6 +119,7 @@ def choose_left_over(roles: Roles, holds_only_survey: bool) -> None:
         roles.report.note("The table has no header, so its columns were taken as dates one unit of time apart.")
         return
     varied = [index for index in binary if len(set(map(presence_of, table.sample(index)))) > 1]
+    varied += [index for index in left if index not in varied and _COUNT.fullmatch(plain(table.names[index]))]
     if len(left) == 1 and holds_only_survey:
         cells = table.sample(left[0])
         counts = binary or roles["date"] is not None or 0 in map(presence_of, cells) or holds_histories(cells)

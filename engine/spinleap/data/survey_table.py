@@ -48,7 +48,7 @@ def survey_by_columns(roles: Roles, sites: Sites, site_of_column: dict[int, int]
     roles.report.left_out(table.rows.lines[date < 0], "row", "with no date")
     if len(dates) < np.count_nonzero(date >= 0):
         roles.report.note("Rows with the same date were taken as visits: a site is on if any found it on.")
-    presence, seen = _blank(len(dates), sites.size), values.presences(table, list(site_of_column)).T
+    presence, seen = _blank(len(dates), sites.size), values.presences(table, list(site_of_column), roles.report).T
     np.fmax.at(presence, (date[date >= 0, None], np.array([*site_of_column.values()])), seen[date >= 0])
     roles.report.account.append("a column for each site")
     return _survey(roles, sites, dates, times, presence)
@@ -112,7 +112,7 @@ def _record(presence: Doubles, roles: Roles, column: int, date: Integers, site: 
 
 def _from_rows(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
     table, columns = roles.table, roles.given["presence"]
-    seen = np.fmax.reduce(values.presences(table, columns))
+    seen = np.fmax.reduce(values.presences(table, columns, roles.report))
     if len(columns) > 1:
         roles.report.note(f"{table.shown(*columns)} were taken as visits at one date: a site is on if any found it on.")
     if roles["date"] is None:
@@ -142,7 +142,7 @@ def _from_columns(roles: Roles, site: Integers, size: int) -> tuple[list[str], D
     dates, times, date_of_column = _in_order(cells, times)
     if len(dates) < len(columns):
         roles.report.note("Columns with the same date were taken as visits: a site is on if any found it on.")
-    presence, seen = _blank(len(dates), size), values.presences(table, columns)
+    presence, seen = _blank(len(dates), size), values.presences(table, columns, roles.report)
     for date in range(len(dates)):
         same = np.flatnonzero(date_of_column == date)
         _record(presence[date : date + 1], roles, columns[same[0]], 0 * site, site, np.fmax.reduce(seen[same]))

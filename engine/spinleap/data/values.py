@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from spinleap.core.arrays import Doubles
 from spinleap.data.cells import Column, as_strings
 from spinleap.data.header import MISSING
+from spinleap.data.report import Report
 from spinleap.data.table import Table
 from spinleap.data.workbook import UNSAVED_FORMULA
 
@@ -131,9 +132,12 @@ def presence_of(cell: str) -> float | None:
     return float(word in YES or count > 0) if word in YES + NO or count >= 0 else None
 
 
-def presences(table: Table, columns: Sequence[int]) -> Doubles:
+def presences(table: Table, columns: Sequence[int], report: Report | None = None) -> Doubles:
     """Some columns as rows of an array."""
     codes, words = table.column(*columns).distinct()
+    counts = [word for word in words if max(readings(word).values(), default=0) > 1]
+    if report and len(counts) == 1 and re.fullmatch(r"9+(\.0)?", counts[0]):
+        report.note(f"{counts[0]} was taken as a count, and so as present. If it stands for no record, write NA.")
     meanings = list(map(presence_of, words))
     if None in meanings:
         row, column = divmod(int(np.argmax(codes == (wrong := meanings.index(None)))), len(columns))
