@@ -59,6 +59,8 @@ def measure() -> Iterator[Row]:
             for side, frames in (512, 20), (1024, 10):
                 board = dashboard.Dashboard(browser, f"{address}?size={side}&start=random&chance=0.6")
                 yield from watch(board, f"SIS at equilibrium on {side}²", frames)
+            board = dashboard.Dashboard(browser, f"{address}?sites=island&size=1024&start=random&chance=0.6")
+            yield from watch(board, "SIS at equilibrium on the island's map at 1024²", 10)
             board, table = (
                 dashboard.Dashboard(browser, address),
                 np.column_stack([clustered(5000).xy, np.geomspace(0.01, 1000, 5000)]),

@@ -135,7 +135,7 @@ class Schedule:
         for first, second in ("on", "off"), ("on", "remove"), ("remove", "restore"):
             if first in sites and second in sites and len(both := np.intersect1d(sites[first], sites[second])):
                 raise ValueError(f"site {both[0]} is in both {first} and {second}. Keep it in one, or use two changes.")
-        return self.model_after(number, model)
+        return self.model_after(number, model) if self.changes[number].parameters else model  # only these can be wrong
 
     def _without_masks(self, number: int) -> Change:
         """The same change, in the form that a scenario can hold."""
