@@ -21,6 +21,7 @@ FILES = {
     "names like headings": ("node0 node1\nnode0 node2\nnode1 node2\nnode2 node3\nnode3 node4", 5,
                             "node0-node1 node0-node2 node1-node2 node2-node3 node3-node4", ()),
     "other headings": ("origin,destination\nLHR,JFK\nJFK,SFO", 3, "LHR-JFK JFK-SFO", ()),
+    "headings in brackets": ("kind,(from),(to)\nair,LHR,JFK\nsea,JFK,SFO", 3, "LHR-JFK JFK-SFO", ()),
     "unknown headings": ("predator,prey\nFOX,HARE\nOWL,VOLE", 4, "FOX-HARE OWL-VOLE", "taken as a header"),
     "a hash in the first row": ("#north mill\nmill weir\nweir ford", 3, "mill-weir weir-ford", "comment: line 1"),
     "a line of counts": ("5 4\n10 20\n20 30\n30 40\n40 50", 5, "10-20 20-30 30-40 40-50", "Line 1 .* numbers of nodes"),

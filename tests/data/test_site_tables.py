@@ -122,7 +122,8 @@ def test_areas_can_be_left_out_and_a_column_that_may_hold_them_is_named(saved, t
 
 
 def test_a_field_trial_is_not_silently_labelled_or_projected(saved, told):
-    assert told(sl.read_sites, saved("col,row,kind\n1,1,a\n1,2,a\n2,1,b\n2,2,a\n"), of="in order").labels is None
+    assert told(sl.read_sites, saved("u,v,kind\n1,1,a\n1,2,a\n2,1,b\n2,2,a\n"), of="in order").labels is None
+    assert told(sl.read_sites, saved("row,col,y\n1,2,0\n3,4,7\n"), of="'row', 'col'").xy.tolist() == [[1, 2], [3, 4]]
     told(sl.read_sites, saved("lat,long\n1,1\n1,2\n2,1\n2,2\n"), of="If they count rows and columns")
 
 

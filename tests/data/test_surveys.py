@@ -137,6 +137,11 @@ def test_a_survey_that_does_not_fit_is_refused(text, message):
         sl.read_survey(StringIO(text), sites=StringIO(PATCHES))
 
 
+def test_covariates_are_not_taken_for_coordinates():
+    with pytest.raises(ValueError, match="If they are in another file, give that as sites"):
+        sl.read_survey(StringIO("plot,survey1,survey2,cover,slope\n1,0,1,9,0\n2,1,1,18,5\n"))
+
+
 @pytest.mark.parametrize("sites", ["pika_patches.txt", "pika_distances.txt"])
 def test_the_pika_census_loads_as_it_is(sites, told):
     census, patches = shared_file("data/pika_census.txt"), shared_file(f"data/{sites}")

@@ -84,7 +84,9 @@ class File:
         if table.named_for("x") or table.named_for("longitude"):
             return "sites"
         roles = Roles(table, report)
-        is_wide_survey = any(len(group) > 3 for group in dated_headings(roles).values())  # whose V1 and V2 are no ends
+        is_wide_survey = any(  # whose V1 and V2 are visits, and not the ends of links
+            len(group) > 3 or {*table.sample(group[0])} <= {"0", "1"} for group in dated_headings(roles).values()
+        )
         if not is_wide_survey and (telling_columns(table.names) or _NETWORK_NAME.search(self.source.name)):
             return "network"
         choose_survey_columns(roles)

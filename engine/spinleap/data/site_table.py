@@ -43,10 +43,14 @@ def choose_site_columns(roles: Roles) -> None:
             if len(planar + round_) > 1:
                 rivals = "latitude and longitude as well as x and y" if planar and round_ else "several coordinates"
                 report.note(f"The table has {rivals}; {table.shown(x)} and {table.shown(y)} were used.")
+        elif len(grid := [k for k in roles.unused() if plain(table.names[k]) in ("row", "col", "column")]) == 2:
+            roles.give("x", grid[0])
+            roles.give("y", grid[1])
+            report.note(f"No column is named x or longitude, so {table.shown(*grid)} were taken as the coordinates.")
     for role, heading in ("x", "x"), ("x", "longitude"), ("y", "y"), ("y", "latitude"), ("area", ""), ("label", ""):
         roles.by_heading(role, heading)
     choose_dates(roles)
-    if roles.is_open("x"):
+    if roles.is_open("x") and not dated_headings(roles):  # beside a survey's visits, numbers are likelier covariates
         _choose_by_position(roles)
     if roles["x"] is not None and roles.is_open("y"):
         report.note(f"No column is named y or latitude, so the sites lie along a line. {table.listing}")

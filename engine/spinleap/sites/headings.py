@@ -35,7 +35,7 @@ ROLES = tuple(_ROLES)
 def plain(heading: str) -> str:
     """In lower case, without punctuation or units in brackets."""
     bare = re.sub(r"\(.*\)|\[.*\]", "", heading[:80].lower().replace("²", "2"))
-    return " ".join(re.findall(r"[^\W_]+", bare))
+    return " ".join(re.findall(r"[^\W_]+", bare if bare.strip() else heading[:80].lower()))
 
 
 def named_for(role: str, heading: str) -> bool:
