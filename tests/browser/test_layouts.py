@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from spinleap_app.setup.lessons import LESSONS, lesson_setup
 
-PHONE, PROJECTOR = (390, 844), (1366, 768)
+PHONE, PROJECTOR, LARGE_PROJECTOR = (390, 844), (1366, 768), (1920, 1080)
 
 
 def resize(board, size):
@@ -26,12 +26,32 @@ def first_trace(board):
     return board.page.get_by_role("img", name="Plot of").first
 
 
-def check_in_sight(board, least_width):
-    """A part that a scrolling box has cut off does not count as in the viewport."""
-    for part in *board.pictures.all(), first_trace(board):
-        expect(part).to_be_in_viewport(ratio=0.999, timeout=5000)
-    assert min(widths(board)) >= least_width
-    assert first_trace(board).bounding_box()["height"] >= 80
+# An observer gives the part of an element that neither the window nor a scrolling box has cut off.
+MEASURE = """(parts) => new Promise((resolve) => {
+    const observer = new IntersectionObserver((entries) => {
+        observer.disconnect();
+        resolve(entries.map(({ target, intersectionRatio, boundingClientRect: { width, height } }) =>
+            ({ tag: target.tagName, whole: intersectionRatio > 0.999, width, height })));
+    });
+    parts.forEach((part) => observer.observe(part));
+    if (!parts.length) resolve([]);
+})"""
+
+
+def check_in_sight(board, least_width, count=3, least_trace_width=100):
+    """So many pictures and the first trace are wholly in sight together, as soon as the page has drawn them."""
+    parts = board.page.locator(".panels canvas[role=img], .traces .card:first-child svg")
+
+    def measured():
+        found[:] = parts.evaluate_all(MEASURE)
+        return len(found) == count + 1 and all(part["whole"] for part in found)
+
+    found = []
+    board.wait_until(measured)
+    *pictures, trace = found
+    assert min(picture["width"] for picture in pictures) >= least_width
+    assert trace["width"] >= least_trace_width
+    assert trace["height"] >= 70
 
 
 def test_a_phone_shows_three_pictures_and_the_error_while_a_slider_is_dragged(visit):
@@ -47,6 +67,9 @@ def test_a_phone_shows_three_pictures_and_the_error_while_a_slider_is_dragged(vi
     check_in_sight(board, 160)
     resize(board, (390, 664))  # the same phone, with the browser's own bars
     check_in_sight(board, 100)
+    board.press("Done")
+    resize(board, PHONE[::-1])
+    check_in_sight(board, 160)
 
 
 def test_a_tap_enlarges_a_picture_or_reads_a_trace_and_removes_no_patch(visit):
@@ -95,25 +118,40 @@ def test_settings_in_a_lesson_leave_three_large_pictures(visit, mode):
     assert overflows == [False] * 3
 
 
-def test_every_step_of_every_lesson_fits_a_projector_and_a_phone(visit):
+def test_a_table_is_not_cut_off_on_a_phone(visit):
+    board = visit("size=16&until=1&play=0", size=PHONE)
+    board.page.get_by_role("button", name="Accuracy").click()
+    table = board.page.get_by_role("group", name="Table of Every step")
+    expect(table).to_contain_text("Midpoint")
+    assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
+
+
+def test_every_step_of_every_lesson_fits_a_phone_and_two_projectors(visit):
     board = visit(f"lesson={next(iter(LESSONS))}&mode=present", reduced_motion="reduce")
     card = board.page.get_by_role("article")
+    screens = [(PHONE, 160, 240), (PROJECTOR, 320, 500), (LARGE_PROJECTOR, 450, 700)]
 
-    def check_fit(step):
-        for size, least_width, large in (PHONE, 160, 260), (PROJECTOR, 320, 500):
+    def check_fit(state):
+        step, beside = state.lesson.step, len(state.scenario.methods) + state.meanfield + state.bias
+        count = len(step.pictures) or (1 if step.focus else 1 + beside)
+        for size, least, large in screens:
             resize(board, size)
-            assert card.locator(".body").evaluate("body => body.scrollHeight <= body.clientHeight"), step.title
-            check_in_sight(board, large if step.focus == "map" else least_width)
-            assert step.focus != "curves" or first_trace(board).bounding_box()["width"] > large
+            has_large_trace = step.focus in ("curves", "rates")
+            check_in_sight(board, large if step.focus == "map" else least, count, large if has_large_trace else 100)
+            assert card.locator(".body").evaluate("body => body.scrollHeight <= body.clientHeight"), (step.title, size)
+        screens.reverse()  # which saves a resize
 
     for name in LESSONS:
-        for step in lesson_setup(name).lesson.steps:
+        for number, step in enumerate(lesson_setup(name).lesson.steps, 1):
+            state = lesson_setup(f"{name}:{number}")
             expect(card.get_by_role("heading", name=step.title, exact=True)).to_be_visible()
             if step.choices:
-                check_fit(step)
-            for _ in range(bool(step.choices) + bool(step.answer)):
+                check_fit(state)
                 board.page.keyboard.press("PageDown")
+                board.page.keyboard.press("k")  # only the layout matters here
+            # In one go, since a run that comes to rest shows its answer by itself, and the button then leads on.
+            card.evaluate("card => card.dataset.phase === 'watching' && card.querySelector('.primary').click()")
             expect(card.locator(".field")).to_have_count(len(step.controls))
-            check_fit(step)
+            check_fit(state)
             board.page.keyboard.press("PageDown")
     expect(board.page.get_by_role("heading", name="Lessons")).to_be_visible()

@@ -59,6 +59,20 @@ def test_a_clicker_and_the_arrow_keys_go_through_a_lesson(visit):
     expect(board.pictures).to_have_count(3)
 
 
+def test_a_rate_that_is_typed_in_a_lesson_saves_the_population(visit):
+    board = visit("lesson=allee:3&size=48&speed=10")
+    rates, trace = (board.page.get_by_role("img", name=name) for name in ("The rates against", "Plot of sites on"))
+    expect(rates).to_have_attribute("aria-label", re.compile(r"20.0% \(unstable\)"))
+    expect(trace).to_have_attribute("aria-label", re.compile(r"Now: Exact [\d.]+%, Mean field [\d.]+%\.$"))
+    box = board.page.get_by_role("article").get_by_label("Rate of turning on")
+    box.fill("b * * v")
+    box.press("Enter")
+    expect(board.page.get_by_role("article").get_by_role("alert")).to_be_in_viewport()
+    box.fill("b * v")
+    box.press("Enter")
+    expect(trace).to_have_attribute("aria-label", re.compile(r"Mean field 84\.0%"))  # 1 − 1/b
+
+
 def test_downloads_hold_the_run(visit):
     board = visit("size=48&play=0&seed=3")
     board.step_to(2)
