@@ -14,9 +14,11 @@ export function still(panels, side, traces = null) {
   const [across, down] = [side + em, tall + 3.6 * em];
   const canvas = document.createElement("canvas");
   const [plots, picturesEnd] = [traces?.plots ?? [], Math.ceil(shown.length / columns) * down + 2.6 * em];
-  const [plotsAbreast, plotHeight] = [Math.min(plots.length, columns), 14 * em];
-  canvas.width = columns * across + em;
-  canvas.height = picturesEnd + (plots.length && Math.ceil(plots.length / plotsAbreast) * plotHeight);
+  const beside = columns === 1 && plots.length > 0; // a lone picture has its traces at its side
+  const [plotsAbreast, plotHeight] = [Math.min(plots.length, columns), beside ? down / plots.length : 14 * em];
+  const [plotsLeft, plotsTop] = beside ? [across + em, 0.2 * em] : [em, picturesEnd];
+  canvas.width = (beside ? 2.5 : columns) * across + em;
+  canvas.height = picturesEnd + (plots.length && !beside ? Math.ceil(plots.length / plotsAbreast) * plotHeight : 0);
   const context = canvas.getContext("2d", { willReadFrequently: true });
   const write = (text, x, y, tint, weight = 400, align = "left") => {
     Object.assign(context, { font: `${weight} ${em}px ${getComputedStyle(document.body).fontFamily}`, fillStyle: css(tint), textAlign: align });
@@ -43,14 +45,15 @@ export function still(panels, side, traces = null) {
   const baseline = picturesEnd - 0.9 * em;
   let x = em;
   for (const [name, text] of panels.key) {
+    if (x + context.measureText(`${text} t = 0.00`).width + 2.5 * em > canvas.width) break; // a film of one picture is narrow
     context.fillStyle = css(name);
     context.fillRect(x, baseline - 0.8 * em, 0.85 * em, 0.85 * em);
     x = write(text, x + 1.2 * em, baseline, "text") + em;
   }
   write(`t = ${frame.time.toFixed(2)}`, canvas.width - em, baseline, "text", 600, "right");
   plots.forEach((plot, index) => {
-    const width = (canvas.width - em) / plotsAbreast;
-    const [left, top] = [em + (index % plotsAbreast) * width, picturesEnd + Math.floor(index / plotsAbreast) * plotHeight];
+    const width = (canvas.width - plotsLeft) / plotsAbreast;
+    const [left, top] = [plotsLeft + (index % plotsAbreast) * width, plotsTop + Math.floor(index / plotsAbreast) * plotHeight];
     paintTrace(context, plot, () => traces.draw(), { left, top, width: width - em, height: plotHeight - 0.5 * em, em });
   });
   return canvas;

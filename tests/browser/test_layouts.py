@@ -65,6 +65,7 @@ def test_a_phone_shows_three_pictures_and_the_error_while_a_slider_is_dragged(vi
     board.page.mouse.move(370, board.page.get_by_label("Step size").bounding_box()["y"])
     expect(board.page.get_by_text("step 1.5").first).to_be_visible()
     check_in_sight(board, 160)
+    board.page.mouse.up()
     resize(board, (390, 664))  # the same phone, with the browser's own bars
     check_in_sight(board, 100)
     board.press("Done")
