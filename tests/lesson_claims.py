@@ -66,9 +66,10 @@ class Step:
         return [sl.simulate(self.model, start=start, until=until, every=until / 20, seed=seed) for seed in range(count)]
 
     def mean_field(self):
-        """Its density at the end."""
-        until = self.scenario.until
-        return sl.mean_field(self.model, start=self.scenario.start, until=until, every=until).density[-1]
+        """Its density at the end. From an even start on a periodic lattice, that is the same at any size."""
+        assert self.model.sites.periodic
+        small, until = edited(self.setup, "size", 24).scenario, self.scenario.until
+        return sl.mean_field(small.model, start=small.start, until=until, every=until).density[-1]
 
 
 def near(values, target, within):

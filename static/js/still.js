@@ -43,13 +43,16 @@ export function still(panels, side, traces = null) {
     context.fillRect(1.5 * em, bottom, panels.bar.share * side, Math.max(2, em / 8));
   }
   const baseline = picturesEnd - 0.9 * em;
+  const legendWidth = panels.key.reduce((sum, [, text]) => sum + context.measureText(text).width + 2.2 * em, em);
+  const shrink = Math.min(1, (canvas.width - 6.5 * em) / legendWidth); // a film of one picture is narrow
+  context.setTransform(shrink, 0, 0, shrink, em * (1 - shrink), baseline * (1 - shrink));
   let x = em;
   for (const [name, text] of panels.key) {
-    if (x + context.measureText(`${text} t = 0.00`).width + 2.5 * em > canvas.width) break; // a film of one picture is narrow
     context.fillStyle = css(name);
     context.fillRect(x, baseline - 0.8 * em, 0.85 * em, 0.85 * em);
     x = write(text, x + 1.2 * em, baseline, "text") + em;
   }
+  context.resetTransform();
   write(`t = ${frame.time.toFixed(2)}`, canvas.width - em, baseline, "text", 600, "right");
   plots.forEach((plot, index) => {
     const width = (canvas.width - plotsLeft) / plotsAbreast;

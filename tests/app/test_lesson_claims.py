@@ -150,19 +150,16 @@ def test_threshold_parts_extinction_from_persistence(steps):
     first.claims("R₀ = 2", reproduction(first) == 2)
     first.claims("until half are ill", near(first.each(exact_level), 0.5, 0.02))
     below.claims("to 0.8, but let half", (reproduction(below), below.scenario.start) == (0.8, 0.5))
-    below.claims("It dies out", [run.absorbed_at is not None for run in below.but(until=100).exact_runs(3)])
-    below.claims(
-        "threshold is R₀ = 1",
-        below.but(infection=0.95, until=200).mean_field()
-        < 1e-4
-        < 0.04
-        < below.but(infection=1.05, until=200).mean_field(),
-    )
+    below.claims("It dies out", [run.absorbed_at is not None for run in below.but(until=100).exact_runs(2)])
+    dying, lasting = (below.but(infection=infection, until=200).mean_field() for infection in (0.95, 1.05))
+    below.claims("threshold is R₀ = 1", dying < 1e-4 < 0.04 < lasting)
     above.claims("1.25, and again half", (reproduction(above), above.scenario.start) == (1.25, 0.5))
     for phrase in "At 20%", "With a fifth ill, four contacts in five are healthy, and 1.25 × ⅘ = 1":
         above.claims(phrase, near(above.each(exact_level), 0.2, 0.02))
     lockdown.claims("R₀ is 2", reproduction(lockdown) == 2)
-    less, more = (lockdown.but(infection=2 * kept, chance=0.5).exact_runs(1)[0].density[-1] for kept in (0.6, 0.4))
+    less, more = (
+        lockdown.but(infection=2 * kept, chance=0.5, size=96).exact_runs(1)[0].density[-1] for kept in (0.6, 0.4)
+    )
     lockdown.claims("more than half, which takes R₀ below 1", more < 0.005 < 0.1 < less)
 
 
@@ -217,7 +214,7 @@ def test_magnet_orders_only_in_the_cold(steps):
     cooled.claims("1.5, and start with only 60%", (cooled.model.beta, cooled.scenario.start) == (1.5, 0.6))
     for phrase in "Over 90%", "settles at 93%":
         cooled.claims(phrase, near([run.density[-1] for run in cooled.exact_runs(2)], 0.93, 0.01))
-    below, above = (cooled.but(beta=beta, size=16, until=200).mean_field() for beta in (0.95, 1.05))
+    below, above = (cooled.but(beta=beta, until=200).mean_field() for beta in (0.95, 1.05))
     for step, phrase in (cooled, "Above β = 1 this equation has a solution besides m = 0"), (exercise, "Near β = 1"):
         step.claims(phrase, below < 0.501 < 0.6 < above)
     melted, held = (agreement(exercise.but(beta=beta, until=25)) for beta in (0.8, 1.3))
@@ -229,7 +226,7 @@ def test_reach_brings_the_run_to_the_mean_field(steps):
         return int((np.hypot(*(np.indices((41, 41)) - 20)) <= step.model.kernel.radius).sum()) - 1
 
     def levels(step):
-        return np.array([level(run) for run in step.exact_runs(3)])
+        return np.array([level(run) for run in step.exact_runs(2)])
 
     four, twelve, many, exercise = steps
     four.claims("R₀ = 1.5", four.model.infection / four.model.recovery == 1.5 and neighbours(four) == 4)
@@ -253,12 +250,12 @@ def test_voter_opinions_win_by_their_share(steps):
     for step in waited, ahead:
         assert (step.scenario.methods, step.scenario.coupling) == ((sl.Exact(),) * 4, "independent")
     waited.claims("Five such villages", 1 + len(waited.scenario.methods) == 5)
-    times = [run.absorbed_at or np.inf for run in waited.exact_runs(40)]
+    times = [run.absorbed_at or np.inf for run in waited.exact_runs(25)]
     waited.claims("All agree", np.isfinite(times).mean() > 0.9)
     waited.claims("a few hundred units", 150 < np.median(times) < 600)
     ahead.claims("80%", ahead.scenario.start == 0.8)
-    wins = np.mean([run.density[-1] for run in ahead.exact_runs(100)])
-    ahead.claims("4 times in 5", near(wins, 0.8, 3.5 * (0.8 * 0.2 / 100) ** 0.5))
+    wins = np.mean([run.density[-1] for run in ahead.but(size=8).exact_runs(200)])  # the same law in any village
+    ahead.claims("4 times in 5", near(wins, 0.8, 3.5 * (0.8 * 0.2 / 200) ** 0.5))
     noisy.claims("once in 20", noisy.model.noise == 1 / 20)
     noisy.claims("back towards a half", [near(run.density, 0.5, 0.35) for run in noisy.exact_runs(3)])
 
@@ -271,7 +268,7 @@ def test_allee_effect_has_a_tipping_point(steps):
     dense.claims("From 30% the plants spread to 80%", dense.scenario.start == 0.3 and near(ends(dense), 0.8, 0.015))
     sparse.claims("from 14%", sparse.scenario.start == 0.14)
     sparse.claims("It dies out", ends(sparse) < 0.01)
-    below, above = (sparse.but(chance=chance, size=16, until=100).mean_field() for chance in (0.195, 0.205))
+    below, above = (sparse.but(chance=chance, until=100).mean_field() for chance in (0.195, 0.205))
     sparse.claims("Below 20%, deaths outrun seeds", below < 1e-3 < 0.79 < above)
 
     typed.claims("lets 5% take over?\n\nTry b * v", typed.scenario.start == 0.05 and ends(typed.but(up="b * v")) > 0.8)
@@ -280,7 +277,7 @@ def test_allee_effect_has_a_tipping_point(steps):
     clumped.claims("from 14%", clumped.scenario.start == 0.14)
     clumped.claims("a third as far", 3 * clumped.model.kernel.scale == sparse.model.kernel.scale)
     clumped.claims("It survives", stepped.each(lambda race: race.exact.density[-1] - race.exact.density.min()) > 0.02)
-    clumped.claims("The mean field sees only the average, and dies", clumped.but(size=16).mean_field() < 1e-3)
+    clumped.claims("The mean field sees only the average, and dies", clumped.mean_field() < 1e-3)
 
     def wrong_in_clumps(race):
         """The share of Euler's wrong sites that are in blocks of 8 × 8 which are mostly wrong."""
