@@ -65,3 +65,9 @@ sl.simulate(model, start=0.1, until=2, every=0.001, keep_states=True)
     said = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stderr
     assert "ValueError" in said
     assert "GB is free" in said
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="every user has a home")
+def test_figures_load_for_a_user_with_no_name_and_no_home():
+    program = "import os, pwd; os.environ.pop('HOME', 0); pwd.getpwuid = {}.__getitem__; import spinleap.plots, bokeh"
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -54,6 +54,9 @@ def _public_host(text: str) -> str:
 def _listen(options: argparse.Namespace, room_hosts: Sequence[str]) -> Any:
     """On this computer only, unless there is a classroom or a public host. A class joins by the first room host."""
     # Imported here, so that --help answers at once.
+    from spinleap.core import resources
+
+    resources.ensure_home()
     from panel.io.server import get_server
 
     from spinleap_app.live.warm_up import load_opening_scene

@@ -1,3 +1,3 @@
 """What everything stands on: array types, checks, random numbers, compiling and threads."""
 
-__all__ = ["cache", "checks", "spin", "threads"]
+__all__ = ["cache", "checks", "resources", "spin", "threads"]

@@ -31,6 +31,14 @@ def free_memory() -> float:
     return max(0, min(psutil.virtual_memory().available, *_room_in_cgroups(), *_room_in_process(), math.inf))
 
 
+def ensure_home() -> None:
+    """Name a home for a user who has none, as in some containers, since Bokeh does not load without one."""
+    try:
+        Path.home()
+    except RuntimeError:
+        os.environ["USERPROFILE" if os.name == "nt" else "HOME"] = os.path.abspath("/nonexistent")
+
+
 @functools.cache
 def _core_limit() -> int:
     limits = [sys.maxsize, *filter(None, map(_whole_setting, _GRANTED_CORES))]
