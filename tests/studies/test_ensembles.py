@@ -41,7 +41,7 @@ def test_the_compiled_loop_can_pause_anywhere_and_fall_back_on_direct_sums():
     whole = sl.ensemble(FRAGILE, **ARGUMENTS, replicates=20)
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(small_systems, "_WORK", 1)
-        patch.setattr(small_systems, "_DRIFT", 0.5)
+        patch.setattr("spinleap.loops.thinning.dense._DRIFT", 0.5)
         assert_same(sl.ensemble(FRAGILE, **ARGUMENTS, replicates=20), whole)
 
 

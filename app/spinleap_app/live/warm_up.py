@@ -59,6 +59,8 @@ def compile_everything() -> None:
     Scene(with_settings(PageState(), {"model": "hanski", "half_saturation": 1}))
     Scene(with_settings(PageState(), {"sites": "network"}))
     _every_method(sl.SIS(sl.Lattice((16, 16)), sl.Gaussian(3), infection=2, recovery=1))
+    for sites in sl.Lattice((16, 16)), generated.landscape(500), generated.landscape(50):
+        sl.compare(sl.IsingKac(sites, sl.PowerLaw(3, 3), beta=0.5), [sl.Euler(0.1)], start=0.5, until=0.1, seed=0)
     _every_method(sl.SIS(generated.small_world(50), infection=2, recovery=1))
     for kernel in sl.Gaussian(12), sl.Exponential(12), sl.PowerLaw(12, 3), sl.TopHat(12):
         _every_sum(generated.landscape(1500), kernel)

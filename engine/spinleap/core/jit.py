@@ -44,7 +44,10 @@ def expanded(function: Function) -> Function:
 
 
 def compiled_method(name: str, like: Callable[..., Any]) -> None:
-    """Let compiled code call the method `name` of any NamedTuple whose signature is that of `like`."""
+    """Let compiled code call the method `name` of any NamedTuple whose signature is that of `like`.
+
+    In compiled code the name then hides any field of that name, in every NamedTuple.
+    """
 
     def choose(self: Any, *_: Any) -> Any:
         return getattr(self.instance_class, name, None)

@@ -1,18 +1,22 @@
 """Runs that make one flip at a time, and can list them."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spinleap.core import checks
 from spinleap.core.arrays import Indices, State
-from spinleap.core.jit import Record, inlined, record
+from spinleap.core.jit import Record, compiled_method, inlined, record
+from spinleap.core.randomness import Key
 from spinleap.loops.process import Process
 from spinleap.models import Model
 
 FLIP = record(time=np.float64, site=np.int32, state=np.int32)
 Log = NDArray[Any]  # of flips; with no room at all, nothing is logged
+
+# Why a loop returned: what it wants of Python before it is called again.
+ARRIVED, ABSORBED, BREATHE, LOG_FULL, SUM, FREEZE, PRECISE, GIVE_UP = range(8)
 
 
 def clock_with(**fields: type) -> np.dtype[np.void]:
@@ -28,16 +32,39 @@ class Path(NamedTuple):
 AnyPath = Any  # a NamedTuple with at least the fields of a `Path`
 
 
+class System(Protocol):
+    """A model, made ready for a loop that needs no help from Python. Each kind is a NamedTuple."""
+
+    def restart(self, path: AnyPath, key: Key, time: float) -> None:
+        """Set off at a time, from the path's state."""
+
+    def run_until(self, path: AnyPath, log: Log, until: float) -> int:
+        """Go on towards `until` for a while, and return why it stopped."""
+
+
+for _name in ("restart", "run_until"):
+    compiled_method(_name, getattr(System, _name))
+
+
+@inlined
+def write(path: AnyPath, log: Log, site: int, state: int, time: float) -> None:
+    if len(log):
+        entry = log[np.uint64(path.clock.logged)]
+        entry.time, entry.site, entry.state = time, site, state
+        path.clock.logged += 1
+
+
+@inlined
+def turn(path: AnyPath, site: int, state: int) -> None:
+    """Put a site that is not in this state into it."""
+    path.state[np.uint32(site)] = state
+    path.clock.on += 2 * state - 1
+
+
 @inlined
 def flip(path: AnyPath, log: Log, site: int, state: int, time: float) -> None:
-    """Put a site that is not in this state into it."""
-    clock = path.clock
-    path.state[np.uint32(site)] = state
-    clock.on += 2 * state - 1
-    if len(log):
-        entry = log[np.uint64(clock.logged)]
-        entry.time, entry.site, entry.state = time, site, state
-        clock.logged += 1
+    turn(path, site, state)
+    write(path, log, site, state, time)
 
 
 @inlined
@@ -49,7 +76,7 @@ class FlipByFlip(Process):
     _log: Log = np.empty(0, FLIP)
 
     def __init__(self, model: Model, start: State, clock: np.dtype[np.void]) -> None:
-        self.model, self.state, self._clock = model, start.copy(), np.zeros(1, clock)[0]
+        self.model, self.state, self._clock = model, start, np.zeros(1, clock)[0]
         self._clock.on = np.count_nonzero(start)
 
     @property
@@ -63,8 +90,8 @@ class FlipByFlip(Process):
         logged, self._clock.logged = self._clock.logged, 0
         return self._log[:logged]
 
-    def _make_room_in_log(self) -> None:
-        if 0 < len(self._log) == self._clock.logged:
+    def _make_room_in_log(self, flips: int = 1) -> None:
+        if 0 < len(self._log) < self._clock.logged + flips:
             remedy = "Leave keep_events off, or use a smaller until."
             checks.require_memory(f"Keeping {len(self._log):,} flips", 4 * self._log.nbytes, remedy)
             self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(FLIP)

@@ -53,6 +53,8 @@ class Process(ABC):
     time: float = 0.0
     state: State  # flat, at `time`; it changes in place
     absorbed_at: float | None = None  # when all sites came to be alike, if none can then flip
+    leads = False  # whether the runs beside it can only go on once it has, by its `script`
+    script: Any = None  # see `Script`
 
     @abstractmethod
     def advance(self, until: float) -> None:

@@ -3,8 +3,12 @@
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from spinleap.core.arrays import State
 from spinleap.core.randomness import Key
+from spinleap.loops.arrows.batches import CLOCK, Path
+from spinleap.loops.arrows.process import ByArrows, Leading, system_of
 from spinleap.loops.clocks.driven import DrivenOnClocks
 from spinleap.loops.clocks.exact import ExactOnClocks
 from spinleap.loops.driven.drive import Drive
@@ -12,17 +16,22 @@ from spinleap.loops.driven.mean_field import MeanFieldRates
 from spinleap.loops.driven.on_proposals import DrivenOnProposals
 from spinleap.loops.driven.steps import Steps
 from spinleap.loops.driven.tau_leaps import OneWaySteps, TauLeaping
+from spinleap.loops.flips import AnyPath, System
 from spinleap.loops.gillespie import DoobGillespie
 from spinleap.loops.halfway import HalfwayPotentials
 from spinleap.loops.leaps import Leaping
 from spinleap.loops.potentials import Potentials
 from spinleap.loops.process import Process
+from spinleap.loops.thinning.dense import Dense, DensePath
 from spinleap.loops.thinning.process import Thinned
 from spinleap.methods import Euler, Exact, Gillespie, IndependentSites, Method, Midpoint, TauLeap, step_of
 from spinleap.models import Model
 
-Randomness = Literal["alone", "proposals", "clocks"]
-"""What a run reads: numbers of its own, or Poisson proposals or clocks that other runs can share."""
+Randomness = Literal["alone", "proposals", "clocks", "leading"]
+"""What a run reads: numbers of its own, or Poisson proposals or clocks that other runs can share.
+
+An exact run that is "leading" takes the path that it would take alone, and makes the proposals agree with it.
+"""
 
 # When fewer than this share of the sites can flip in a step, it pays to skip to those that may.
 _FEW = 0.05
@@ -54,6 +63,14 @@ def _thinned(run: _Run) -> Process:
     return Thinned(run.potentials(), run.start, run.key, step_of(run.method))
 
 
+def _exact(by_arrows: type[ByArrows]) -> Loop:
+    def loop(run: _Run) -> Process:
+        system = system_of(run.model)
+        return by_arrows(run.model, system, run.start, run.key) if system else _thinned(run)
+
+    return loop
+
+
 def _leaping(run: _Run) -> Process:
     return Leaping(run.potentials(), run.start, run.key, step_of(run.method))
 
@@ -74,10 +91,11 @@ class _Row(NamedTuple):
     alone: Loop
     proposals: Loop
     clocks: Loop
+    leading: Loop = _thinned
 
 
 _LOOPS: dict[Any, _Row] = {
-    Exact: _Row(_thinned, _thinned, _plain(ExactOnClocks)),
+    Exact: _Row(_exact(ByArrows), _thinned, _plain(ExactOnClocks), _exact(Leading)),
     Gillespie: _Row(_plain(DoobGillespie), _thinned, _plain(ExactOnClocks)),
     Euler: _Row(_leaping_unless_few_flip, _thinned, _driven(DrivenOnClocks)),
     Midpoint: _Row(_leaping, _thinned, _driven(DrivenOnClocks)),
@@ -90,4 +108,11 @@ def begin(method: Method, randomness: Randomness, model: Model, start: State, ke
     """A run of a method from a flat state, whose random numbers are a function of the key."""
     row = next(_LOOPS[kind] for kind in type(method).__mro__ if kind in _LOOPS)
     loop: Loop = getattr(row, randomness)
-    return loop(_Run(method, model, start, key))
+    return loop(_Run(method, model, start.copy(), key))
+
+
+def small_exact_system(model: Model) -> tuple[System, AnyPath]:
+    """What takes the paths of `Exact` on a few sites from within compiled code, and room for it to work in."""
+    if system := system_of(model):
+        return system, Path.of(np.zeros(1, CLOCK)[0], np.empty(model.sites.size, np.bool_), system.groups)
+    return Dense.of(model), DensePath.of(model)

@@ -54,6 +54,7 @@ class Driver:
     made: int
     """How many times a change has been made."""
     _next: Occurrence | None
+    _end = 0.0  # the last record time, once that is known
 
     def __init__(self, parts: Sequence[Evolving], schedule: Schedule) -> None:
         self._parts, self.schedule, self.model = parts, schedule, schedule.model
@@ -76,8 +77,8 @@ class Driver:
             return False
 
         first, end = self._parts[0], float(times[-1])
-        if require_reachable := getattr(first, "require_reachable", None):
-            require_reachable(end)
+        self._end = end
+        self._require_reachable()
         for index, time in enumerate(times.tolist()):
             self.advance(time, heed)
             is_over = getattr(first, "at_rest", False) and not self._is_due(end)
@@ -93,6 +94,7 @@ class Driver:
             if not self._move_to(self._next.time, interrupted):
                 return
             self._make_due_changes()
+            self._require_reachable()
             if interrupted():
                 return
         self._move_to(until, interrupted)
@@ -125,6 +127,11 @@ class Driver:
                 if len(sites):
                     part.paint(sites, state)
         self.model = model
+
+    def _require_reachable(self) -> None:
+        """A run that could be absorbed before a change may go on for ever after it."""
+        if self._end and (require_reachable := getattr(self._parts[0], "require_reachable", None)):
+            require_reachable(self._end)
 
     def _go_on_from(self, made: int) -> None:
         self.made, self._coming = made, itertools.islice(self.schedule.occurrences(), made, None)

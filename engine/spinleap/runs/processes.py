@@ -12,7 +12,7 @@ from spinleap.core.arrays import Indices, State
 from spinleap.loops import table
 from spinleap.loops.flips import FLIP, Log
 from spinleap.loops.process import MOST_TURNS, Process, Saved
-from spinleap.methods import Gillespie, Method, step_of
+from spinleap.methods import Exact, Gillespie, Method, step_of
 from spinleap.models import Model
 from spinleap.runs import arguments
 from spinleap.runs.clocks_cost import clocks_refusal
@@ -35,6 +35,8 @@ class Processes:
     """`change_model` replaces them."""
     listeners: Sequence[Listener] = ()
     """The k-th is given the flips of the k-th process, if those are kept."""
+    painting = False
+    """Whether the flips that listeners are being given were painted."""
 
     def __init__(
         self,
@@ -50,15 +52,19 @@ class Processes:
         self.time = 0.0
         self._begin(model, 0.0, [arguments.draw_start(model, start, seed)] * len(self._methods))
 
+    def is_exact(self, place: int) -> bool:
+        return self._methods[place] in (Exact(), Gillespie())
+
     def _require_fit(self, model: Model) -> None:
         arguments.require_room(arguments.checked_model(model), len(self._methods))
-        if self._coupling.randomness == "clocks" and (refusal := clocks_refusal(model)):
+        if self._coupling.exact == "clocks" and (refusal := clocks_refusal(model)):
             raise ValueError(refusal)
 
     def _begin(self, model: Model, since: float, states: Sequence[State], saved: Sequence[Saved] = ()) -> None:
         """Make the processes for a model that has held since some time."""
+        coupling, count = self._coupling, len(states)
         processes = [
-            table.begin(method, self._coupling.randomness, model, state, self._coupling.key(self.seed, place, since))
+            table.begin(method, coupling.randomness(place, count), model, state, coupling.key(self.seed, place, since))
             for place, (method, state) in enumerate(zip(self._methods, states, strict=True))
         ]
         for process in processes if self._keep_flips else ():
@@ -109,7 +115,12 @@ class Processes:
 
     def _stride_to(self, target: float, listeners: Sequence[Listener]) -> Sequence[Log]:
         """Returns each run's flips, if they are kept."""
-        jobs = [partial(process.advance, target) for process in self.processes]
+        first, *others = self.processes
+        if first.leads:
+            first.advance(target)
+            for process in others:
+                process.script = first.script.unread()
+        jobs = [partial(process.advance, target) for process in (others if first.leads else self.processes)]
         for batch in [jobs] if self._busy else [[job] for job in jobs]:
             threads.together(batch)
         flips = [process.take_flips() for process in self.processes] if self._keep_flips else []
@@ -134,11 +145,13 @@ class Processes:
             self._paint(chosen, on)
 
     def _paint(self, sites: Indices, on: bool) -> None:
+        self.painting = True
         for listen, process in zip(self.listeners, self.processes, strict=False):
             changed = sites[process.state[sites] != on]
             flips = np.empty(len(changed), FLIP)
             flips["time"], flips["site"], flips["state"] = self.time, changed, on
             listen(flips)
+        self.painting = False
         for process in self.processes:
             process.paint(sites, on)
         self._stride = self._first_stride()  # the strides may have grown while there was little to do

@@ -12,8 +12,10 @@ from spinleap.loops.flips import Log
 from spinleap.methods import Method
 from spinleap.runs.changes import Schedule
 from spinleap.runs.driver import Observer
+from spinleap.runs.events import EVENT, as_events
 from spinleap.runs.processes import Processes
-from spinleap.runs.results import EVENT, Run
+from spinleap.runs.results import Run
+from spinleap.runs.sources import Sources
 
 Progress = Callable[[float], object]
 _EVENTS_BETWEEN_CHECKS = 5_000_000
@@ -42,6 +44,7 @@ class Recording:
         self._counts = np.empty(len(times))
         self._states = np.empty((len(times), *self._sites.shape), np.bool_) if keep_states else None
         self._events = [np.empty(0, EVENT)] if keep_events else None
+        self._sources = Sources(runs.processes[place].state, runs.seed) if keep_events else None
         self._event_count = self._checked_count = 0
 
     def take(self, records: slice) -> None:
@@ -51,11 +54,14 @@ class Recording:
             self._states[records] = self._sites.shaped(process.state)
 
     def note(self, flips: Log) -> None:
-        if self._events is None or not len(flips):
+        if self._events is None or self._sources is None or not len(flips):
             return
         events = np.empty(len(flips), EVENT)
         events["time"], events["state"] = flips["time"], flips["state"]
         events["site"] = self._sites.flat_indices(flips["site"])
+        has_sources = self._runs.is_exact(self._place) and not self._runs.painting
+        sources = self._sources.of(flips, self._runs.model if has_sources else None)
+        events["source"] = np.where(sources < 0, -1, self._sites.flat_indices(np.maximum(sources, 0)))
         self._events.append(events)
         self._event_count += len(events)
         if self._event_count > self._checked_count + _EVENTS_BETWEEN_CHECKS:
@@ -80,6 +86,6 @@ class Recording:
             states=self._states,
             absorbed_at=process.absorption_time(),
             clamped=process.clamped,
-            events=None if self._events is None else np.concatenate(self._events),
+            events=None if self._events is None else as_events(np.concatenate(self._events)),
             **set_up,
         )

@@ -20,8 +20,6 @@ if TYPE_CHECKING:
 
     from spinleap.storage.scenario import Scenario
 
-EVENT = np.dtype([("time", np.float64), ("site", np.int32), ("state", np.bool_)])
-
 
 class Result:
     """What can be done with any result. The layers above do the work, and are imported when it is asked for."""
@@ -43,6 +41,14 @@ class Result:
                 f"This was made by spinleap {self.version}, and the same seed may take another path in "
                 f"{Result().version}. Install spinleap=={self.version} to replay it exactly.",
                 stacklevel=3,
+            )
+
+    def require_this_release(self) -> None:
+        """Before a study is resumed, so that every replicate in it can be replayed."""
+        if self.version != Result().version:
+            raise ValueError(
+                f"The earlier study is of spinleap {self.version}, and its seeds take other paths in "
+                f"{Result().version}. Resume it with that release, or start afresh."
             )
 
     @property
@@ -127,7 +133,11 @@ class Run(Result):
     clamped: int = 0
     """How often tau-leaping took a site out of {0, 1} and had to clamp it; 0 for other methods."""
     events: NDArray[np.void] | None = None
-    """Every flip in order, if `keep_events` was set, with the fields time, site (a flat index) and state."""
+    """Every flip in order, if `keep_events` was set, with the fields time, site (a flat index), state and source.
+
+    In an exact run of rates that are linear in the potential, the source is the site that was copied or that passed
+    the infection on. For any other flip it is −1. An event unpacks as (time, site, state).
+    """
     start: Start = 0.0
     """As it was given: a probability, an array of them, or a state."""
     every: float | None = None

@@ -55,8 +55,10 @@ def _table(result: Any, by: By) -> tuple[dict[str, int], dict[str, Any]]:
     columns = {name: data.variables[name] for name in [*(own for own in dimensions if own in places), *places, *values]}
     if "time" in columns:  # 0.3, and not 0.30000000000000004
         columns["time"] = xarray.Variable("time", [float(f"{time:.15g}") for time in result.times])
-    if words == ["event"] and "label" in data.coords:
-        columns["label"] = data.variables["label"][data.variables["event_site"]]
+    if words == ["event"]:
+        if "label" in data.coords:
+            columns["label"] = data.variables["label"][data.variables["event_site"]]
+        columns["event_source"] = columns.pop("event_source")  # last, so that the others keep their places
     return {name: data.sizes[name] for name in dimensions}, columns
 
 

@@ -11,7 +11,8 @@ import xarray
 
 from spinleap.fitting import Fit
 from spinleap.methods import Exact, Method
-from spinleap.runs.results import EVENT, Comparison, Lane, Run
+from spinleap.runs.events import EVENT, as_events
+from spinleap.runs.results import Comparison, Lane, Run
 from spinleap.storage.dataset_scenario import site_dimensions
 from spinleap.storage.fit_layout import fit_keys, read_fit, write_fit
 from spinleap.storage.scenario import Scenario
@@ -22,7 +23,7 @@ from spinleap.theory.mean_field import MeanField
 
 Variables = dict[str, Any]  # each as xarray takes it: (dimensions, values)
 _DRAW = "draws_of_"
-_EVENT_FIELDS = ("time", "site", "state")
+_EVENT_FIELDS = ("time", "site", "state", "source")
 
 
 class Layout(NamedTuple):
@@ -71,8 +72,8 @@ def _events_in(data: xarray.Dataset, run: int | None = None) -> Any:
     own = slice(None) if run is None else data["event_run"].values == run
     events = np.empty(len(data["event_time"].values[own]), EVENT)
     for name in _EVENT_FIELDS:
-        events[name] = data[f"event_{name}"].values[own]
-    return events
+        events[name] = data[f"event_{name}"].values[own] if f"event_{name}" in data else -1
+    return as_events(events)
 
 
 def _run_in(data: xarray.Dataset, scenario: Scenario, method: Method, events: Any, prefix: str = "") -> Run:

@@ -147,6 +147,7 @@ class Study:
         """Take over the replicates of an ensemble with the same arguments. It may have asked for fewer."""
         if not isinstance(earlier, Ensemble):
             raise TypeError(f"Only an Ensemble can be resumed, got {checks.shown(earlier)}.")
+        earlier.require_this_release()
         for name in _SET_UP:
             if not _same(getattr(self, name), getattr(earlier, name)):
                 raise ValueError(

@@ -18,7 +18,7 @@ from spinleap.runs.driver import Driver
 from spinleap.runs.processes import Processes, never
 from spinleap.studies import small_systems
 from spinleap.studies.ensemble_result import drawn_model, inside_step_caution, replicate_seeds
-from spinleap.studies.small_systems import Batch, SmallReplicates
+from spinleap.studies.small_systems import Batch, HandedOver, SmallReplicates
 
 MOST_IN_BATCH = np.iinfo(np.uint16).max
 _MANY_SITES = 50_000  # from here on, a run is nearly all compiled work
@@ -70,14 +70,21 @@ class Job:
             absorbed_at=np.full(len(seeds), np.inf),
             on_counts=np.zeros((records * self.by_site, self.model.sites.size), np.uint16),
         )
-        if self.is_small:
-            together = SmallReplicates(self.model, self.start, seeds, self.times, batch)
-            Driver([together], self._schedule).run(self.times[-1:], [together.finish], breathe)
-        else:
+        if not (self.is_small and self._run_together(batch, seeds, breathe)):
             for row, (index, seed) in enumerate(zip(indices.tolist(), seeds.tolist(), strict=True)):
                 process = self._run_one(batch, row, index, seed, breathe)
                 clamped, caution = clamped + process.clamped, process.caution or caution or _uncounted(process)
         return Report(indices, batch, clamped, caution, time.perf_counter() - began)
+
+    def _run_together(self, batch: Batch, seeds: Integers, breathe: Callable[[], object]) -> bool:
+        """Returns whether that could be done. If not, the batch is as it was."""
+        together = SmallReplicates(self.model, self.start, seeds, self.times, batch)
+        try:
+            Driver([together], self._schedule).run(self.times[-1:], [together.finish], breathe)
+        except HandedOver:
+            batch.absorbed_at[:], batch.on_counts[:] = np.inf, 0
+            return False
+        return True
 
     def _run_one(self, batch: Batch, row: int, index: int, seed: int, breathe: Callable[[], object]) -> Process:
         model = drawn_model(self.model, self.draws, index)

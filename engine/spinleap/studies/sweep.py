@@ -175,6 +175,7 @@ class SweepStudy:
         """Take over the finished runs of a sweep with the same arguments. It may have asked for fewer replicates."""
         if not isinstance(earlier, Sweep):
             raise TypeError(f"A sweep can resume only a Sweep, got {checks.shown(earlier)}.")
+        earlier.require_this_release()
         ours = self._model, self._method, np.asarray(self._start).tolist()
         if ours != (earlier.model, earlier.method, np.asarray(earlier.start).tolist()) or [
             (name, axis.tolist()) for name, axis in self._axes.items()

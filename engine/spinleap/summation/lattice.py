@@ -14,6 +14,8 @@ from spinleap.core.arrays import Doubles, Indices
 from spinleap.kernels import Kernel
 from spinleap.sites import Lattice
 from spinleap.summation import lattice_tiles
+from spinleap.summation.drawing.lattice import LatticeSampler
+from spinleap.summation.drawing.sampler import Samplers
 from spinleap.summation.fft import FourierSum, PreciseFourierSum
 from spinleap.summation.lattice_reach import LatticeReach
 from spinleap.summation.separable import SeparableSum
@@ -95,6 +97,11 @@ class LatticeWeights(Weights):
         factors: Doubles = np.exp(-0.5 * (offsets / self._gaussian_scale) ** 2) * (offsets <= radii)
         factors[0] *= self._factor
         return factors
+
+    @cached_property
+    def samplers(self) -> Samplers:
+        sampler = LatticeSampler.of(self.stencil, self.reach.cells, self.reach.sites_before)
+        return Samplers(sampler, sampler)
 
     def tile_ranges(self, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:
         shape = self.stencil.shape

@@ -8,35 +8,19 @@ from scipy import sparse
 
 from spinleap.core import threads
 from spinleap.core.arrays import Doubles, Floats, Indices
-from spinleap.core.jit import compiled, inlined
+from spinleap.core.jit import compiled
+from spinleap.summation.drawing.lists import ListSampler
+from spinleap.summation.drawing.sampler import Samplers
+from spinleap.summation.rows import Rows, row_sum
 from spinleap.summation.weights import FastSum, Shells, Tiling, Weights
 
-
-class Rows(NamedTuple):
-    starts: Any
-    columns: Indices
-    values: Doubles
-    signed: bool
-
-    @classmethod
-    def of(cls, matrix: Any) -> "Rows":
-        starts, columns = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
-        return cls(starts, columns, matrix.data.copy(), bool((matrix.data < 0).any()))
-
-
-@inlined
-def _row_sum(rows: Rows, site: int, source: Any) -> float:
-    total = 0.0
-    for entry in range(np.uint64(rows.starts[site]), np.uint64(rows.starts[site + 1])):
-        weight, on = rows.values[entry], np.float64(source[np.uint32(rows.columns[entry])])
-        total += weight * (on - 1 if rows.signed and weight < 0 else on)
-    return total
+_MOST_TABLED = 50_000_000  # weights; tables of more take longer to make than thinning takes to run
 
 
 @compiled
 def _multiply(rows: Rows, source: Any, out: Any, first: int, last: int) -> None:
     for site in range(first, last):
-        out[site] = _row_sum(rows, site, source)
+        out[site] = row_sum(rows, site, source)
 
 
 class NeighbourSum:
@@ -64,7 +48,7 @@ class NeighbourReach(NamedTuple):
     direct_cost: float
 
     def direct(self, site: int, source: Floats) -> float:
-        return _row_sum(self.incoming, site, source)
+        return row_sum(self.incoming, site, source)
 
     def add_pull(self, site: int, sign: float, potential: Doubles) -> None:
         for entry in range(self.outgoing.starts[site], self.outgoing.starts[site + 1]):
@@ -100,6 +84,8 @@ class NeighbourReach(NamedTuple):
 
 
 class NeighbourWeights(Weights):
+    reach: NeighbourReach
+
     def __init__(self, matrix: Any, normalise: bool) -> None:
         super().__init__()
         matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
@@ -116,6 +102,14 @@ class NeighbourWeights(Weights):
         self.reach = NeighbourReach(incoming, Rows.of(matrix.T.tocsr()), 10.0 + matrix.nnz / self.size)
         self.tiling = Tiling(np.arange(self.size, dtype=np.int32), np.arange(self.size + 1, dtype=np.int32))
         self.shells = Shells(np.zeros(1), np.zeros(1), np.zeros(1))
+
+    @cached_property
+    def samplers(self) -> Samplers | None:
+        incoming, outgoing, _ = self.reach
+        if self.signed or len(incoming.values) > _MOST_TABLED:
+            return None
+        sampler = ListSampler.of(incoming)
+        return Samplers(sampler if all(map(np.array_equal, incoming, outgoing)) else ListSampler.of(outgoing), sampler)
 
     def _fast_sum(self, summation: str, tolerance: float) -> FastSum:
         return self._exact

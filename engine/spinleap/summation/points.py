@@ -10,6 +10,8 @@ from spinleap.core.arrays import Doubles
 from spinleap.kernels import Kernel
 from spinleap.sites import Points
 from spinleap.summation.cloud import Cloud, Profile
+from spinleap.summation.drawing.points import point_samplers
+from spinleap.summation.drawing.sampler import Samplers
 from spinleap.summation.neighbours import NeighbourWeights
 from spinleap.summation.point_reach import PointReach, point_reach, tile_points
 from spinleap.summation.point_sums import BoundedSum, PointSums
@@ -127,6 +129,10 @@ class PointWeights(Weights):
     @property
     def shells(self) -> Shells:  # type: ignore[override]
         return self._surroundings[1]
+
+    @cached_property
+    def samplers(self) -> Samplers:
+        return point_samplers(self._cloud, self._farthest)
 
     def _fast_sum(self, summation: str, tolerance: float) -> FastSum:
         return BoundedSum(self._sums, summation, tolerance)

@@ -64,6 +64,12 @@ class Stencil:
         offsets = np.arange(self.octant.shape[axis])
         return np.where((offsets == 0) | (self.periodic & (2 * offsets == self.shape[axis])), 1.0, 2.0)
 
+    @property
+    def images(self) -> Doubles:
+        """How many sites each entry of `octant` stands for."""
+        x, y, z = np.ix_(*map(self._images, range(3)))
+        return np.asarray(x * y * z)
+
     def total(self, values: Doubles) -> float:
         """The sum over all offsets of something tabulated like the weights."""
         return float(np.einsum("abc,a,b,c->", values, *map(self._images, range(3))))
@@ -71,9 +77,8 @@ class Stencil:
     @cached_property
     def mass_beyond(self) -> Doubles:
         """For each radius, the sum of the weights outside the box of that radius."""
-        x, y, z = np.ix_(*map(self._images, range(3)))
         a, b, c = np.ix_(*map(np.arange, self.octant.shape))
-        rings = np.bincount(np.maximum(np.maximum(a, b), c).ravel(), (self.octant * (x * y * z)).ravel())
+        rings = np.bincount(np.maximum(np.maximum(a, b), c).ravel(), (self.octant * self.images).ravel())
         return np.append(np.cumsum(rings[:0:-1])[::-1], 0.0)
 
     @cached_property

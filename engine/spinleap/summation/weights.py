@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Floats, Indices
 from spinleap.core.jit import compiled, compiled_method
+from spinleap.summation.drawing.sampler import Samplers
 
 # Beside its stated error, a potential stored as float32 may be off by this share of itself.
 ROUNDING = 2.0**-23
@@ -98,6 +99,11 @@ class Weights(ABC):
     @abstractmethod
     def potential_at(self, site: int, source: NDArray[Any]) -> float:
         """The potential of one site, by a direct sum."""
+
+    @property
+    @abstractmethod
+    def samplers(self) -> Samplers | None:
+        """What draws a site's neighbours by their weights; None if nothing can."""
 
     @property
     @abstractmethod

@@ -9,15 +9,27 @@ from numpy.typing import NDArray
 from spinleap.core.arrays import Floats, State
 from spinleap.core.jit import Record, compiled, inlined, record
 from spinleap.core.prefetch import prefetch
-from spinleap.loops.flips import Log, clock_with, flip, is_full
+from spinleap.loops.flips import (
+    ABSORBED,
+    ARRIVED,
+    BREATHE,
+    FREEZE,
+    LOG_FULL,
+    PRECISE,
+    SUM,
+    Log,
+    clock_with,
+    is_full,
+    turn,
+    write,
+)
 from spinleap.loops.potentials import SETTLED
 from spinleap.loops.thinning.bounds import Bounds, around, change_at, cover, drift, follow, start_afresh
 from spinleap.loops.thinning.proposals import Proposals, draw, drop_earliest_late, slab_end, sort_drawn
+from spinleap.loops.thinning.script import Script, is_struck, lower_mark
 from spinleap.models.law import DOWN, UP, Law, rate_range
 from spinleap.summation.weights import Reach
 
-# Why the loop returned: what it wants of Python before it is called again.
-ARRIVED, ABSORBED, BREATHE, SUM, FREEZE, PRECISE, LOG_FULL = range(7)
 _REJECT, _ACCEPT, _UNKNOWN = range(3)
 _INSTANT = 40  # nanoseconds; a direct sum this quick is not worth avoiding
 _AHEAD = 12  # proposals whose sites are fetched before they are needed
@@ -46,6 +58,7 @@ class Path(NamedTuple):
     unseen: NDArray[Any]  # if more flips fall in a step than fit here, it is cheaper to freeze anew
     patience: float  # how much waste is worth a new sum
     absorbing: tuple[int, int]
+    retraces: bool  # if so, it makes just the script's flips, gives them marks, and logs the proposals to strike
 
 
 @inlined
@@ -99,7 +112,9 @@ def _judge(law: Law, reach: Reach, bounds: Bounds, path: Path, site: int, cell: 
 
 
 @compiled
-def run(law: Law, reach: Reach, proposals: Proposals, bounds: Bounds, path: Path, log: Log, until: float) -> int:
+def run(
+    law: Law, reach: Reach, proposals: Proposals, script: Script, bounds: Bounds, path: Path, log: Log, until: float
+) -> int:
     """Go on towards `until`. Every flip is written to `log`, unless that has no room at all."""
     clock, cursor, totals = path.clock, proposals.cursor, bounds.totals
     if clock.fresh:
@@ -113,6 +128,10 @@ def run(law: Law, reach: Reach, proposals: Proposals, bounds: Bounds, path: Path
         proposal = proposals.late[0] if is_late else proposals.queue[np.uint64(cursor.next)]
         exhausted = not is_late and queued == math.inf
         time = slab_end(proposals) if exhausted else proposal.time
+        is_given = script.given[np.uint64(script.place.given)].time < time
+        if is_given:
+            proposal, exhausted = script.given[np.uint64(script.place.given)], False
+            time = proposal.time
 
         if clock.unseen and clock.reveal_at <= min(time, until):
             clock.now = max(clock.now, clock.reveal_at)
@@ -144,28 +163,40 @@ def run(law: Law, reach: Reach, proposals: Proposals, bounds: Bounds, path: Path
         prefetch(path.source, coming)
         prefetch(path.potential, coming)
         verdict = _REJECT
-        if path.state[np.uint32(site)] != cell & 1:
+        if path.state[np.uint32(site)] != cell & 1 and (is_given or not is_struck(script, time, site)):
             if is_full(path, log):
                 return LOG_FULL
-            sure = mark < bounds.cells[np.uint32(cell)].least
-            verdict = _ACCEPT if sure else _judge(law, reach, bounds, path, site, cell, mark)
+            if mark < bounds.cells[np.uint32(cell)].least:
+                verdict = _ACCEPT
+            elif mark < bounds.cells[np.uint32(cell)].greatest:
+                verdict = _judge(law, reach, bounds, path, site, cell, mark)
             if verdict == _UNKNOWN:
                 return PRECISE
             clock.waste += 0 if verdict == _ACCEPT else 8
         clock.now = time
-        if is_late:
+        if is_given and path.retraces and verdict == _REJECT and mark > 0:
+            lower_mark(proposals.key, proposal)
+            continue
+        if is_given:
+            script.place.given += 1
+        elif is_late:
             drop_earliest_late(proposals)
         else:
             cursor.next += 1
-        if verdict == _ACCEPT:
-            _flip(law, proposals, bounds, path, log, site, cell)
+        if path.retraces and not is_given:
+            if verdict == _ACCEPT:
+                write(path, log, site, cell & 1, time)
+        elif path.retraces or verdict == _ACCEPT:
+            _flip(law, proposals, bounds, path, site, cell)
+            if not path.retraces:
+                write(path, log, site, cell & 1, time)
     return BREATHE
 
 
 @inlined
-def _flip(law: Law, proposals: Proposals, bounds: Bounds, path: Path, log: Log, site: int, cell: int) -> None:
+def _flip(law: Law, proposals: Proposals, bounds: Bounds, path: Path, site: int, cell: int) -> None:
     clock = path.clock
-    flip(path, log, site, cell & 1, clock.now)
+    turn(path, site, cell & 1)
     if not clock.unseen:
         clock.reveal_at = (np.floor(clock.now / path.step) + 1) * path.step if path.step else clock.now
     if clock.unseen < len(path.unseen):

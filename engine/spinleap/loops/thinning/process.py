@@ -1,17 +1,19 @@
 """A thinned run, which does for the event loop whatever takes whole arrays."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from spinleap.core.arrays import Indices, State
 from spinleap.core.randomness import Key
-from spinleap.loops.flips import FlipByFlip
+from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, FREEZE, LOG_FULL, PRECISE, SUM, FlipByFlip, Log
 from spinleap.loops.potentials import Potentials
 from spinleap.loops.process import Saved, begins_step, step_around
 from spinleap.loops.thinning import loop
 from spinleap.loops.thinning.bounds import Bounds
 from spinleap.loops.thinning.proposals import Proposals
+from spinleap.loops.thinning.script import Script, list_flips
 from spinleap.models.law import DOWN, UP
 
 _FOLLOW_COST = 100  # nanoseconds to follow one flip
@@ -23,6 +25,8 @@ class Thinned(FlipByFlip):
     The proposals are a function of the key and the time, so the state and the frozen state fix the future.
     All else is derived from them when the run sets off.
     """
+
+    script = Script.blank()
 
     def __init__(self, potentials: Potentials, start: State, key: Key, step: float) -> None:
         super().__init__(model := potentials.model, start, loop.CLOCK)
@@ -42,6 +46,7 @@ class Thinned(FlipByFlip):
             unseen=np.empty(room, loop.UNSEEN),
             patience=cost / 2,
             absorbing=model.absorbing_counts,
+            retraces=isinstance(self, Retracing),
         )
         self._under_way = False
         self._note_absorption()
@@ -55,21 +60,23 @@ class Thinned(FlipByFlip):
         self.require_reachable(until)
         if self.absorbed_at is None and not self._under_way:
             self._set_off()
-        wish = loop.BREATHE
-        while self.absorbed_at is None and wish != loop.ARRIVED:
-            wish = loop.run(model.law, model.weights.reach, self._proposals, self._bounds, self._path, self._log, until)
-            if wish == loop.FREEZE:
+        wish = BREATHE
+        while self.absorbed_at is None and wish != ARRIVED:
+            wish = loop.run(
+                model.law, model.weights.reach, self._proposals, self.script, self._bounds, self._path, self._log, until
+            )
+            if wish == FREEZE:
                 np.copyto(self._frozen, self.state)
                 potentials.freeze(self.state)
                 self._start_afresh()
-            elif wish == loop.SUM:
+            elif wish == SUM:
                 potentials.sum()
                 self._start_afresh()
-            elif wish == loop.PRECISE:
+            elif wish == PRECISE:
                 clock.answer = potentials.precise(np.array([clock.asked]))[0]
-            elif wish == loop.LOG_FULL:
+            elif wish == LOG_FULL:
                 self._make_room_in_log()
-            elif wish == loop.ABSORBED:
+            elif wish == ABSORBED:
                 np.copyto(self._frozen, self.state)
                 self.absorbed_at, self._under_way = float(clock.now), False
         self.time = until
@@ -113,3 +120,27 @@ class Thinned(FlipByFlip):
             self._frozen, self._potentials.caution = saved["frozen"].copy(), saved["caution"]
         if begins_step(self.time, self.step):
             self._note_absorption()
+
+
+class Retracing(Thinned):
+    """Goes along an exact path that was made without proposals, to write the script for the runs beside it."""
+
+    @cached_property
+    def _tile_of(self) -> Indices:
+        members, starts = self.model.weights.tiling
+        tile_of = np.empty_like(members)
+        tile_of[members] = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+        return tile_of
+
+    def stand_at(self, time: float, state: State) -> None:
+        self.keep_flips()
+        self.time, self.state[:], self._clock.on = time, state, np.count_nonzero(state)
+        self._under_way, self.absorbed_at = False, None
+        self._note_absorption()
+
+    def script_of(self, flips: Log, until: float) -> Script:
+        """`flips` are all that the exact run made from this run's time to `until`."""
+        self.script = Script.blank(len(flips))
+        list_flips(self.script, flips, self._tile_of, self.model.limits.greatest_rate, self._proposals.key)
+        self.advance(until)
+        return self.script._replace(struck=self.take_flips())

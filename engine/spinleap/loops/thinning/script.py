@@ -1,0 +1,70 @@
+"""How runs share their proposals with an exact run that was made first, without any.
+
+Given the exact path, the proposals are its own flips, each with a mark that is uniform below its rate, and a fresh
+Poisson process less every proposal that the exact run would have accepted. A script lists both corrections.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinleap.core.arrays import Doubles, Indices
+from spinleap.core.jit import Record, compiled, inlined, record
+from spinleap.core.randomness import Key, bits, uniform
+from spinleap.loops.flips import FLIP, Log
+from spinleap.loops.thinning.proposals import PROPOSAL
+
+_PLACE = record(given=np.int64, struck=np.int64)
+
+
+class Script(NamedTuple):
+    """For one stride of time. Both lists are in order of time."""
+
+    given: NDArray[Any]  # proposals to add, and a last one that never comes
+    struck: Log  # fresh proposals to leave out
+    place: Record  # how far one run has read
+
+    @classmethod
+    def blank(cls, flips: int = 0) -> "Script":
+        given = np.empty(flips + 1, PROPOSAL)
+        given[-1] = np.inf, 0, 0, 0
+        return cls(given, np.empty(0, FLIP), np.zeros(1, _PLACE)[0])
+
+    def unread(self) -> "Script":
+        return self._replace(place=np.zeros(1, _PLACE)[0])
+
+
+@inlined
+def is_struck(script: Script, time: float, site: int) -> bool:
+    """Of a fresh proposal that is not earlier than the last one asked about."""
+    struck, index = script.struck, script.place.struck
+    while index < len(struck) and struck[np.uint64(index)].time < time:
+        index += 1
+    script.place.struck = index
+    while index < len(struck) and struck[np.uint64(index)].time == time:
+        if struck[np.uint64(index)].site == site:
+            return True
+        index += 1
+    return False
+
+
+@inlined
+def lower_mark(key: Key, proposal: Record) -> None:
+    """Multiply a mark by a uniform number. Of such marks, the first below a rate is uniform below that rate.
+
+    So a flip's mark is found by comparisons alone, which bounds on the rate can mostly decide.
+    """
+    own_key = bits(bits(key, -3), np.float64(proposal.time).view(np.int64))
+    proposal.mark *= uniform(own_key, np.float64(proposal.mark).view(np.int64))
+
+
+@compiled
+def list_flips(script: Script, flips: Log, tile_of: Indices, greatest_rate: Doubles, key: Key) -> None:
+    """Make the flips the given proposals, each with a first guess at its mark."""
+    for index in range(len(flips)):
+        flip, proposal = flips[index], script.given[index]
+        tile = tile_of[np.uint32(flip.site)]
+        proposal.time, proposal.site, proposal.cell = flip.time, flip.site, 2 * tile + flip.state
+        proposal.mark = greatest_rate[np.uint32(tile), np.uint32(flip.state)]
+        lower_mark(key, proposal)

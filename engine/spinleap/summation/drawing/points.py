@@ -1,0 +1,200 @@
+"""Neighbours among many points: draw a box by a bound on its weight, then a point in it, and accept or refuse it.
+
+The boxes form a binary tree: box 1 holds all points, box k is split into 2k and 2k + 1, and a leaf holds one point or
+none. Points that lie close together, against the kernel's scale, share a table of some dozens of boxes.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinleap.core.arrays import Doubles, Indices, State
+from spinleap.core.jit import compiled, inlined
+from spinleap.core.prefetch import prefetch
+from spinleap.core.randomness import Key, uniform
+from spinleap.summation.cloud import Cloud, Profile, weight_at
+from spinleap.summation.drawing.sampler import COLUMN, NOWHERE, Columns, Samplers, fill_table, pick
+
+_MOST_BOXES = 64  # in one table
+_TIGHT = 2.0  # a table is good enough when its upper bound on the weights is within this factor of its lower bound
+_CLOSE = 0.6  # points share a table if the kernel is at least this between any two of them
+_TABLES_AT_ONCE = 20_000  # between returns to Python
+
+
+class BoxTree(NamedTuple):
+    corners: Doubles  # by box: the lowest corner and the highest
+    leaves: Indices  # the point in each leaf, or NOWHERE
+    profile: Profile
+    farthest: float  # beyond this distance, weights are negligible
+
+    @classmethod
+    def of(cls, cloud: Cloud, farthest: float) -> "BoxTree":
+        size = cloud.places.shape[1]
+        width = 1 << (size - 1).bit_length()
+        order, edges = np.arange(size, dtype=np.int32), np.arange(width + 1, dtype=np.int64) * size // width
+        corners = np.empty((2 * width, 6))
+        _split_at_medians(cloud.places, order, edges, corners)
+        leaves = np.where(np.diff(edges), order.take(edges[:-1], mode="clip"), NOWHERE).astype(np.int32)
+        return cls(corners, leaves, cloud.profile, farthest)
+
+    def sums(self, by_point: Doubles) -> Doubles:
+        """By box."""
+        levels = [np.where(self.leaves == NOWHERE, 0, by_point[self.leaves])]
+        while len(levels[-1]) > 1:
+            levels.append(levels[-1][::2] + levels[-1][1::2])
+        return np.concatenate([[0], *levels[::-1]])
+
+
+@compiled
+def _split_at_medians(places: Doubles, order: Indices, edges: NDArray[np.int64], corners: Doubles) -> None:
+    """Order the points so that leaf k holds `order[edges[k] : edges[k + 1]]`, splitting along the longest sides."""
+    span, level = len(edges) - 1, 1
+    while span:
+        for box in range(level, 2 * level):
+            leaf, longest = (box - level) * span, 0
+            first, last = edges[leaf], edges[leaf + span]
+            for axis in range(3):
+                low, high = np.inf, -np.inf
+                for point in order[first:last]:
+                    low, high = min(low, places[axis, point]), max(high, places[axis, point])
+                corners[box, axis], corners[box, 3 + axis] = low, high
+                if high - low > corners[box, 3 + longest] - corners[box, longest]:
+                    longest = axis
+            _select(places[longest], order, first, last - 1, edges[leaf + span // 2])
+        span, level = span // 2, 2 * level
+
+
+@inlined
+def _select(values: Doubles, order: Indices, first: int, last: int, middle: int) -> None:
+    """Hoare's quickselect: no value before `middle` is then greater than any from it on."""
+    while first < last:
+        pivot, i, j = values[order[first + int(uniform(Key(first), last) * (last - first))]], first, last
+        while i <= j:
+            while values[order[i]] < pivot:
+                i += 1
+            while values[order[j]] > pivot:
+                j -= 1
+            if i <= j:
+                order[i], order[j] = order[j], order[i]
+                i, j = i + 1, j - 1
+        first, last = (i if j < middle else first), (j if middle < i else last)
+
+
+@inlined
+def _distances(tree: BoxTree, first: int, second: int) -> tuple[float, float]:
+    """The squares of the least and the greatest distance between two boxes."""
+    least = greatest = 0.0
+    a, b = np.uint64(first), np.uint64(second)
+    for axis in range(3):
+        ahead, behind = (
+            tree.corners[a, axis] - tree.corners[b, 3 + axis],
+            tree.corners[b, axis] - tree.corners[a, 3 + axis],
+        )
+        least += max(ahead, behind, 0.0) ** 2
+        greatest += min(ahead, behind) ** 2
+    return least, greatest
+
+
+@compiled
+def _find_homes(tree: BoxTree, homes: Indices, table_of: Indices) -> int:
+    """List the largest boxes whose points are close, tell each point which holds it, and return how many there are."""
+    width, count, leaf = len(tree.leaves), 0, 0
+    while leaf < width:
+        box, span = width + leaf, 1
+        while box % 2 == 0 and weight_at(tree.profile, _distances(tree, box // 2, box // 2)[1]) >= _CLOSE:
+            box, span = box // 2, 2 * span
+        if span > 1 or tree.leaves[leaf] != NOWHERE:
+            for point in tree.leaves[leaf : leaf + span]:
+                table_of[point] = count  # NOWHERE writes to a spare last entry
+            homes[count], count = box, count + 1
+        leaf += span
+    return count
+
+
+@inlined
+def _fill_one(tree: BoxTree, sums: Doubles, home: int, columns: Columns, scratch: Doubles) -> tuple[int, float]:
+    """Cover all points with boxes, again and again splitting the one whose bound is loosest. Returns count and mass."""
+    upper, gap, width = scratch[0], scratch[1], len(tree.leaves)
+    count, first, last = 0, 1, 2
+    while True:
+        for box in range(first, last):
+            least, greatest = _distances(tree, home, box)
+            if sums[box] > 0 and least <= tree.farthest**2 and not width <= box == home:
+                columns[count].own, upper[count] = box, sums[box] * weight_at(tree.profile, least)
+                gap[count] = upper[count] - sums[box] * weight_at(tree.profile, greatest) if box < width else 0.0
+                count += upper[count] > 0
+        loosest, mass, all_gaps = 0, 0.0, 0.0
+        for index in range(count):
+            mass, all_gaps = mass + upper[index], all_gaps + gap[index]
+            loosest = index if gap[index] > gap[loosest] else loosest
+        if count == _MOST_BOXES or mass <= _TIGHT * (mass - all_gaps):
+            return count, fill_table(columns[:count], upper)
+        first, count = 2 * columns[loosest].own, count - 1
+        last = first + 2
+        columns[loosest].own, upper[loosest], gap[loosest] = columns[count].own, upper[count], gap[count]
+
+
+@compiled
+def _fill_many(
+    tree: BoxTree, sums: Doubles, homes: Indices, columns: Columns, starts: NDArray[np.int64], masses: Doubles,
+    scratch: Doubles,
+) -> None:  # fmt: skip
+    for table, home in enumerate(homes):
+        count, masses[table] = _fill_one(tree, sums, home, columns[starts[table] :], scratch)
+        starts[table + 1] = starts[table] + count
+
+
+class PointSampler(NamedTuple):
+    """See `Sampler`. The weight from a site to another is a factor of the first · k(d) · a factor of the second."""
+
+    masses: Doubles
+    tree: BoxTree
+    sums: Doubles  # of the second factors, by box
+    table_of: Indices  # by point
+    homes: Indices  # by table, the box of the points that share it
+    starts: NDArray[np.int64]
+    columns: Columns
+    leaf_of: Indices  # by point
+    patience: float = 150.0
+
+    @classmethod
+    def of(cls, tree: BoxTree, first_factors: Doubles, second_factors: Doubles) -> "PointSampler":
+        size, width, sums = len(first_factors), len(tree.leaves), tree.sums(second_factors)
+        homes, table_of, leaf_of = np.empty((3, size + 1), np.int32)
+        homes, leaf_of[tree.leaves] = homes[: _find_homes(tree, homes, table_of)], np.arange(width, 2 * width)
+        columns = np.empty(len(homes) * _MOST_BOXES, COLUMN)  # the part that is never written takes no memory
+        starts, masses = np.zeros(len(homes) + 1, np.int64), np.empty(len(homes))
+        for first in range(0, len(homes), _TABLES_AT_ONCE):
+            some = homes[first : first + _TABLES_AT_ONCE]
+            _fill_many(tree, sums, some, columns, starts[first:], masses[first:], np.empty((2, _MOST_BOXES)))
+        masses = first_factors * masses[table_of[:size]]
+        return cls(masses, tree, sums, table_of, homes, starts, columns[: starts[-1]], leaf_of)
+
+    def draw_neighbour(self, site: int, key: Key) -> int:
+        tree, width, table = self.tree, len(self.tree.leaves), np.uint64(self.table_of[np.uint64(site)])
+        first, home = self.starts[table], self.homes[table]
+        box = leaf = pick(self.columns, first, self.starts[table + np.uint64(1)] - first, key)
+        if min(box, home) >= width:  # between two single points, the bound is the weight itself
+            return int(tree.leaves[np.uint64(leaf - width)])
+        share = uniform(key, 0) * self.sums[np.uint64(box)]
+        while leaf < width:
+            in_first = self.sums[np.uint64(2 * leaf)]
+            share, leaf = share - in_first * (share >= in_first), 2 * leaf + (share >= in_first)
+        other, own_leaf = tree.leaves[np.uint64(leaf - width)], self.leaf_of[np.uint64(site)]
+        bound = weight_at(tree.profile, _distances(tree, home, box)[0])
+        accepted = uniform(key, 1) * bound < weight_at(tree.profile, _distances(tree, own_leaf, leaf)[0])
+        return int(other) if accepted and other != site else NOWHERE
+
+    def prefetch_row(self, site: int, soon: bool) -> None:
+        prefetch(self.table_of, site)
+
+    def weight_on(self, site: int, state: State) -> tuple[float, int]:
+        return np.nan, 0
+
+
+def point_samplers(cloud: Cloud, farthest: float) -> Samplers:
+    tree, receive, send = BoxTree.of(cloud, farthest), cloud.receive, cloud.send
+    outgoing = PointSampler.of(tree, send, receive)
+    symmetric = np.array_equal(receive, send * (receive[0] / send[0])) if send[0] else False
+    return Samplers(outgoing, outgoing if symmetric else PointSampler.of(tree, receive, send))
