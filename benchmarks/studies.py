@@ -33,7 +33,7 @@ def on_local_cores(count: int) -> None:
 def outside_the_loop() -> Row:
     loop, inside = small_systems.run_replicates, []
 
-    def timed(*arguments: Any) -> bool:
+    def timed(*arguments: Any) -> int:
         began, done = time.perf_counter(), loop(*arguments)
         inside.append(time.perf_counter() - began)
         return done

@@ -29,4 +29,4 @@ def wide_product(_: Any, first: Any, second: Any) -> Any:
         halves = builder.trunc(builder.lshr(product, wide(64)), word), builder.trunc(product, word)
         return context.make_tuple(builder, signature.return_type, halves)
 
-    return types.UniTuple(types.uint64, 2)(types.uint64, types.uint64), generate
+    return types.containers.UniTuple(types.uint64, 2)(types.uint64, types.uint64), generate

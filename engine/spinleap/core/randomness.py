@@ -25,6 +25,12 @@ def bits(key: Key, counter: int) -> Key:
 
 
 @inlined
+def counter_of(number: float) -> int:
+    """A counter that tells one number from any other."""
+    return int(np.float64(number).view(np.int64))
+
+
+@inlined
 def uniform(key: Key, counter: int) -> float:
     """Uniform on (0, 1), never at either end."""
     return (float(np.int64(bits(key, counter) >> np.uint64(12))) + 0.5) * 2.0**-52

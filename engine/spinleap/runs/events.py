@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 _UNPACKED = ["time", "site", "state"]
 
 
-class Event(np.void):
+class Event(np.void):  # type: ignore[misc]
     def __iter__(self) -> Iterator[Any]:
         return iter(self.item()[: len(_UNPACKED)])
 

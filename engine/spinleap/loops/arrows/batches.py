@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from spinleap.core.arrays import Indices, State
 from spinleap.core.jit import Record, inlined, record
-from spinleap.core.randomness import Key, bits, uniform
+from spinleap.core.randomness import Key, bits, counter_of, uniform
 from spinleap.loops.flips import Log, clock_with
 
 MOST_EVENTS = 256  # in a batch; the product of so many uniforms never underflows
@@ -51,7 +51,7 @@ class Path(NamedTuple):
 @inlined
 def reset(clock: Record, key: Key, time: float) -> None:
     """Waits have no memory, so a run may begin again at any time, with numbers that are named after it."""
-    clock.key, clock.begins = bits(bits(key, -2), np.float64(time).view(np.int64)), time
+    clock.key, clock.begins = bits(bits(key, -2), counter_of(time)), time
     clock.batch = clock.size = clock.next = clock.work = clock.flips = clock.debt = 0
 
 

@@ -188,7 +188,7 @@ def _is_real(arrows: Arrows, side: Side, path: Path, index: int, site: int) -> b
         bound = side.bounds[at, GAIN] * listed_weight + side.bounds[at, SPARK]
     path.clock.work += 2 + neighbours // 4
     mark = uniform(batches.batch_key(path.clock), counter(index, JUDGE)) * bound
-    return mark < rate(arrows.law, potential, arrows.law.traits[at], direction)
+    return bool(mark < rate(arrows.law, potential, arrows.law.traits[at], direction))
 
 
 @inlined

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Indices
 from spinleap.core.jit import Record, compiled, inlined, record
-from spinleap.core.randomness import Key, bits, uniform
+from spinleap.core.randomness import Key, bits, counter_of, uniform
 from spinleap.loops.flips import FLIP, Log
 from spinleap.loops.thinning.proposals import PROPOSAL
 
@@ -55,8 +55,8 @@ def lower_mark(key: Key, proposal: Record) -> None:
 
     So a flip's mark is found by comparisons alone, which bounds on the rate can mostly decide.
     """
-    own_key = bits(bits(key, -3), np.float64(proposal.time).view(np.int64))
-    proposal.mark *= uniform(own_key, np.float64(proposal.mark).view(np.int64))
+    own_key = bits(bits(key, -3), counter_of(proposal.time))
+    proposal.mark *= uniform(own_key, counter_of(proposal.mark))
 
 
 @compiled

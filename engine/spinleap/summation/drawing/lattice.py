@@ -1,6 +1,6 @@
 """Neighbours on a lattice: one table of offsets serves every site."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,11 @@ from spinleap.summation.stencil import Stencil, Triple
 
 _CORE = 1500  # the heaviest offsets have a table of their own, which stays in the fastest cache
 _TAIL = -1  # the outcome of that table that stands for all the other offsets
+
+
+@inlined
+def _quotient(number: int, reciprocal: Key) -> Any:
+    return np.int64(wide_product(np.uint64(number), reciprocal)[0])
 
 
 @inlined
@@ -65,12 +70,12 @@ class LatticeSampler(NamedTuple):
         code = pick(self.columns, 0, self.core, key)
         if code == _TAIL:
             code = pick(self.columns, self.core, len(self.columns) - self.core, bits(key, 0))
-        cell = np.int64(self.cells[np.uint64(site)] if len(self.cells) else site)
+        cell: Any = np.int64(self.cells[np.uint64(site)] if len(self.cells) else site)
         (planes, rows, side), (high, low) = self.shape, self.shifts
-        row, plane, inside = np.int64(wide_product(np.uint64(cell), self.reciprocals[1])[0]), 0, True
+        row, plane, inside = _quotient(cell, self.reciprocals[1]), 0, True
         column, in_row = _moved(self, 2, cell - row * side, code & (1 << low) - 1, key)
         if planes > 1:
-            plane = np.int64(wide_product(np.uint64(row), self.reciprocals[0])[0])
+            plane = _quotient(row, self.reciprocals[0])
             row -= plane * rows
             plane, inside = _moved(self, 0, plane, code >> high, key)
         row, in_plane = _moved(self, 1, row, (code & (1 << high) - 1) >> low, key)
