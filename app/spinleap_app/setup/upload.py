@@ -5,6 +5,8 @@ import contextlib
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from spinleap import Lattice, Network, Survey
 from spinleap.data import Reading, read_files, require_size
 from spinleap.sites import Sites
@@ -33,10 +35,14 @@ class Upload:
 
     @property
     def is_habitat(self) -> bool:
-        """Whether these look like patches, rather than plants or people."""
+        """Whether these look like patches, rather than plants or people: they have areas, or often empty again."""
         if isinstance(self.sites, Lattice | Network):
             return False
-        return self.survey is None or bool((self.sites.area != 1).any())
+        if self.survey is None or (self.sites.area != 1).any():
+            return True
+        before, after = self.survey.presence[:-1], self.survey.presence[1:]
+        lost, gained = np.sum((before == 1) & (after == 0)), np.sum((before == 0) & (after == 1))
+        return bool(lost > gained / 2)
 
 
 class Inbox:

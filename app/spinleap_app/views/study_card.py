@@ -18,7 +18,7 @@ from spinleap_app.setup.state import PageState
 from spinleap_app.views.card import Card
 
 _ELSEWHERE = "Or download the scenario and give it to `spinleap run`, which has no such limit."
-_LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN = 1.0, 3
+_LEAST_REST, _LONGEST_REST, _REST_FOR_EACH_SECOND_DRAWN = 1.0, 5.0, 3  # between drawings
 _TELLING_SECONDS = 0.3
 
 
@@ -127,7 +127,7 @@ class StudyCard(ABC):
 
         going = {name: study.run_here(breathe) for name, study in studies.items()}
         spent, total = dict.fromkeys(going, 0.0), sum(study.replicates for study in studies.values())
-        next_telling = next_drawing = 0.0
+        next_telling, next_drawing = 0.0, time.monotonic() + _LEAST_REST  # or the first figure is of one run
         while going:
             will_draw = all(spent.values()) and time.monotonic() > next_drawing
             if will_draw or time.monotonic() > next_telling:
@@ -140,7 +140,7 @@ class StudyCard(ABC):
                 began = time.monotonic()
                 self._show(task)
                 now = time.monotonic()
-                next_drawing = now + max(_LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN * (now - began))
+                next_drawing = now + min(max(_LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN * (now - began)), _LONGEST_REST)
             breathe()
             name, began = min(going, key=spent.__getitem__), time.monotonic()
             if next(going[name], None) is None:

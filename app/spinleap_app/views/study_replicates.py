@@ -1,6 +1,7 @@
 """Replicates of the set-up: a fan chart, a survival curve, and a map of occupancy for each method."""
 
 import math
+import re
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -96,12 +97,19 @@ class Replicates(StudyCard):
             for name, (method, changes) in arms.items()
         }
 
+    def _moment(self, time: float) -> tuple[str, str]:
+        """A preposition and a name for a time, which is the survey's own if it has one."""
+        dates = self.state.observed
+        for seen, _, date in dates if len(dates) > 1 else ():
+            if math.isclose(seen, time):
+                return ("in", date) if re.fullmatch(r"\d{4}", date) else ("at", f"date {date}")
+        return "at", f"time {time:g}" + (f" after {dates[0][2]}" if len(dates) > 1 else "")
+
     def _table(self, results: dict[str, Ensemble]) -> list[list[str]]:
         first = next(iter(results.values()))
         model, until, can_die = first.model, first.times[-1], 0 in first.model.absorbing_counts
-        when = next((f"in {date}" for time, _, date in self.state.observed if math.isclose(time, until)), None)
-        share = f"Mean share {model.words.on} {when or f'at time {until:g}'}"
-        risk = f"Risk of extinction by {when[3:] if when else f'time {until:g}'}"
+        at, when = self._moment(until)
+        share, risk = f"Mean share {model.words.on} {at} {when}", f"Risk of extinction by {when}"
         rows = [["Method", "Runs", share, *[risk] * can_die]]
         for name, result in results.items():
             estimates = [result.final_mean(), *[result.extinction_risk()] * can_die]
@@ -122,7 +130,7 @@ class Replicates(StudyCard):
             if _UNCHANGED in results and len(results[_UNCHANGED]) >= min(len(exact), _FEWEST_FOR_A_HEADLINE):
                 headline += f", against {rows[2][column]} without the changes"
             headline += "" if exact.complete else f", from {runs(len(exact))} so far"
-        changes = f" It has {counted(len(exact.changes), 'change')}; the grey runs have the same seeds and none."
+        changes = f" It has {counted(len(exact.changes), 'change')}; the dashed line is of exact runs with the same seeds and none."
         note = (
             f"In brackets are 95% confidence intervals.{' A run that is alive at the end is censored.' * can_die} "
             "The methods are not coupled here. The time span is in the side bar, under Start."
@@ -164,14 +172,16 @@ class Replicates(StudyCard):
 
             from spinleap.plots.studies import occupancy_map
 
-            return hv.Layout(
-                [occupancy_map(one, record, f"{name}: {runs(len(one))}", _PIXELS) for name, one in results.items()]
-            )
+            named = {
+                f"{name.replace(_UNCHANGED, 'No changes')}: {runs(len(one))}": one for name, one in results.items()
+            }
+            return hv.Layout([occupancy_map(one, record, title, _PIXELS) for title, one in named.items()])
 
-        text = f"The share of runs in which each site is {on}" + f" at time {times[record]:g}" * (moment is not None)
+        when = " ".join(self._moment(times[record]))
+        text = f"The share of runs in which each site is {on}" + f" {when}" * (moment is not None)
         means = ", ".join(f"{one.mean[record]:.1%} by {name}" for name, one in results.items())
         self._maps.update(hidden=False, text=f"{text}.")
-        self._maps.draw(task, make, f"Maps. {text}. Its mean at time {times[record]:g} is {means}.")
+        self._maps.draw(task, make, f"Maps. {text}. Its mean {when} is {means}.")
         if self._maps.values.get(_MOMENT.key) != moment:  # it was moved meanwhile
             self._show_maps(task)
 

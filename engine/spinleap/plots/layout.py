@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from scipy.sparse import csgraph, triu
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from spinleap.sites import Distances, Lattice, Network, Points, Sites
@@ -34,11 +35,18 @@ def describe(sites: Sites) -> dict[str, Any]:
     return {
         "kind": "points",
         "places": places.astype("<f4").tobytes(),
-        "spacing": typical_spacing(Points(places)),
+        "spacing": _room(places),
         "areas": sites.area.astype("<f4").tobytes(),
         "links": links.astype("<i4").tobytes(),
         "labels": sites.labels and [label[:80] for label in sites.labels],
     }
+
+
+def _room(places: np.ndarray) -> float:
+    """The width that a disc may have. Plants in rows have less than their typical spacing."""
+    distinct = np.unique(places, axis=0)
+    nearest = KDTree(distinct).query(distinct[:: 1 + len(distinct) // 2000], 2)[0][:, 1]
+    return min(typical_spacing(Points(places)), float(np.quantile(nearest, 0.95, method="higher")))
 
 
 def _scaled(distances: np.ndarray, in_proportion: bool = True) -> np.ndarray:

@@ -10,7 +10,7 @@ from spinleap.methods import Method
 from spinleap.plots.site_maps import is_line, line_history, shaded, site_map
 from spinleap.plots.style import COLOURS, band, colour_of, dots, line, panel, pickable, styled
 from spinleap.plots.surveys import Observed, date_axis, observed_dots
-from spinleap.plots.wording import kind_name, method_name, parameter_name
+from spinleap.plots.wording import kind_name, method_name, parameter_name, runs
 from spinleap.studies.ensemble_result import Ensemble
 from spinleap.studies.sweep import Sweep
 
@@ -55,7 +55,7 @@ def fan_chart(ensembles: Sequence[Ensemble], observed: Observed = ()) -> Any:
         *(line(result.times, result.mean, **look) for result, look in pairs),
         *([observed_dots(observed)] if observed else []),
     ]
-    title = "The mean, and where 9 runs in 10 lie"
+    title = f"The mean of {runs(len(first))}, and where 9 in 10 lie"
     return panel(layers, title, "time", f"share {first.model.words.on}", **date_axis(observed))
 
 

@@ -27,7 +27,7 @@ def date_axis(observed: Observed) -> dict[str, Any]:
     for time, _, date in observed:
         if not ticks or time >= ticks[-1][0] + room:
             ticks.append((int(time) if time == int(time) else time, date))  # JavaScript writes 1.0 as "1"
-    return {"xticks": ticks, "xlabel": "date"}
+    return {"xticks": ticks, "xlabel": "date", "padding": (0.025, 0.08)}  # the first and last circles stay whole
 
 
 def observed_dots(observed: Observed) -> Any:
@@ -47,5 +47,7 @@ def figure(survey: Survey) -> Any:
     if len(survey.dates) > 1:
         observed = list(zip(survey.times.tolist(), survey.density.tolist(), survey.dates, strict=True))
         layers = [line(survey.times, survey.density, COLOURS["edge"], width=1), observed_dots(observed)]
-        panels.append(panel(layers, "Share of the sites on", "", "share", ylim=(0, None), **date_axis(observed)))
+        panels.append(
+            panel(layers, "Share of the visited sites that were on", "", "share", ylim=(0, None), **date_axis(observed))
+        )
     return hv.Layout(panels)
