@@ -17,6 +17,7 @@ from bokeh.document import Document
 from tornado.iostream import StreamClosedError
 
 _HEADER = {"msgid": "spinleap", "msgtype": "PATCH-DOC"}
+_compact = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 def _websocket_message(payload: str | bytes) -> bytes:
@@ -28,16 +29,30 @@ def _websocket_message(payload: str | bytes) -> bytes:
     return struct.pack(form, kind, mark, len(data)) + data
 
 
+def _as_bokeh_writes(value: Any, buffers: list[bytes]) -> Any:
+    """Bokeh's own serializer takes twice as long over a frame as making the frame does."""
+    kind = type(value)
+    if kind is dict and value:
+        return {"type": "map", "entries": [[key, _as_bokeh_writes(item, buffers)] for key, item in value.items()]}
+    if kind is list or kind is tuple:
+        return [_as_bokeh_writes(item, buffers) for item in value]
+    if kind is bytes:
+        buffers.append(value)
+        return {"type": "bytes", "data": {"id": f"b{len(buffers)}"}}
+    if value is None or kind is str or (kind in (bool, int, float) and abs(value) < 2**53):
+        return value
+    return Serializer(deferred=False).encode(value)
+
+
 def encoded(model_id: str, message: dict[str, Any]) -> bytes:
     """What Bokeh would write for an event that hands a component this message."""
-    serializer = Serializer()
-    values = {"type": "map", "entries": [["model", {"id": model_id}], ["data", serializer.encode(message)]]}
+    buffers: list[bytes] = []
+    values = {"type": "map", "entries": [["model", {"id": model_id}], ["data", _as_bokeh_writes(message, buffers)]]}
     event = {"type": "event", "name": "esm_event", "values": values}
     content = {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]}
-    parts: list[str | bytes] = [json.dumps(_HEADER | {"num_buffers": len(serializer.buffers)}), "{}"]
-    parts.append(json.dumps(content, separators=(",", ":"), default=lambda buffer: buffer.ref))
-    for buffer in serializer.buffers:
-        parts += [json.dumps(buffer.ref), buffer.to_bytes()]
+    parts: list[str | bytes] = [json.dumps(_HEADER | {"num_buffers": len(buffers)}), "{}", _compact(content)]
+    for number, buffer in enumerate(buffers, 1):
+        parts += [f'{{"id":"b{number}"}}', buffer]
     return b"".join(map(_websocket_message, parts))
 
 
