@@ -15,6 +15,7 @@ from spinleap import Scenario
 from spinleap.data import Reading
 from spinleap.models import RateTextError
 from spinleap_app import sharing
+from spinleap_app.live.playback import require_watchable
 from spinleap_app.live.scene import Scene
 from spinleap_app.live.warm_up import warm_up_once
 from spinleap_app.live.worker import Worker
@@ -22,6 +23,7 @@ from spinleap_app.messages import ToSideBar, ToStage
 from spinleap_app.setup import by_hand, edits, lessons, scenarios, steps
 from spinleap_app.setup.lesson import Lesson
 from spinleap_app.setup.link import read_link, write_link
+from spinleap_app.setup.own_rates import RATES, blamed_on_the_text
 from spinleap_app.setup.script import script_of
 from spinleap_app.setup.state import PageState
 from spinleap_app.setup.tuning import tuned
@@ -67,6 +69,7 @@ class Session:
         try:
             self._carry_out(request, worker)
         except RateTextError as mistake:
+            self._page.tell(problem="")
             self._show(mistake)
         except TypeError as error:
             raise ValueError(str(error)) from None
@@ -144,7 +147,10 @@ class Session:
 
     def _set(self, key: str, raw: object, worker: Worker) -> None:
         state, scene = self._state, self.scene
-        edited = edits.edited(state, key, raw)
+        with blamed_on_the_text(key, raw):
+            edited = edits.edited(state, key, raw)
+            if key in RATES:
+                require_watchable(edited.latest_model)
         is_watched = self._page.view == "watch" and not self.stale and not worker.finished
         if key in ("speed", "accuracy"):
             self._adjust(edited)

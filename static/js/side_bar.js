@@ -16,7 +16,7 @@ function arrange(parent, children) {
 
 function ratesOf({ rates, story, caveat }) {
   const made = caveat ? [el("p.notes", {}, caveat)] : [];
-  if (!rates.length) return made;
+  if (!rates.length) return caveat ? made : [el("p.story", {}, story)];
   const rows = rates.flatMap(([state, formula]) => [el("dt", {}, `→ ${state}`), el("dd", {}, formula)]);
   return [el("dl.rates", { title: "The rate at which a site turns to each state" }, ...rows), caveat ? made[0] : el("p.story", {}, story)];
 }

@@ -59,4 +59,8 @@ def test_typed_rates_run_and_a_mistake_is_marked_while_the_last_good_run_goes_on
     board.type("up", "b * <b>v")
     expect(board.alert.locator("mark")).to_have_text("<")
     assert board.keeps_running()
+    board.type("up", "1 - 3 * v")  # well formed, but negative
+    expect(board.alert).to_contain_text("not negative")
+    expect(board.page.get_by_label("Rate of turning on")).to_have_value("1 - 3 * v")
+    assert board.keeps_running()
     board.check_access()

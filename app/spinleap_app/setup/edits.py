@@ -10,7 +10,7 @@ from spinleap.storage import KERNEL_KINDS, kind_of
 from spinleap_app.setup.by_hand import settled
 from spinleap_app.setup.controls import LATTICES, SITE_DEFAULTS, all_settings, parameters_of, settings_of, start_kind
 from spinleap_app.setup.methods import read_methods
-from spinleap_app.setup.own_rates import with_rates
+from spinleap_app.setup.own_rates import RATES, with_rates
 from spinleap_app.setup.state import OWN_RATES, PageState, preset, site_settings
 from spinleap_app.setup.upload import Upload
 
@@ -42,7 +42,7 @@ def edited(state: PageState, key: str, raw: object, among: Mapping[str, Any] | N
     state = replace(state, untuned=state.untuned - {key})
     if key in ("speed", "meanfield", "bias", "accuracy"):
         return replace(state, **{key: value})
-    if key in ("up", "down"):
+    if key in RATES:
         return with_rates(
             state, {**(among or {}), key: value}, taken=known.keys() - parameters_of(state.base.model).keys()
         )

@@ -1,7 +1,8 @@
 """Rates that a visitor types. The names in them become sliders."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -10,6 +11,7 @@ from spinleap.models import RateTextError, names_in
 from spinleap_app.setup.control import Control
 from spinleap_app.setup.state import PageState
 
+RATES = ("up", "down")
 _LINKS_OWN = (
     "lesson",
     "removed",
@@ -33,7 +35,7 @@ def with_rates(state: PageState, settings: Mapping[str, Any], taken: Collection[
     """
     model = state.base.model
     assert isinstance(model, SpinSystem)
-    texts = {rate: str(settings.get(rate, getattr(model, rate))).strip() for rate in ("up", "down")}
+    texts = {rate: str(settings.get(rate, getattr(model, rate))).strip() for rate in RATES}
     constants = {}
     for rate, text in texts.items():
         for name in names_in(text, rate):
@@ -48,3 +50,14 @@ def with_rates(state: PageState, settings: Mapping[str, Any], taken: Collection[
     model = replace(model, up=texts["up"], down=texts["down"], constants=constants)
     anchors = {name: value for name, value in constants.items() if isinstance(value, float)}
     return replace(state, base=state.base.replace(model=model), anchors={**state.anchors, **anchors})
+
+
+@contextmanager
+def blamed_on_the_text(key: str, text: object) -> Iterator[None]:
+    """A typed rate that is well formed but cannot run, such as a negative one, stays in its box to be mended."""
+    try:
+        yield
+    except ValueError as error:
+        if key not in RATES or isinstance(error, RateTextError):
+            raise
+        raise RateTextError(key, str(text), 0, len(str(text)), str(error)) from None

@@ -15,6 +15,7 @@ from spinleap_app.setup.state import PageState
 from spinleap_app.views.component import Component
 
 MADE_UP = "These rates are made up, to give something to watch. They are not fitted to your data."
+_HOW_TO_TYPE = "v is the weighted sum of the sites that are on. Other names become sliders."
 _CURVES = Control("curves", "The rates against the potential v", "curves")
 
 
@@ -30,13 +31,14 @@ def form(state: PageState, reading: Reading | None = None, mistake: RateTextErro
     model = state.latest_model
     controls = [control.described(value) for control, value in shown_controls(state)]
     rates = [[model.words.on, model.formulas[0]], [model.words.off, model.formulas[1]]]
+    story = model.words.story
     if isinstance(model, SpinSystem):
-        controls, rates = _with_own_rates(controls, model, mistake), []
+        controls, rates, story = _with_own_rates(controls, model, mistake), [], _HOW_TO_TYPE
     report = {"summary": reading.summary, "notes": reading.notes} if reading else None
     if not reading and state.upload:
         report = {"summary": f"{state.upload.name}: {counted(state.upload.sites.size, 'site')}", "notes": []}
     caveat = MADE_UP if state.made_up else ""
-    return {"controls": controls, "rates": rates, "story": model.words.story, "caveat": caveat, "upload": report}
+    return {"controls": controls, "rates": rates, "story": story, "caveat": caveat, "upload": report}
 
 
 def _with_own_rates(controls: list[dict[str, Any]], model: SpinSystem, mistake: RateTextError | None) -> list[Any]:

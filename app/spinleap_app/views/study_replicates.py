@@ -130,7 +130,7 @@ class Replicates(StudyCard):
             if _UNCHANGED in results and len(results[_UNCHANGED]) >= min(len(exact), _FEWEST_FOR_A_HEADLINE):
                 headline += f", against {rows[2][column]} without the changes"
             headline += "" if exact.complete else f", from {runs(len(exact))} so far"
-        changes = f" It has {counted(len(exact.changes), 'change')}; the dashed line is of exact runs with the same seeds and none."
+        changes = f" It has {counted(len(exact.changes), 'change')}; the dashed line has the same seeds and none."
         note = (
             f"In brackets are 95% confidence intervals.{' A run that is alive at the end is censored.' * can_die} "
             "The methods are not coupled here. The time span is in the side bar, under Start."

@@ -59,7 +59,7 @@ export function spoken(equilibria) {
 /** @param {{ label: string }} control */
 export function curves({ label }) {
   const plot = el("svg", { role: "img", viewBox: `0 0 ${WIDTH} ${HEIGHT}` });
-  const caption = el("p.hint");
+  const caption = el("div.hint");
 
   /** @param {Curves} curves */
   function show({ potential, up, down, equilibria }) {
@@ -86,8 +86,14 @@ export function curves({ label }) {
       ),
     );
     plot.setAttribute("aria-label", `${label}. ${spoken(equilibria)}`);
-    const key = [el("b.up", {}, "— on"), " ", el("b.down", {}, "- - off"), " ● stable ○ unstable", el("br")];
-    caption.replaceChildren(...key, spoken(equilibria));
+    // Always three lines, so that the sliders below do not move while one is dragged.
+    const shares = (/** @type {boolean} */ stable) =>
+      equilibria.filter((one) => one.stable === stable).map(({ density }) => percent(density)).join(", ") || "none";
+    caption.replaceChildren(
+      el("div", {}, el("b.up", {}, "— on"), " ", el("b.down", {}, "- - off"), " ● stable ○ unstable"),
+      el("div", {}, `Stable equilibria: ${shares(true)}`),
+      el("div", {}, `Unstable: ${shares(false)}`),
+    );
   }
   return [[plot, caption], show];
 }
