@@ -5,6 +5,7 @@ import { makeField } from "spinleap/fields";
 import { makeExamples, makeUpload, reportOf } from "spinleap/upload";
 
 const OWN_DATA = "Your own data";
+const isOnData = () => document.documentElement.dataset.view === "data";
 
 /** Make `children` those of `parent`, moving none that is already in place. */
 function arrange(parent, children) {
@@ -58,13 +59,15 @@ export function render({ model }) {
 
     const preview = JSON.stringify(upload);
     if (upload && preview !== lastPreview) {
-      foldFor(OWN_DATA).element.open = true;
-      own.at(-1).scrollIntoView({ block: "nearest" });
+      foldFor(OWN_DATA).element.open = !isOnData();
+      if (!isOnData()) own.at(-1).scrollIntoView({ block: "nearest" });
       document.documentElement.dataset.hasData = "";
     }
     lastPreview = preview;
   }
 
+  // The view of the data has the whole report.
+  addEventListener("viewchange", () => isOnData() && (foldFor(OWN_DATA).element.open = false));
   model.on("msg:custom", update);
   send(["ready", "side bar"]);
   return root;

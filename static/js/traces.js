@@ -29,7 +29,7 @@ export class Traces {
     this.choose(this.wishes);
   }
 
-  #makePlots({ panels, coupling, words, observed, biasOf, span }) {
+  #makePlots({ panels, coupling, words, observed, biasOf, span, madeUp }) {
     const kinds = this.wishes.lines ?? [];
     const wanted = (all) => (all.some(({ kind }) => kinds.includes(kind)) ? all.filter(({ kind }) => kinds.includes(kind)) : all);
     const runs = panels.filter((panel) => "run" in panel);
@@ -47,7 +47,7 @@ export class Traces {
     this.columns = [...named(densities, "density"), ...named(wrong, "error"), ...named(most, "max error"), ...named([...measured, ...predicted], "bias")];
 
     this.errors.begin("Wrong sites", `${coupling} coupling · dashed: peak`, wanted([...wrong, ...most.map((line) => ({ ...line, name: "" }))]));
-    const notes = [wanted(densities).some(({ style }) => style) && "dotted: mean field", observed && "circles: observed"].filter(Boolean);
+    const notes = [wanted(densities).some(({ style }) => style) && "dotted: mean field", madeUp && "made-up rates", observed && "circles: observed"].filter(Boolean);
     this.densities.begin(words.on === "on" ? "Sites on" : capitalised(words.on), notes.join(" · ") || "over time", wanted(densities), observed);
     this.biases.begin("Euler’s bias", "exact − Euler · dotted: predicted δ·𝓔", [...predicted, ...measured]);
     this.available = [this.errors, this.densities, ...(euler.length ? [this.biases] : [])];

@@ -41,7 +41,7 @@ export function makeUpload(send, limit) {
     uploadAll([...event.dataTransfer.files]);
   });
   const help = "Sites and a survey of them, a network, a map, or a scenario.";
-  return el("div.drop", {}, el("b", {}, "Choose files, or drop them here"), help, input);
+  return el("div.drop", {}, el("b", {}, "Choose or drop files"), help, input);
 }
 
 const EXAMPLES = {

@@ -89,3 +89,19 @@ def test_a_dropped_scenario_cannot_read_a_file_of_the_server(tmp_path):
     tables = with_view_table(dropped(PATCHES)).tables | {"sites": {"kind": "points", "file": str(patches)}}
     with pytest.raises(ValueError, match="not read from a folder"):
         read_upload("mine.toml", tomli_w.dumps(tables).encode())
+
+
+def test_a_census_with_losses_opens_in_hanskis_model_and_an_outbreak_as_an_epidemic():
+    places = {"places.csv": b"name,x,y\nA,0,0\nB,1,0\nC,2,1\nD,3,1\n"}
+    census = dropped(places | {"seen.csv": b"name,1990,1991\nA,1,0\nB,1,1\nC,0,1\nD,NA,NA\n"})
+    outbreak = dropped(places | {"seen.csv": b"name,1990,1991\nA,1,1\nB,0,1\nC,0,0\nD,0,0\n"})
+    assert (census.model_kind, outbreak.model_kind) == ("hanski", "sis")
+    assert census.observed[0][1] == pytest.approx(Scene(census).frame()["density"][0])  # though D was never visited
+
+
+def test_the_pika_census_starts_hanskis_model_from_1972():
+    names = "pika_census.txt", "pika_patches.txt", "pika_distances.txt"
+    state = dropped({name: shared_file(f"data/{name}").read_bytes() for name in names})
+    counts = {date: round(79 * share) for _, share, date in state.observed}
+    assert (state.model_kind, state.scenario.start.sum(), state.scenario.until) == ("hanski", 38, 38)
+    assert [counts[year] for year in ("1972", "1977", "1989", "2010")] == [38, 36, 26, 21]

@@ -29,7 +29,7 @@ def test_the_run_survives_bad_values_and_files(visit, tmp_path):
         (lambda: board.type("seed", "abc"), "seed must be a whole number"),
         (
             lambda: board.upload("photo.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR"),
-            "photo.png: This is not a text file",
+            "photo.png: This is a picture",
         ),
         (lambda: board.upload("empty.csv", b""), "empty.csv: There are no rows"),
         (lambda: board.upload("typo.csv", b"x,y\n1,2\n3,o\n"), "line 3: 'o' in column 'y' is not a number"),

@@ -52,6 +52,7 @@ class Scene:
             "biasOf": self._pictures.bias_of,
             "coupling": scenario.coupling,
             "words": {"on": scenario.model.words.on, "off": scenario.model.words.off},
+            "madeUp": state.made_up,
             "rowTime": self._row_time,
             "span": scenario.until if state.lesson else 0,  # the time axis shows at least this
         }

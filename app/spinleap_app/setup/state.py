@@ -10,6 +10,7 @@ import numpy as np
 from spinleap import Change, Hanski, Points, Scenario, SpinSystem, Survey, read_scenario
 from spinleap.models import Model
 from spinleap.storage import kind_of
+from spinleap.theory import first_guess
 from spinleap_app import assets
 from spinleap_app.setup.lesson import Lesson
 from spinleap_app.setup.upload import Upload
@@ -110,7 +111,9 @@ class PageState:
         if self.date is None or not (survey := self.scenario.survey):
             return []
         times = survey.times - survey.times[self.date]
-        return list(zip(times.tolist(), survey.density.tolist(), survey.dates, strict=True))[self.date :]
+        return list(zip(times.tolist(), first_guess.observed_density(survey).tolist(), survey.dates, strict=True))[
+            self.date :
+        ]
 
 
 @lru_cache(4)

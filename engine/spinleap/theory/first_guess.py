@@ -27,6 +27,12 @@ def unclipped_step(model: Model) -> float:
     return 2 / max(float(model.limits.greatest_rate.max()), 1e-100)
 
 
+def observed_density(survey: Survey) -> Doubles:
+    """The survey's density, to set beside a run's. Sites that were never visited count as off, as in its start."""
+    ever_visited = np.count_nonzero(~np.isnan(survey.presence).all(axis=0))
+    return survey.density * (ever_visited / survey.sites.size)
+
+
 def rates_following(model: Model, survey: Survey, first: int = 0) -> dict[str, float]:
     """Values of a built-in model's main rates, under which runs roughly follow a survey from its `first` date.
 
@@ -57,7 +63,7 @@ def rates_following(model: Model, survey: Survey, first: int = 0) -> dict[str, f
         trial, start, until = model.with_parameters(**{gain: value}), seen[0] == 1, times[-1]
         paths = [simulate(trial, start=start, until=until, every=until / 50, seed=seed) for seed in range(runs)]
         mean = np.mean([np.interp(times, path.times, path.density) for path in paths], axis=0)
-        return float(np.sum((mean - survey.density[dates]) ** 2))
+        return float(np.sum((mean - observed_density(survey)[dates]) ** 2))
 
     return guess | {gain: float(min(guess[gain] * _FACTORS, key=misfit))} if runs and guess[gain] else guess
 
