@@ -92,5 +92,16 @@ def test_a_dropped_map_is_hovered_in_its_own_terms_and_comes_back_in_its_place()
     assert result.georeference == reading.raster.georeference
 
 
+def test_patches_and_then_cells_each_get_rates_at_which_something_lives():
+    values = " ".join(
+        map(str, np.kron(np.random.default_rng(0).integers(2, size=(8, 8)), np.ones((4, 4), int)).ravel())
+    )
+    cells = Inbox().read({"a.asc": f"ncols 32\nnrows 32\nxllcorner 0\nyllcorner 0\ncellsize 30\n{values}".encode()})
+    state = PageState()
+    for reading in cells, cells.edited("patches", "patches"), cells:
+        state = Scene(with_upload(state, Upload.of(reading))).state
+    assert state.base.model.capacity() > state.base.model.threshold
+
+
 def test_a_plain_lattice_is_no_map():
     assert "isMap" not in Scene(edited(PageState(), "size", 8)).description["layout"]

@@ -1,6 +1,7 @@
 """The work of `spinleap run`. Making a `Job` checks all that can be checked before it begins."""
 
 import argparse
+import logging
 import math
 import os
 import sys
@@ -50,6 +51,8 @@ def cluster(address: str | None, say: Callable[[object], None]) -> Iterator[Any]
         distributed.comm.get_address_host_port(address)
     except (ValueError, TypeError):
         raise ValueError(f"--scheduler must be an address such as tcp://host:8786, got {address!r}.") from None
+    for name in "distributed.client", "tornado.application":  # they log tracebacks when the scheduler is lost
+        logging.getLogger(name).setLevel(logging.CRITICAL)
     try:
         client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
     except OSError as error:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import fields, replace
 from typing import Any
 
-from spinleap import Hanski, Network, SpinSystem
+from spinleap import Hanski, Lattice, Network, SpinSystem
 from spinleap.core import checks
 from spinleap.storage import KERNEL_KINDS, kind_of
 from spinleap_app.setup.by_hand import settled
@@ -200,7 +200,7 @@ def _with_sites(state: PageState, kind: str, counts: Mapping[str, Any] | None = 
 def with_upload(state: PageState, upload: Upload) -> PageState:
     """Run on the visitor's sites. A table of patches takes the opening epidemic over to Hanski's model."""
     state = settled(state)
-    if state.model_kind == "sis" and state.sites_kind in LATTICES and upload.is_habitat:
+    if state.model_kind == "sis" and isinstance(state.base.model.sites, Lattice) and upload.is_habitat:
         state = edited(state, "model", "hanski")
     remembered = {key: settings for key, settings in state.remembered.items() if "file" not in key}
     return _with_sites(replace(state, upload=upload, lesson=None, remembered=remembered), "file")

@@ -40,6 +40,8 @@ def tuned(state: PageState) -> PageState:
     if isinstance(model := state.base.model, Hanski) and isinstance(sites, Points | Distances):
         choose("extinction_exponent", first_guess.extinction_exponent(sites.area))
         choose("extinction", 0.5 * typical_area(sites) ** settings_of(state)["extinction_exponent"])
+    elif isinstance(model, Hanski):  # every area is 1, so a rate that suited other patches would not do
+        choose("extinction", getattr(usual.model, "extinction", 0.5))
     if strength := usual.table("view").get("strength"):
         choose(next(iter(model.parameters())), strength / typical_potential(state.scenario.model))
 

@@ -113,8 +113,13 @@ class Workers:
 
         with self._explained():
             sent = self._executor.submit(_run_batch, parcel.digest, parcel.contents if with_job else None, batch)
-        outcome.add_done_callback(lambda own: own.cancelled() and sent.cancel())
+        outcome.add_done_callback(lambda own: own.cancelled() and not self._is_cut_off and sent.cancel())
         sent.add_done_callback(settle)
+
+    @property
+    def _is_cut_off(self) -> bool:
+        """Dask then logs a traceback for each batch that is cancelled."""
+        return self._client is not None and self._client.status != "running"
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
@@ -123,7 +128,7 @@ class Workers:
         except Exception as error:
             if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
                 raise WorkersLostError(_LOST_PROCESS) from error
-            if self._client is not None and (self._client.status != "running" or isinstance(error, _CUT_OFF)):
+            if self._is_cut_off or (self._client is not None and isinstance(error, _CUT_OFF)):
                 raise WorkersLostError(_LOST_SCHEDULER) from error
             raise
 
