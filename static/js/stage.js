@@ -84,6 +84,7 @@ export function render({ model }) {
 
   function showView() {
     [gallery.element.hidden, watch.hidden] = [view() !== "lessons", view() === "lessons"];
+    theatre.hidden = view() === "fit"; // a lesson may stand beside that view
     send(["view", view()]);
     if (view() === "lessons" && !gallery.element.querySelector("li")) send(["gallery"]);
     panels.refit();

@@ -325,3 +325,25 @@ def test_firebreak_stops_a_gaussian_and_is_jumped_by_a_heavy_tail(steps):
     own.claims("Gaussian again", own.model == first.model)
     own.claims("One of 0.5 km is soon crossed", np.array(list(jump_times(own.but(firebreak=0.5)))) < 10)
     own.claims("one of 2 km holds", spared)
+
+
+def test_fit_misses_by_euler_and_covers_exactly(steps):
+    guessed, euler, exact, checked, fitted = steps
+    survey, truth = guessed.scenario.survey, sl.made_up_survey().truth
+    guessed.claims("400 trees were inspected once a year, six times", survey.presence.shape == (6, 400))
+
+    def ends(step):
+        return [run.density[-1] for run in step.exact_runs(20)]
+
+    guessed.claims("it falls behind", np.max(ends(guessed)) < survey.density[-1] - 0.2)
+    fitting = sl.Fitting(guessed.model, survey, free=list(truth), seed=1, most_sweeps=250)
+    result = fitting.finish()
+    euler.claims("Too high", fitting.approximate[sl.Euler].intervals["infection"].low > truth["infection"])
+    euler.claims("misses the true 1.6", truth["infection"] == 1.6)
+    exact.claims(
+        "all three of its intervals", [low < truth[name] < high for name, (low, high) in result.intervals.items()]
+    )
+    checked.claims("Nearly all that was observed", result.check(100).share_outside < 0.15)
+    values = fitted.model.parameter_values()
+    fitted.claims("the exact estimates", [near(values[name] / own, 1, 0.08) for name, own in result.estimates.items()])
+    fitted.claims("runs follow the survey", near(np.mean(ends(fitted)), survey.density[-1], 0.06))

@@ -59,14 +59,20 @@ def test_chains_that_stop_too_soon_say_so(survey):
     assert "Caution: The chains have not converged" in str(short)
 
 
-def test_on_the_made_up_survey_euler_misses_and_the_exact_interval_covers():
+def test_the_kernels_band_holds_the_true_kernel_and_eulers_does_not():
     made_up = sl.made_up_survey()
-    fitting = sl.Fitting(made_up.model, made_up.survey, free=made_up.free, seed=1, effective_draws=100)
-    exact, euler = fitting.finish(), fitting.approximate[sl.Euler]
-    assert all(low < made_up.truth[name] < high for name, (low, high) in exact.intervals.items())
-    assert euler.intervals["infection"].low > made_up.truth["infection"]
-    band = exact.kernel_band([1, 2])
-    assert np.all((band.low < np.exp([-1, -2])) & (np.exp([-1, -2]) < band.high))
+    for method, holds in {sl.IndependentSites: True, sl.Euler: False}.items():
+        band = finished(made_up.model, made_up.survey, free=made_up.free, method=method).kernel_band([1, 2])
+        assert np.all(((band.low < np.exp([-1, -2])) & (np.exp([-1, -2]) < band.high)) == holds)
+
+
+def test_a_factor_scales_each_replicates_own_draw(fitted):
+    plain, halved = (fitted.forecast_study(until=1, factors=own) for own in (None, {"infection": 0.5, "scale": 2}))
+    assert np.array_equal(halved.draws["infection"], plain.draws["infection"] / 2)
+    assert np.array_equal(halved.draws["recovery"], plain.draws["recovery"])
+    assert halved.model.kernel.scale == 2
+    with pytest.raises(ValueError, match="Did you mean 'infection'"):
+        fitted.forecast(until=1, factors={"infecton": 2})
 
 
 @pytest.mark.filterwarnings("ignore:This forecast is no better")

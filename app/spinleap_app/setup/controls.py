@@ -24,6 +24,7 @@ _SITE_KINDS = {
     "island": "Map of an island",
     "landscape": "Habitat patches",
     "network": "Contact network",
+    "orchard": "Orchard with a made-up survey",
 }
 _COUPLINGS = {
     "basic": "Every run reads the same random numbers, so they part only where their rates differ.",

@@ -138,6 +138,8 @@ def _sites_table(settings: Mapping[str, Any]) -> dict[str, Any]:
         return {"kind": "lattice", "shape": shape, "periodic": settings["boundary"] == "periodic"}
     if settings["sites"] == "island":
         return {"kind": "island", "size": settings["size"], "firebreak": settings["firebreak"]}
+    if settings["sites"] == "orchard":
+        return {"kind": "orchard"}
     if settings["sites"] == "landscape":
         return {"kind": "landscape", "patches": settings["patches"], "area_spread": settings["spread"]}
     return {"kind": "small-world", "nodes": settings["nodes"]}
@@ -190,8 +192,8 @@ def _with_sites(state: PageState, kind: str, counts: Mapping[str, Any] | None = 
         start=(usual if start_kind(state) in ("observed", "given") else base).table("start"),
     )
     untuned = set() if at_home else {"reach", *rates}
-    if upload:
-        untuned |= {"step", "extinction_exponent"} | ({"recovery", "until", "speed"} if upload.survey else set())
+    if upload or base.survey:
+        untuned |= {"step", "extinction_exponent"} | ({"recovery", "until", "speed"} if base.survey else set())
     state = replace(state, base=base, lost=0.0, toggled=frozenset(), date=None, anchors={}, untuned=frozenset(untuned))
     state = replace(state, on_upload=bool(upload), made_up=bool(upload), by_hand=())
     return _with_start(state, "start", "observed") if base.survey else state

@@ -18,7 +18,7 @@ _LISTS = {
     "traces": {"error", "density", "bias"},
     "lines": {*TITLES, "mean-field"},
 }
-_OPTIONS = {"focus": ("curves", "map", "rates"), "tool": ("paint", "erase", "remove", "clear")}
+_OPTIONS = {"focus": ("curves", "map", "rates"), "tool": ("paint", "erase", "remove", "clear"), "view": ("fit",)}
 
 
 def text_in(table: Mapping[str, Any], key: str) -> str:
@@ -71,6 +71,7 @@ class LessonStep:
     guide: float | None = None
     focus: str = ""
     tool: str = ""
+    view: str = ""  # shown beside the lesson in place of the run
 
     @classmethod
     def of(cls, table: object) -> Self:

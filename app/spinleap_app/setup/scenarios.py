@@ -46,7 +46,7 @@ def opened(scenario: Scenario, name: str = "The scenario", lesson_name: str = ""
         starts = (np.array_equal(scenario.start, survey.start(date)) for date in range(len(survey.dates)))
         state = replace(state, date=next((date for date, same in enumerate(starts) if same), None))
     given = start_kind(state) == "given"
-    if given or survey or site_settings(base)["sites"] == "file":
+    if given or (survey and state.sites_kind != "orchard") or site_settings(base)["sites"] == "file":
         state = replace(state, upload=Upload(name, sites, survey, scenario.start if given else None), on_upload=True)
     if isinstance(model, SpinSystem):
         state = edited(state, "up", model.up)  # which refuses a constant with the name of a control

@@ -132,6 +132,8 @@ def site_settings(scenario: Scenario) -> dict[str, Any]:
         return {"sites": kind, "size": sites.shape[0], "boundary": "periodic" if table.get("periodic") else "open"}
     if table["kind"] == "island":
         return {"sites": "island", "size": sites.shape[0], "firebreak": float(table.get("firebreak", 0))}
+    if table["kind"] == "orchard":
+        return {"sites": "orchard"}
     if table["kind"] == "landscape" and not table.get("seed"):
         return {"sites": "landscape", "patches": sites.size, "spread": table.get("area_spread", 0.7)}
     if table["kind"] == "small-world" and table.keys() == {"kind", "nodes"}:

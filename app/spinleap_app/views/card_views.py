@@ -7,7 +7,7 @@ from spinleap_app import assets
 from spinleap_app.views.component import Component
 from spinleap_app.views.view import View, ViewHost
 
-VIEWS = ("accuracy", "data", "paper", "study")  # each is a module in this folder, and a tab in page.html
+VIEWS = ("accuracy", "data", "fit", "paper", "study")  # each is a module in this folder, and a tab in page.html
 
 
 class CardViews(Component):

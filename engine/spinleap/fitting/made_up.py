@@ -10,12 +10,8 @@ from spinleap.kernels import Exponential
 from spinleap.models import SIS, Model
 from spinleap.runs import arguments
 from spinleap.runs.simulate import simulate
-from spinleap.sites import Points
+from spinleap.sites import ORCHARD_TRUTH, orchard_survey
 from spinleap.sites.survey import Survey
-
-_SIDE, _DATES = 20, 6
-_TRUTH = {"infection": 1.6, "recovery": 0.25, "scale": 1.0}
-_GUESS = {"infection": 1.0, "recovery": 0.5, "scale": 2.0}
 
 
 def simulate_survey(
@@ -60,17 +56,19 @@ class MadeUp(NamedTuple):
     truth: dict[str, float]
 
 
-def made_up_survey(seed: int = 1) -> MadeUp:
+def made_up_survey() -> MadeUp:
     """An epidemic in an orchard of 400 trees, seen once a year, with the rates that made it.
 
-    Infection passes along several trees within a year, which one step of Euler's cannot follow. So his interval
-    for the infection rate mostly misses the truth, and the exact one covers it 19 times in 20.
+    Infection passes along several trees within a year, which one Euler step cannot follow. So Euler's interval
+    for the infection rate misses the truth, and the exact one covers it.
+
+    Returns:
+        Its `survey`, a `model` with a first guess, the names to leave `free`, and the `truth`.
 
     Example:
         >>> made_up = sl.made_up_survey()
         >>> sl.fit(made_up.model, made_up.survey, free=made_up.free, method=sl.Euler).estimates, made_up.truth
     """
-    trees = Points(np.indices((_SIDE, _SIDE)).reshape(2, -1).T)
-    model = SIS(trees, Exponential(1), infection=1, recovery=1)
-    survey = simulate_survey(model.with_parameters(**_TRUTH), start=0.04, times=np.arange(_DATES), seed=seed)
-    return MadeUp(survey, model.with_parameters(**_GUESS), tuple(_TRUTH), dict(_TRUTH))
+    survey = orchard_survey()
+    guess = SIS(survey.sites, Exponential(2), infection=1, recovery=0.5)
+    return MadeUp(survey, guess, tuple(ORCHARD_TRUTH), dict(ORCHARD_TRUTH))

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.fitting import convergence
 from spinleap.fitting.check import Check, check_fit
@@ -21,6 +22,7 @@ from spinleap.fitting.likelihood import log_likelihood
 from spinleap.fitting.pairs import Reach
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
+from spinleap.runs.changes import Change
 from spinleap.runs.results import Result
 from spinleap.sites.survey import Survey
 from spinleap.studies.ensemble import Study
@@ -161,13 +163,15 @@ class Fit(Result):
         every: float | None = None,
         times: ArrayLike | None = None,
         replicates: int = 1000,
-        changes: Iterable[Any] = (),
+        changes: Iterable[Change] = (),
+        factors: Mapping[str, float] | None = None,
         method: Method = Exact(),
         seed: int | None = None,
     ) -> Study:
         """A `forecast` not yet begun, which can be watched and cut short."""
+        model, draws = self._scaled({} if factors is None else factors)
         return Study(
-            self.model,
+            model,
             method,
             start=self.start,
             until=until,
@@ -175,7 +179,7 @@ class Fit(Result):
             times=times,
             replicates=replicates,
             changes=changes,
-            draws=self._draws(),
+            draws=draws,
             seed=seed,
         )
 
@@ -185,7 +189,8 @@ class Fit(Result):
         Args:
             executor: As for `ensemble`.
             arguments: `until`, `every` or `times`, `replicates`, `changes`, `method` and `seed`, as for `ensemble`.
-                Two forecasts with one seed use the same draws, so they compare two plans fairly.
+                Two forecasts with one seed use the same draws, so they compare two plans fairly. A `Change` gives
+                a parameter one value in all replicates, whereas `factors={"extinction": 0.5}` halves each one's own.
 
         Returns:
             An `Ensemble`, whose spread and risk hold the uncertainty of the parameters as well as chance.
@@ -198,6 +203,17 @@ class Fit(Result):
             warnings.warn(f"This forecast is no better than its fit. {caution}", RuntimeWarning, stacklevel=2)
         deque(study.run(executor), maxlen=0)
         return study.result()
+
+    def _scaled(self, factors: Mapping[str, float]) -> tuple[Model, dict[str, Doubles]]:
+        """The model and the draws, with some parameters multiplied."""
+        if not isinstance(factors, Mapping):
+            raise TypeError(f"factors must be a dict, such as {{{self.free[0]!r}: 0.5}}, got {checks.shown(factors)}.")
+        values = {name: own for name, own in self.model.parameter_values().items() if not isinstance(own, bool | None)}
+        for name, factor in factors.items():
+            checks.choice("each name in factors", name, values)
+            checks.number(f"The factor of {name}", factor, minimum=0)
+        model = self.model.with_parameters(**{name: values[name] * factor for name, factor in factors.items()})
+        return model, {name: own * factors.get(name, 1) for name, own in self._draws().items()}
 
     def _draws(self, count: int | None = None) -> dict[str, Doubles]:
         """Draws in a shuffled order, so that any first few are a fair sample."""

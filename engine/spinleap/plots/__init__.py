@@ -4,4 +4,4 @@ from spinleap.core.resources import ensure_home
 
 ensure_home()
 
-__all__ = ["layout", "rasters", "studies", "style", "surveys", "wording"]
+__all__ = ["fits", "layout", "rasters", "studies", "style", "surveys", "wording"]

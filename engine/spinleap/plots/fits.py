@@ -1,6 +1,6 @@
 """Figures of fits. Those that take several fits show one survey by several methods."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,11 +8,14 @@ import numpy as np
 from spinleap.fitting import Check, Fit, Statistic
 from spinleap.methods import Exact
 from spinleap.plots.style import COLOURS, band, colour_of, dots, line, panel, styled
+from spinleap.plots.surveys import date_axis
 from spinleap.plots.wording import kind_name, parameter_name
+from spinleap.studies.ensemble_result import Ensemble
 
-__all__ = ["check_panels", "estimate_panel", "kernel_panel", "trace_panel"]
+__all__ = ["check_panels", "estimate_panel", "forecast_panels", "kernel_panel", "trace_panel"]
 
 _BINS, _MOST_TRACED = 30, 1000
+_PLAN_COLOURS = ("exact", "accent")
 _CHAIN_COLOURS = ("exact", "wrongly-on", "wrongly-off", "quiet")
 
 
@@ -73,13 +76,31 @@ def _statistic_panel(name: str, statistic: Statistic) -> Any:
     for chosen, shade, label in ((~outside, "text", "observed"), (outside, "wrongly-off", "outside the band")):
         if chosen.any():
             layers.append(dots(at[chosen], statistic.observed[chosen], COLOURS[shade], label, size=6))
-    title = f"{name.capitalize()}: {np.sum(~outside)} of {len(at)} within the 95% band"
-    return panel(layers, title, statistic.axis, statistic.title, padding=0.06)
+    title = f"{name.capitalize()}: {np.sum(~outside)} of {len(at)} in the band"
+    dates = list(zip(at.tolist(), statistic.observed.tolist(), statistic.labels, strict=True))
+    ticks = date_axis(dates) if statistic.axis == "time" else {}
+    return panel(layers, title, statistic.axis, statistic.title, padding=0.06, **ticks)
 
 
 def check_panels(check: Check) -> list[Any]:
     """A panel for each statistic."""
     return [_statistic_panel(name, statistic) for name, statistic in check.statistics.items() if len(statistic.at)]
+
+
+def forecast_panels(plans: Mapping[str, Ensemble]) -> list[Any]:
+    """The density under each plan, by its name; and the survival, if any run died out."""
+    first, pairs = next(iter(plans.values())), list(zip(plans.items(), _PLAN_COLOURS, strict=False))
+    densities, survivals = [], []
+    for (name, runs), shade in pairs:
+        times, colour = runs.times, COLOURS[shade]
+        densities += [band(times, *runs.spread(), colour), line(times, runs.mean, colour, name)]
+        survivals += [band(times, *runs.survival_band(), colour), line(times, runs.survival, colour, name)]
+    axis = "time since the last date"
+    panels = [panel(densities, "The mean, and where 9 runs in 10 lie", axis, f"share {first.model.words.on}")]
+    if any(runs.survival[-1] < 1 for runs in plans.values()):
+        title = "Survival, with 95% intervals"
+        panels.append(panel(survivals, title, axis, "share of runs not extinct", ylim=(-0.03, 1.03)))
+    return panels
 
 
 def offers_of_fit(fit: Fit, record: int) -> tuple[dict[str, Callable[[], list[Any]]], list[str]]:

@@ -5,6 +5,7 @@ from spinleap.sites.distances import Distances
 from spinleap.sites.lattice import MAX_LATTICE_SITES, Lattice
 from spinleap.sites.listed import MAX_POINTS
 from spinleap.sites.network import Network
+from spinleap.sites.orchard import ORCHARD_TRUTH, orchard_survey
 from spinleap.sites.points import Points
 from spinleap.sites.survey import Survey
 from spinleap.sites.wooded_island import WIDEST_FIREBREAK, island, island_cover
@@ -14,6 +15,7 @@ Sites = Lattice | Points | Network | Distances
 __all__ = [
     "MAX_LATTICE_SITES",
     "MAX_POINTS",
+    "ORCHARD_TRUTH",
     "WIDEST_FIREBREAK",
     "Distances",
     "Lattice",
@@ -24,4 +26,5 @@ __all__ = [
     "generated",
     "island",
     "island_cover",
+    "orchard_survey",
 ]

@@ -15,6 +15,8 @@ __all__ = [
     "check_keys",
     "checked_table",
     "export",
+    "fit_layout",
+    "fit_table",
     "is_saved_run",
     "kind_of",
     "load",

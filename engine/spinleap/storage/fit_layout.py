@@ -18,6 +18,8 @@ from spinleap.storage.kinds import kind_of
 from spinleap.storage.scenario import Scenario
 from spinleap.storage.writing import Name, write_whole
 
+__all__ = ["estimates_csv"]
+
 
 def fit_keys(fit: Fit) -> dict[str, Any]:
     """A fit's scenario is the fitted model, started from the last date."""

@@ -21,13 +21,13 @@ from spinleap.data.site_table import SITE_ROLES, Located
 from spinleap.data.sources import opened
 from spinleap.data.survey_layout import SURVEY_ROLES
 from spinleap.data.survey_table import survey_in
-from spinleap.sites import Lattice, Network, Points, Sites, generated, island
+from spinleap.sites import Lattice, Network, Points, Sites, generated, island, orchard_survey
 from spinleap.sites.distances import MAX_DISTANCE_SITES, Distances
 from spinleap.sites.survey import Survey
 from spinleap.storage.kinds import Tables, built, check_keys, checked_table, kind_in, table_of, within
 
 Folder = str | os.PathLike[str] | None
-SITE_KINDS = ("lattice", "points", "network", "distances", "landscape", "small-world", "island")
+SITE_KINDS = ("lattice", "points", "network", "distances", "landscape", "small-world", "island", "orchard")
 _FILE_KEYS = ("file", "sheet", "header")
 _LISTED_KEYS = ("kind", "area", "labels", "columns", "survey")
 _RASTER_KEYS = ("crs", "band", "coarsen")
@@ -51,6 +51,9 @@ class SitesReader:
         """The sites, and their survey if there is one. With `observed` there must be."""
         table = dict(checked_table(table))
         kind, seen = kind_in(table, SITE_KINDS), table.pop("survey", None)
+        if kind == "orchard":
+            check_keys(table | ({} if seen is None else {"survey": seen}), ["kind"])
+            return orchard_survey().sites, orchard_survey()
         if isinstance(seen, str):  # the columns of a survey may be named beside its file
             seen = {"file": seen} | {role: table.pop(role) for role in SURVEY_ROLES if role in table}
         files: list[File] = []

@@ -8,7 +8,7 @@ import { StepControls } from "spinleap/lessons/step_controls";
  * @typedef {Record<"pictures" | "traces" | "lines", string[]> & Record<"focus" | "tool", string>} Layout
  * @typedef {Partial<Layout & { axis: number[], guide: number | null }>} Arrangement
  * @typedef {Record<"title" | "text" | "formulas" | "question" | "correct" | "answer", string>} Words
- * @typedef {Words & Arrangement & { choices: string[], controls: string[] }} Step
+ * @typedef {Words & Arrangement & { choices: string[], controls: string[], view: string }} Step
  * @typedef {{ title: string, summary: string, titles: string[], position: number, step: Step, next: string | null }} Lesson
  *
  * @typedef {object} Stage
@@ -30,6 +30,9 @@ const unbroken = (text) => text.replaceAll(/ ([=×]) /g, "\u00a0$1\u00a0");
 
 /** @param {string} text */
 const paragraphs = (text) => text.split("\n\n").filter(Boolean).map((paragraph) => el("p", {}, unbroken(paragraph)));
+
+/** @param {string} name */
+const requestView = (name) => dispatchEvent(new CustomEvent("viewrequest", { detail: name }));
 
 export class LessonCard {
   /** @type {Lesson | null} */
@@ -78,8 +81,10 @@ export class LessonCard {
 
   /** @param {Lesson | null} lesson */
   show(lesson) {
+    if (lesson && (lesson.step.view || this.#lesson?.step.view)) requestView(lesson.step.view || "watch");
     this.#lesson = lesson;
-    root.toggleAttribute("data-lesson", Boolean(lesson));
+    if (lesson) root.dataset.lesson = lesson.step.view;
+    else delete root.dataset.lesson;
     this.#stage.arrange({ tool: lesson?.step.tool ?? "" });
     this.#makeWay();
     if (!lesson) return;
@@ -95,7 +100,7 @@ export class LessonCard {
    */
   runReached(time) {
     this.#time = time;
-    if (this.#lesson && this.#phase === "predicting" && time > 0) {
+    if (this.#lesson && !this.#lesson.step.view && this.#phase === "predicting" && time > 0) {
       this.#enter(phaseAfter(this.#lesson.step, this.#phase) ?? "answered");
     }
   }
@@ -114,7 +119,8 @@ export class LessonCard {
 
   /** @param {{ key: string, event: KeyboardEvent }} shortcut */
   #takeKey({ key, event }) {
-    if (this.element.hidden || root.dataset.view !== "watch" || ![...FORWARD_KEYS, ...BACK_KEYS].includes(key)) return;
+    const inSight = !this.element.hidden && ["watch", root.dataset.lesson].includes(root.dataset.view);
+    if (!inSight || ![...FORWARD_KEYS, ...BACK_KEYS].includes(key)) return;
     event.preventDefault();
     if (event.repeat) return;
     if (FORWARD_KEYS.includes(key)) this.#goForward();
@@ -129,11 +135,14 @@ export class LessonCard {
     if (!this.#lesson) return;
     const { step, position, titles, next } = this.#lesson;
     const phase = phaseAfter(step, this.#phase);
-    if (this.#phase === "predicting") this.#stage.play();
+    if (this.#phase === "predicting" && step.view) {
+      requestView(step.view);
+      this.#stage.send(["card", step.view, 0, ["press", "Fit"]]);
+    } else if (this.#phase === "predicting") this.#stage.play();
     if (phase) this.#enter(phase);
     else if (position + 1 < titles.length) this.#stage.send(["lesson step", position + 1]);
     else if (next) this.#stage.open(next);
-    else dispatchEvent(new CustomEvent("viewrequest", { detail: "lessons" }));
+    else requestView("lessons");
   }
 
   /** @param {Lesson} lesson */

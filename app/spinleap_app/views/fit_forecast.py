@@ -1,0 +1,97 @@
+"""What a fit foresees after the survey's last date, as things are and under a plan."""
+
+from typing import Any
+
+from spinleap import Ensemble, Fit
+from spinleap.plots.wording import number, parameter_name
+from spinleap_app.live.tasks import Task
+from spinleap_app.setup.control import Control, round_up
+from spinleap_app.views.card import Card
+from spinleap_app.views.fit_request import numeric_parameters, within_time
+
+_RUNS, _RECORDS = 300, 25
+_UNCHANGED = "As things are"
+_NOTE = (
+    "After a share is the range of 9 runs in 10, and after a risk its 95% interval from this many runs. "
+    "Both rows use the same draws and seeds."
+)
+_FACTOR = Control("factor", "Multiplied by", "slider", span=(0, 3), limits=(0, 100))
+
+
+class ForecastCard:
+    def __init__(self, card: Card) -> None:
+        self._card = card
+        self._fit: Fit | None = None
+        self._kept: dict[tuple[float, tuple[tuple[str, float], ...]], Ensemble] = {}
+        card.on_change = lambda key: self._run()
+
+    def clear(self) -> None:
+        self._fit, self._kept = None, {}
+        self._card.cancel()
+        self._card.update(hidden=True, figure=None, headline="", table=[])
+
+    def show(self, fit: Fit) -> None:
+        """The first plan halves the model's first rate, and looks as far ahead as the survey looks back."""
+        self.clear()
+        self._fit, model, span = fit, fit.model, round_up(float(fit.times[-1]))
+        names = {name: parameter_name(model, name) for name in numeric_parameters(model)}
+        controls = [
+            (
+                Control("ahead", "Time ahead", "slider", span=(span / 10, 5 * span), limits=(span / 1e3, 100 * span)),
+                span,
+            ),
+            (Control("plan", "The plan changes", "choice", options=names), next(iter(names))),
+            (_FACTOR, 0.5),
+        ]
+        self._card.update(
+            hidden=False,
+            controls=controls,
+            text=f"{_RUNS} exact runs from {fit.survey.dates[-1]}, each with its own draw of the fitted rates.",
+            notes=["This forecast is no better than its fit, which has a caution above."] * bool(fit.cautions),
+            note=_NOTE,
+        )
+        self._run()
+
+    def _run(self) -> None:
+        if fit := self._fit:
+            values = dict(self._card.values)
+            self._card.start(lambda task: self._work(task, fit, values["ahead"], values["plan"], values["factor"]))
+
+    def _work(self, task: Task, fit: Fit, until: float, name: str, factor: float) -> None:
+        plan = f"{parameter_name(fit.model, name)} × {number(factor, 3)}"
+        plans, results, breathe = {_UNCHANGED: (), plan: ((name, factor),)}, {}, within_time(task)
+        for done, (title, factors) in enumerate(plans.items()):
+            if (result := self._kept.get((until, factors))) is None:
+                when: dict[str, Any] = {"until": until, "every": until / _RECORDS}
+                study = fit.forecast_study(**when, replicates=_RUNS, factors=dict(factors), seed=fit.seed)
+                for finished in study.run_here(breathe):
+                    task.tick((done + finished / _RUNS) / 2, f"{title}: {finished} of {_RUNS} runs")
+                result = study.result()
+            results[title] = result
+        self._kept = {(until, ()): results[_UNCHANGED]}
+        self._show(task, results, until)
+
+    def _show(self, task: Task, results: dict[str, Ensemble], until: float) -> None:
+        model = results[_UNCHANGED].model
+        can_die = 0 in model.absorbing_counts
+        rows = [["Plan", f"Share {model.words.on} at the end", *["Risk of extinction"] * can_die]]
+        for title, result in results.items():
+            estimates = [
+                (result.mean[-1], *(end[-1] for end in result.spread())),
+                *[result.extinction_risk()] * can_die,
+            ]
+            rows.append([title, *("{:.1%} ({:.1%} to {:.1%})".format(*estimate) for estimate in estimates)])
+        column = 2 if can_die and any(result.survival[-1] < 1 for result in results.values()) else 1
+        what = "Risk of extinction by" if column == 2 else f"Share {model.words.on} at"
+        without, with_plan = (row[column].partition(" ")[0] for row in rows[1:])
+        headline = f"{what} time {until:g}: {without} as things are, and {with_plan} under the plan"
+        self._card.update(headline=headline, table=rows)
+
+        def make() -> Any:
+            import holoviews as hv
+
+            from spinleap.plots.fits import forecast_panels
+
+            return hv.Layout(forecast_panels(results))
+
+        self._card.draw(task, make, f"Forecasts. {headline}.")
