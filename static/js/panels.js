@@ -76,6 +76,7 @@ export class Panels {
 
   /** The legend's entries, as pairs of the name of a colour and its meaning. */
   get key() {
+    if (this.shown.every((card) => card === this.shares)) return [];
     const { on, off } = this.scene.words;
     const compares = this.shown.some(({ panel }) => panel.run || panel.kind === "bias");
     const wrong = compares ? [["wrongly-off", `wrongly ${off}`], ["wrongly-on", `wrongly ${on}`]] : [];

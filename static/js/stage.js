@@ -72,7 +72,7 @@ export function render({ model }) {
     panels.choose(focus && !pictures.length ? ["exact"] : pictures);
     traces.choose(ofTraces);
     redraw();
-    if (tool !== undefined) panels.hands.tools.choose(tool || "look");
+    if (tool !== undefined) panels.hands.tools.choose((board.dataset.tool = tool || "look"));
     theatre.scrollTop = 0;
   }
 

@@ -108,7 +108,7 @@ export class Trace {
         ]),
         ...(this.guide === null ? [] : [
           el("line.guide", { x1: x(0), x2: x(end), y1: y(this.guide), y2: y(this.guide) }),
-          el("text.guide", { x: x(0) + 0.4 * em, y: y(this.guide) - 0.3 * em }, `${rounded(100 * this.guide)}%`),
+          el("text.guide", { x: x(end), y: y(this.guide) - 0.3 * em, "text-anchor": "end" }, `${rounded(100 * this.guide)}%`),
         ]),
         ...ticks.map(([time, label]) => {
           const anchor = x(time) + 0.25 * em * label.length > width + 0.5 * em ? "end" : "middle";

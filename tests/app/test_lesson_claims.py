@@ -40,12 +40,12 @@ def test_front_lags_under_euler_and_less_under_midpoint(steps):
     again.claims("Behind again", again.race().bias[0, -1] > 0.15)
     shorter.claims("from 1 to 0.2", (first.steps[0], shorter.steps[0]) == (1, 0.2))
     shorter.claims("five times as many steps", first.steps[0] == 5 * shorter.steps[0])
-    shorter.claims("Under half as many", near(shorter.each(last_error)[0] / first.each(last_error)[0], 0.3, 0.2))
+    shorter.claims("Roughly 40% as many", near(shorter.each(last_error)[0] / first.each(last_error)[0], 0.4, 0.15))
 
     race, forecast = theory.race(), Forecast(theory.model, theory.scenario.start, with_error=True, rough=True)
     forecast.advance(theory.scenario.until)
     predicted = forecast.error.reshape(race.exact.final.shape)
-    radius = np.hypot(*(np.indices(predicted.shape) - 127.5))
+    radius = np.hypot(*(np.indices(predicted.shape) - len(predicted) // 2))
     ring = radius[race.exact.final & ~race.runs[0].final].mean()
     theory.claims("The third picture", len(theory.steps) == 1 and theory.setup.lesson.settings["bias"])
     theory.claims("finds the ring, but too far out", ring < np.average(radius, weights=predicted) < 2 * ring)
@@ -204,7 +204,7 @@ def test_habitat_loss_ends_the_species_before_the_habitat(steps):
 def test_magnet_orders_only_in_the_cold(steps):
     def agreement(step):
         """With the majority of each block of 8 × 8. Chance alone gives 0.55."""
-        up = step.exact_runs(1)[0].final.reshape(32, 8, 32, 8).mean(axis=(1, 3))
+        up = step.exact_runs(1)[0].final.reshape(20, 8, 20, 8).mean(axis=(1, 3))
         return np.median(np.maximum(up, 1 - up))
 
     cold, warm, cooled, exercise = steps
@@ -281,7 +281,7 @@ def test_allee_effect_has_a_tipping_point(steps):
 
     def wrong_in_clumps(race):
         """The share of Euler's wrong sites that are in blocks of 8 × 8 which are mostly wrong."""
-        wrong = (race.exact.final != race.runs[0].final).reshape(24, 8, 24, 8).mean(axis=(1, 3))
+        wrong = (race.exact.final != race.runs[0].final).reshape(18, 8, 18, 8).mean(axis=(1, 3))
         return wrong[wrong > 0.5].sum() / wrong.sum()
 
     stepped.claims("the same start", (stepped.model, stepped.scenario.start) == (clumped.model, 0.14))
