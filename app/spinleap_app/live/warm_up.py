@@ -58,6 +58,9 @@ def compile_everything() -> None:
         Scene(with_settings(PageState(), {"model": model}))
     Scene(with_settings(PageState(), {"model": "hanski", "half_saturation": 1}))
     Scene(with_settings(PageState(), {"sites": "network"}))
+    island = Scene(with_settings(PageState(), {"sites": "island"}))
+    island.clear([0, 0, 99, 99, 9], True)  # or the first stroke would wait
+    island.advance(1, lambda: False)
     _every_method(sl.SIS(sl.Lattice((16, 16)), sl.Gaussian(3), infection=2, recovery=1))
     for sites in sl.Lattice((16, 16)), generated.landscape(500), generated.landscape(50):
         sl.compare(sl.IsingKac(sites, sl.PowerLaw(3, 3), beta=0.5), [sl.Euler(0.1)], start=0.5, until=0.1, seed=0)
