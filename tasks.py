@@ -27,7 +27,7 @@ NEWEST_PYTHON = {
     "x86_64-apple-darwin": 13,
 }
 OLDEST_PYTHON, OLDEST_MACOS = 11, "15.0"
-QUICK_TESTS = "release models runs storage data test_layers.py test_bad_input.py methods/test_twins.py"
+QUICK_TESTS = "release models runs storage data maps test_layers.py test_bad_input.py methods/test_twins.py"
 
 
 def call(*command: str | Path, silent: bool = False) -> None:
