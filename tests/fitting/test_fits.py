@@ -106,10 +106,18 @@ def test_the_check_passes_the_right_model_and_finds_clustering_that_a_wrong_one_
 def test_a_parameter_that_the_survey_does_not_settle_gets_no_number(method):
     model = MODEL.with_parameters(recovery=0, infection=0.6)
     survey = sl.simulate_survey(model, start=0.2, times=[0, 1, 2], seed=1)
-    with pytest.warns(RuntimeWarning, match="does not settle recovery.*leaving it out of free"):
+    with pytest.warns(RuntimeWarning, match="does not settle recovery.*fixed instead of free"):
         result = sl.fit(model, survey, free=["infection", "recovery"], method=method, effective_draws=50, seed=1)
     assert np.isnan([result.estimates["recovery"], *result.intervals["recovery"]]).all()
     assert result.intervals["infection"].low < 0.6 < result.intervals["infection"].high
+
+
+@pytest.mark.parametrize("method", [sl.Exact, sl.Euler])
+def test_a_survey_in_which_distance_plays_no_part_settles_no_scale(method):
+    survey = sl.simulate_survey(MODEL.with_parameters(scale=1e4, infection=0.7), start=0.3, times=[0, 1, 2, 3], seed=1)
+    result = finished(MODEL, survey, free=["infection", "scale"], method=method, most_sweeps=400)
+    assert result.unsettled == ("scale",)
+    assert "distance matters little" in result.cautions[0]
 
 
 def test_dates_too_far_apart_settle_no_rate():

@@ -94,7 +94,7 @@ class FitView(View):
         self._check.cancel()
         self._forecast.clear()
         for card in self._figures, self._check:
-            card.update(hidden=True, figure=None)
+            card.update(hidden=True, figure=None, headline="", notes=[])
 
     def _fit(self) -> None:
         """A fit that was cut short goes on from where it stopped."""
@@ -153,7 +153,7 @@ class FitView(View):
         self._check.update(hidden=False, text=fit_report.check_text(fitted, _CHECK_RUNS))
         task.tick(0.5, "simulating the survey")
         check = fitted.check(_CHECK_RUNS, breathe=within_time(task))
-        self._check.update(headline=fit_report.verdict(check))
+        self._check.update(**fit_report.verdict(check))
         self._check.draw(task, lambda: fit_report.check_figure(check), str(check))
 
     def _use(self) -> None:

@@ -11,6 +11,11 @@ from spinleap.storage import kind_of
 from spinleap_app.messages import ToCard
 from spinleap_app.setup.state import PageState
 
+_MOST_OUTSIDE = 0.25
+_MISFIT = (
+    "Many lie outside, so the model may miss something, such as good and bad years or sites that differ. "
+    "Try another kernel or model, and treat the forecast with care."
+)
 _NOTE = (
     "In brackets are 95% intervals. Rates are per unit of the survey’s time, and the reach is in the unit of its map. "
     "Euler and midpoint take one step between dates, so they are biased where much happens in that time."
@@ -20,7 +25,7 @@ _NOTE = (
 def introduction(state: PageState) -> str:
     model, survey = state.base.model, state.base.survey
     assert survey
-    kernel = f", {kind_of(type(model.kernel)).replace('-', ' ')} kernel" if model.kernel else ""
+    kernel = f", {kind_of(type(model.kernel)).replace('-', ' ').capitalize()} kernel" if model.kernel else ""
     span = f", {survey.dates[0]} to {survey.dates[-1]}" if len(survey.dates) > 1 else ""
     return (
         f"{model.words.title}{kernel}: {counted(model.sites.size, 'site')} at {counted(len(survey.dates), 'date')}"
@@ -40,6 +45,11 @@ def _estimate(fit: Fit, name: str, truth: float | None = None) -> str:
     return f"{number(fit.estimates[name], 3)} ({number(low, 3)} to {number(high, 3)}){mark}"
 
 
+def _in_the_pages_words(caution: str, fit: Fit) -> str:
+    labels = (parameter_name(fit.model, name) for name in fit.unsettled)
+    return caution.replace(f"settle {' and '.join(fit.unsettled)},", f"settle {' and '.join(labels)},")
+
+
 def numbers(fits: Sequence[Fit], truth: Mapping[str, float], fitting: Fitting, stopped: bool = False) -> ToCard:
     """The table of the fits so far, with the cautions of the last once it has ended."""
     best = fits[-1]
@@ -57,7 +67,7 @@ def numbers(fits: Sequence[Fit], truth: Mapping[str, float], fitting: Fitting, s
         note += f" The exact fit has {fewest:,.0f} effective draws, and an R-hat of {worst:.3f}."
     notes = [f"{kind_name(method)} gives no estimate: the survey needs chains of flips." for method in fitting.failures]
     if fitting.finished:
-        notes += best.cautions
+        notes += [_in_the_pages_words(caution, best) for caution in best.cautions]
     elif stopped:
         notes.append("The exact fit was stopped before it had converged. “Fit” goes on from there.")
     return {"table": rows, "notes": notes, "note": note}
@@ -86,10 +96,11 @@ def check_text(fit: Fit, runs: int) -> str:
     )
 
 
-def verdict(check: Check) -> str:
+def verdict(check: Check) -> ToCard:
     outside = [int(statistic.outside.sum()) for statistic in check.statistics.values()]
     count = sum(len(statistic.at) for statistic in check.statistics.values())
-    return f"{count - sum(outside)} of {count} observations lie within their bands"
+    headline = f"{count - sum(outside)} of {count} observations lie within their bands"
+    return {"headline": headline, "notes": [_MISFIT] * (check.share_outside > _MOST_OUTSIDE)}
 
 
 def check_figure(check: Check) -> Any:

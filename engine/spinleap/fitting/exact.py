@@ -89,7 +89,7 @@ class Chains:
         # The centre is one of the draws, so the model and the priors allow it.
         away = recent - np.median(recent, axis=0)
         centre = recent[(away * np.linalg.solve(spread, away.T).T).sum(axis=1).argmin()]
-        if self.sweeps <= WARM_UP and not pairs.suits((model := self._free.model_at(centre)).kernel):
+        if self.sweeps <= WARM_UP and not pairs.suits((model := self._free.model_at(centre)).kernel, slack=1.1):
             pairs = Pairs.of(model, self._records, order=pairs.order)
         self.sampler = Sampler(self._free, self._records, pairs, centre, spread, walks=0.1 + 2 * size * missed**3)
         self._tuned_at, self._leaps = self.sweeps, 0

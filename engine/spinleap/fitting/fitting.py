@@ -353,9 +353,11 @@ class Fitting:
             cause = "Sites seem to forget their states between dates, so any faster rates would fit as well."
         elif len(names) > 1:
             cause = "Values far apart fit about as well, perhaps because one can make up for another."
+        elif names[0] in ("scale", "radius"):
+            cause = "Either distance matters little among these sites, or only the nearest ones pull."
         else:
             cause = "Values far apart fit about as well, as when the flips that it governs are never seen."
         return (
-            f"The survey does not settle {listed}, so no estimate of {them} is given. {cause} Fix "
-            f"{'one of them' if len(names) > 1 else 'it'} by leaving it out of free, give it a prior, or add dates."
+            f"The survey does not settle {listed}, so no estimate of {them} is given. {cause} Hold "
+            f"{'one of them' if len(names) > 1 else 'it'} fixed instead of free, give it a prior, or add dates."
         )

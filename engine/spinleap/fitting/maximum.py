@@ -72,7 +72,7 @@ class Search:
         )
 
     def _loose(self, best: _Point, covariance: Doubles) -> State:
-        """Those that can go far, with the others following as the normal law would have them, at little cost."""
+        """Those that can go far at little cost, perhaps with the others following as the normal law would have them."""
         low, high = self._free.bounds
         sizes = np.sqrt(np.diag(covariance))
         loose = np.asarray(np.minimum(best.position - low, high - best.position) < 2 * sizes) | (
@@ -80,8 +80,10 @@ class Search:
         )
         for axis in np.flatnonzero(~loose & (sizes > 0.1)):
             if self._free.coordinates[axis].logged:
-                step = _FAR * covariance[axis] / covariance[axis, axis]
-                loose[axis] = self._is_alike(best, step) or self._is_alike(best, -step)
+                alone, ridge = np.eye(len(sizes))[axis], covariance[axis] / covariance[axis, axis]
+                # The others may stay, or follow for a while, or follow all the way.
+                steps = [_FAR * alone + followed * (ridge - alone) for followed in (0, sizes[axis] / 2, _FAR)]
+                loose[axis] = any(self._is_alike(best, sign * step) for step in steps for sign in (1, -1))
         return np.asarray(loose)
 
     def _is_alike(self, best: _Point, step: Doubles) -> bool:

@@ -151,12 +151,12 @@ class Pairs:
         """Whether the weights that are not listed are negligible."""
         return self.reach is None or kernel is None or self.reach.radius(kernel, _MOST_LEFT_OUT) <= self.radius
 
-    def suits(self, kernel: Kernel | None) -> bool:
-        """Whether the lists cover a kernel, and are not much longer than it needs."""
+    def suits(self, kernel: Kernel | None, slack: float = 1.5) -> bool:
+        """Whether the lists cover a kernel, and are at most about `slack` times as long as it needs."""
         if self.reach is None or kernel is None:
             return True
         needed = self.reach.neighbours(self.reach.radius(kernel, _LEFT_OUT))
-        return self.covers(kernel) and self.reach.neighbours(self.radius) < 1.5 * needed + 10
+        return self.covers(kernel) and self.reach.neighbours(self.radius) < slack * needed + 10
 
     @cached_property
     def rank(self) -> Integers:

@@ -49,9 +49,10 @@ def kernel_panel(fits: Sequence[Fit]) -> Any:
     distances, layers = fits[-1].kernel_band().distance, []
     for fit in fits:
         found, colour = fit.kernel_band(distances), colour_of(fit.method)
+        shown = slice(0 if set(fit.unsettled) & set(vars(fit.model.kernel)) else None)  # else it has only a band
         layers += [
             band(distances, found.low, found.high, colour),
-            line(distances, found.estimate, colour, kind_name(fit.method)),
+            line(distances[shown], found.estimate[shown], colour, kind_name(fit.method)),
         ]
     return panel(layers, "The kernel, with its 95% band", "distance", "weight", ylim=(0, None))
 
@@ -79,7 +80,7 @@ def _statistic_panel(name: str, statistic: Statistic) -> Any:
     title = f"{name.capitalize()}: {np.sum(~outside)} of {len(at)} in the band"
     dates = list(zip(at.tolist(), statistic.observed.tolist(), statistic.labels, strict=True))
     ticks = date_axis(dates) if statistic.axis == "time" else {}
-    return panel(layers, title, statistic.axis, statistic.title, padding=0.06, **ticks)
+    return panel(layers, title, statistic.axis, statistic.title, **{"padding": 0.06, **ticks})
 
 
 def check_panels(check: Check) -> list[Any]:
