@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from spinleap.core import threads
 from spinleap.core.arrays import Doubles, Floats, Indices, State
 from spinleap.core.exponential import ONE, ZERO
 from spinleap.core.jit import compiled
@@ -10,7 +9,7 @@ from spinleap.loops.potentials import CANCELLATION, Potentials
 from spinleap.methods.midpoint import halfway
 from spinleap.models import Model
 from spinleap.models.law import Law, rough_rates
-from spinleap.summation.weights import ROUNDING
+from spinleap.summation.weights import ROUNDING, Then
 
 _BLOCK = 1024
 _CLIPPED = 0.5001  # further than this from ½, it is not round-off that took z out of [0, 1]
@@ -18,17 +17,17 @@ _CLIPPED = 0.5001  # further than this from ½, it is not round-off that took z 
 
 @compiled
 def _move_halfway(
-    law: Law, half_step: np.float32, source: Floats, potential: Floats, traits: Floats, scratch: Floats
-) -> int:
-    """Replace the state in `source` by z, clipped to [0, 1]. Returns how many sites needed clipping."""
-    clipped, up, down = 0, scratch[0], scratch[1]
-    for left in range(0, len(source), _BLOCK):
-        states = source[left : left + _BLOCK]
-        rough_rates(law, potential[left:], traits[left:], up, down, len(states))
+    law: Law, half_step: np.float32, source: Floats, potential: Floats, scratch: Floats, first: int, last: int
+) -> bool:
+    """Replace the state in `source` by z, clipped to [0, 1], for a range of sites. Returns whether any was clipped."""
+    clipped, up, down = False, scratch[0], scratch[1]
+    for left in range(first, last, _BLOCK):
+        states = source[left : min(left + _BLOCK, last)]
+        rough_rates(law, potential[left:], law.rough_traits[left:], up, down, len(states))
         for k in range(len(states)):
             z = halfway(states[k], up[k], down[k], half_step)
-            clipped += abs(z - np.float32(0.5)) > np.float32(_CLIPPED)
-            states[k] = ONE if z > ONE else z if z > ZERO else ZERO
+            clipped |= abs(z - np.float32(0.5)) > np.float32(_CLIPPED)
+            states[k] = min(z, ONE) if z > ZERO else ZERO
     return clipped
 
 
@@ -39,40 +38,32 @@ class HalfwayPotentials(Potentials):
 
     def __init__(self, model: Model, step: float) -> None:
         super().__init__(model)
-        self._step = step
+        self._step, self._fastest = step, float(model.limits.greatest_rate.max())
         self._state: State = np.empty(model.sites.size, np.bool_)
         self._precise: Doubles | None = None
         # Until this many sites have been asked for in a step, summing around each beats summing everywhere.
         self._asked, self._local_sums = 0, model.sites.size / (2 * model.weights.reach.direct_cost + 2000)
 
-    def freeze(self, state: State) -> None:
-        super().freeze(state)
-        self._precise, self._asked = None, 0
+    def freeze(self, state: State, then: Then | None = None) -> None:
         model, half_step = self.model, np.float32(min(self._step / 2, 1e30))
-        clipped = threads.split(
-            lambda first, last: _move_halfway(
-                model.law, half_step, self.source[first:last], self.values[first:last],
-                model.law.rough_traits[first:last], np.empty((2, _BLOCK), np.float32),
-            ),
-            len(state),
-            cost=0.7 * len(state),
-        )  # fmt: skip
-        largest, fastest = model.weights.largest_row_sum, float(model.limits.greatest_rate.max())
-        rate_error = model.steepness * (self.error + CANCELLATION * largest) + 2e-6 * fastest
+
+        def move(_: float, first: int, last: int) -> None:
+            self._state[first:last], scratch = state[first:last], np.empty((2, _BLOCK), np.float32)
+            if _move_halfway(model.law, half_step, self.source, self.values, scratch, first, last):
+                self._note_clipping()
+
+        self._precise, self._asked = None, 0
+        super().freeze(state, move)
+        largest = model.weights.largest_row_sum
+        rate_error = model.steepness * (self.error + CANCELLATION * largest) + 2e-6 * self._fastest
         self.source_error = largest * min(self._step / 2 * rate_error + ROUNDING, 1.0)
-        if any(clipped):
-            self._note_clipping()
-        self.sum()
+        self.sum(then)
 
     def _note_clipping(self) -> None:
         self.caution = (
             f"The midpoint step {self._step:g} is so large that the halfway state left [0, 1], and was "
-            f"clipped. A step of {2 / self.model.limits.greatest_rate.max():.2g} or less avoids that."
+            f"clipped. A step of {2 / self._fastest:.2g} or less avoids that."
         )
-
-    def _load(self, state: State, first: int, last: int) -> None:
-        super()._load(state, first, last)
-        self._state[first:last] = state[first:last]
 
     def precise(self, sites: Indices) -> Doubles:
         weights = self.model.weights

@@ -1,100 +1,25 @@
 """Whole steps at once: every site moves as its own two-state chain, at a cost that ignores the rates."""
 
 import math
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from spinleap.core import threads
 from spinleap.core.arrays import Doubles, Floats, Indices, State
-from spinleap.core.exponential import ONE, exp
-from spinleap.core.jit import compiled, inlined
-from spinleap.core.randomness import Key, bits, coarse_uniform
+from spinleap.core.jit import compiled
+from spinleap.core.randomness import Key, bits
 from spinleap.loops.potentials import CANCELLATION, SETTLED, Potentials
 from spinleap.loops.process import SAME_TIME, Process, Saved, name_of, require_finite_work, step_around
+from spinleap.loops.rough_leaps import Step, leap, list_candidates, new_scratch
 from spinleap.loops.two_state import state_inside
-from spinleap.models.law import DOWN, UP, Law, rate, rate_range, rough_rates
+from spinleap.models.law import DOWN, UP, rate, rate_range
 from spinleap.summation.weights import ROUNDING, Reach
 
-_BLOCK = 2048
-_ROUGHNESS = np.float32(3e-5)  # a bound on the relative error of a chance computed in float32
-
-
-class Step(NamedTuple):
-    """A step, or what is left of one after a change."""
-
-    law: Law
-    size: float
-    key: Key
-    before: State
-
 
 @compiled
-def _step_key(key: Key, index: int) -> Key:
+def step_key(key: Key, index: int) -> Key:
     return bits(key, index)
-
-
-@inlined
-def _screen(key: Key, first: int, last: int, chance: np.float32, draws: Floats, sites: Indices) -> int:
-    """List the sites of a range whose numbers are below `chance`, with those numbers."""
-    for k in range(last - first):
-        draws[k] = coarse_uniform(key, first + k)
-    count = np.uint64(0)
-    for k in range(last - first):
-        draw = draws[k]
-        sites[count], draws[count] = first + k, draw
-        count += np.uint64(draw < chance)
-    return int(count)
-
-
-@inlined
-def _flip_chance(leaving: np.float32, total: np.float32, step: np.float32) -> np.float32:
-    """(q/Q)(1 − e^−δQ), by its series where that would cancel."""
-    x = step * total
-    series = ONE + x * (np.float32(-1 / 2) + x * (np.float32(1 / 6) + x * np.float32(-1 / 24)))
-    return leaving * (step * series if x < np.float32(0.05) else (ONE - exp(-x)) / total)
-
-
-@compiled
-def _leap(
-    step: Step, potential: Floats, likeliest: np.float32, doubt: np.float32,
-    after: State, doubtful: Indices, first: int, last: int, scratch: Floats, sites: Indices,
-) -> int:  # fmt: skip
-    """End the step for a range of sites, but for those too close to call, which are listed and counted."""
-    draws, values, traits, up, down, margins = (
-        scratch[0],
-        scratch[1],
-        scratch[2],
-        scratch[3],
-        scratch[4],
-        scratch[5],
-    )
-    size, undecided = np.float32(step.size), 0
-    for left in range(first, last, _BLOCK):
-        count = _screen(step.key, left, min(left + _BLOCK, last), likeliest, draws, sites)
-        for k in range(count):
-            site = np.uint32(sites[k])
-            values[k], traits[k], margins[k] = potential[site], step.law.rough_traits[site], step.before[site]
-        rough_rates(step.law, values, traits, up, down, count)
-        for k in range(count):
-            chance = _flip_chance(down[k] if margins[k] else up[k], up[k] + down[k], size)
-            values[k], margins[k] = chance - draws[k], doubt + _ROUGHNESS * chance
-        for k in range(count):
-            site = np.uint32(sites[k])
-            certain = abs(values[k]) > margins[k]
-            after[site] = step.before[site] = step.before[site] ^ (certain & (values[k] > 0))
-            if not certain:
-                doubtful[first + undecided] = site
-                undecided += 1
-    return undecided
-
-
-@compiled
-def _redrawn(key: Key, size: int, likeliest: np.float32, sites: Indices, draws: Floats) -> int:
-    count = 0
-    for left in range(0, size, _BLOCK):
-        count += _screen(key, left, min(left + _BLOCK, size), likeliest, draws, sites[count:])
-    return count
 
 
 @compiled
@@ -144,8 +69,8 @@ class Leaping(Process):
         self._done = 0  # whole steps
         # After a change inside the step: when that was, and the state that the step began in.
         self._interruption: tuple[float, State] | None = None
-        self._step: Step | None = None  # once it has begun
-        self._movers: Indices | None = None  # the sites that may flip in it, once we have looked inside
+        self._step: Step | None = None  # once we have looked inside it
+        self._movers: Indices | None = None  # the sites that may flip in it
         self._doubtful = np.empty(len(start), np.int32)
         self._valid_to = np.empty(len(start), np.float32)  # as a share of the step that remains
         rates = self.model.limits.greatest_rate
@@ -170,59 +95,48 @@ class Leaping(Process):
     def advance(self, until: float) -> None:
         self.require_reachable(until)
         while self.absorbed_at is None and until / self.step * (1 + SAME_TIME) >= self._done + 1:
-            self._finish(self._begin())
+            self._finish()
         if self.absorbed_at is None and (share := until / self.step - self._done) > SAME_TIME * self._done:
-            self._look_inside(self._begin(), (1 - share) * self.step)
+            self._look_inside((1 - share) * self.step)
         self.time = until
 
-    def _begin(self) -> Step:
+    def _next_step(self) -> tuple[Step, State]:
+        """The present step, and the state that its rates are frozen at."""
+        frozen, size, key = self._before, self.step, Key(step_key(self._key, self._done))
+        if self._interruption:
+            since, frozen = self._interruption
+            size, key = (self._done + 1) * self.step - since, Key(step_key(key, -name_of(since)))
+        return Step(self.model.law, size, key, self._before), frozen
+
+    def _finish(self) -> None:
+        model, potentials, found = self.model, self._potentials, list[Indices]()
+        step, frozen = self._next_step()
+
+        def leap_range(sum_error: float, first: int, last: int) -> None:
+            error = sum_error + potentials.source_error + CANCELLATION * model.weights.largest_row_sum
+            doubt = np.float32(min(self.step * model.steepness * error, 1) + 2.0**-23)
+            arrays = potentials.values, self._doubtful, new_scratch()
+            found.append(self._doubtful[first : first + leap(step, self._likeliest_flip, doubt, *arrays, first, last)])
+            self.state[first:last] = self._before[first:last]
+
         if self._step is None:
-            frozen, size, key = self._before, self.step, Key(_step_key(self._key, self._done))
-            if self._interruption:
-                since, frozen = self._interruption
-                size, key = (self._done + 1) * self.step - since, Key(_step_key(key, -name_of(since)))
-            self._potentials.freeze(frozen)
-            self._step = Step(self.model.law, size, key, self._before)
-        return self._step
-
-    def _finish(self, step: Step) -> None:
-        model, potentials = self.model, self._potentials
-        error = potentials.error + potentials.source_error + CANCELLATION * model.weights.largest_row_sum
-        doubt = np.float32(min(self.step * model.steepness * error, 1) + 2.0**-23)
-        if self._movers is not None:
-            np.copyto(self.state, self._before)
-
-        def leap(first: int, last: int) -> Indices:
-            scratch = np.empty((6, _BLOCK), np.float32), np.empty(_BLOCK, np.int32)
-            count = _leap(
-                step,
-                potentials.values,
-                self._likeliest_flip,
-                doubt,
-                self.state,
-                self._doubtful,
-                first,
-                last,
-                *scratch,
-            )
-            return self._doubtful[first : first + count]
-
-        doubtful = np.concatenate(threads.split(leap, len(self.state), cost=len(self.state)))
+            potentials.freeze(frozen, leap_range)
+        else:
+            threads.split(partial(leap_range, potentials.error), len(frozen), cost=len(frozen))
+        doubtful = np.concatenate(found)
         self._settle(step, doubtful.copy(), 0.0)
         self._before[doubtful] = self.state[doubtful]
         self._done, self._step, self._movers, self._interruption = self._done + 1, None, None, None
         self.time = self._done * self.step
         self._note_absorption()
 
-    def _look_inside(self, step: Step, remaining: float) -> None:
+    def _look_inside(self, remaining: float) -> None:
+        if self._step is None:
+            self._step, frozen = self._next_step()
+            self._potentials.freeze(frozen)
+        step = self._step
         if self._movers is None:
-            count = _redrawn(
-                step.key,
-                len(self.state),
-                self._likeliest_redraw,
-                self._doubtful,
-                np.empty(_BLOCK, np.float32),
-            )
+            count = list_candidates(step.key, len(self.state), self._likeliest_redraw, self._doubtful, new_scratch())
             self._movers, due = self._doubtful[:count].copy(), self._doubtful[:count]
         else:
             due = self._movers[self._valid_to[self._movers] >= remaining / step.size]
@@ -238,19 +152,8 @@ class Leaping(Process):
         def look(potential: Doubles, error: float, rounding: float = 0.0, settled: float = 0.0) -> Indices:
             def part(first: int, last: int) -> Indices:
                 own = sites[first:last]
-                return own[
-                    : _look(
-                        step,
-                        remaining,
-                        own,
-                        potential[first:last],
-                        error,
-                        rounding,
-                        settled,
-                        self.state,
-                        self._valid_to,
-                    )
-                ]
+                errors, results = (error, rounding, settled), (self.state, self._valid_to)
+                return own[: _look(step, remaining, own, potential[first:last], *errors, *results)]
 
             return np.concatenate(threads.split(part, len(sites), cost=100 * len(sites)))
 

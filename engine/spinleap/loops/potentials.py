@@ -6,13 +6,22 @@ import numpy as np
 
 from spinleap.core import threads
 from spinleap.core.arrays import Doubles, Floats, Indices, State
+from spinleap.core.jit import compiled
 from spinleap.models import Model
+from spinleap.summation.rooms import aligned
+from spinleap.summation.weights import Then, estimate_then
 
 # A rate formula evaluated in float32 is as if its potential were off by this share of the largest.
 CANCELLATION = 5e-7
 # Round-off in a source matters where it could be much of a rate. Where even its bound, which is about a
 # hundred times the true error, is below this share of the rate, a direct sum over the source is final.
 SETTLED = 1e-3
+
+
+@compiled
+def _as_floats(state: State, source: Floats, first: int, last: int) -> None:
+    for site in range(np.uint64(first), np.uint64(last)):
+        source[site] = state[site]
 
 
 class Potentials:
@@ -28,19 +37,20 @@ class Potentials:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.source: Floats = np.empty(model.sites.size, np.float32)
-        self.values: Floats = np.empty(model.sites.size, np.float32)
+        self.source, self.values = aligned((model.sites.size,)), aligned((model.sites.size,))
         self.error = self.source_error = 0.0
 
-    def freeze(self, state: State) -> None:
-        threads.split(partial(self._load, state), len(state), cost=0.4 * len(state))
-        self.sum()
+    def freeze(self, state: State, then: Then | None = None) -> None:
+        """`then` is called on ranges of sites as their `values` become ready, and must leave the source alone."""
+        self._load(state)
+        self.sum(then)
 
-    def _load(self, state: State, first: int, last: int) -> None:
-        self.source[first:last] = state[first:last].view(np.uint8)
+    def _load(self, state: State) -> None:
+        threads.split(partial(_as_floats, state, self.source), len(state), cost=0.3 * len(state))
 
-    def sum(self) -> None:
-        self.error = self.model.fast_sum.estimate(self.source, self.values)
+    def sum(self, then: Then | None = None) -> None:
+        fast_sum, arrays = self.model.fast_sum, (self.source, self.values)
+        self.error = estimate_then(fast_sum, *arrays, then) if then else fast_sum.estimate(*arrays)
 
     def precise(self, sites: Indices) -> Doubles:
         return self.model.precise_potential(self.source)[sites]

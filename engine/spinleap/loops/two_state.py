@@ -7,10 +7,26 @@ the step, come from a stream of the site's own. So looking never changes the pat
 
 import math
 
+import numpy as np
+
 from spinleap.core.jit import inlined
 from spinleap.core.randomness import Key, bits, exponential, uniform
 
 _STRETCH = 8.0  # redraws are made in stretches that expect this many, so that any one is found at once
+
+
+@inlined
+def leading_bytes(key: Key, group: int) -> Key:
+    """The first eight bits of the numbers of sites 8·group to 8·group + 7. For most sites they are enough."""
+    return bits(key, 2 * group)
+
+
+@inlined
+def site_number(key: Key, site: int) -> float:
+    """The uniform number on (0, 1) that says how a site's step ends."""
+    byte = leading_bytes(key, site >> 3) >> np.uint64(8 * (site & 7)) & np.uint64(255)
+    rest = bits(key, 2 * site + 1) >> np.uint64(20)
+    return (float(np.int64(byte << np.uint64(44) | rest)) + 0.5) * 2.0**-52
 
 
 @inlined
@@ -23,8 +39,8 @@ def state_inside(
     With nothing remaining, the site has flipped if its number is below (q/Q)(1 − e^−δQ), where q is the
     rate out of the state that it began in.
     """
-    total, draw = up + down, uniform(key, site)
-    redrawn = -math.expm1(-step * total)
+    total, draw = up + down, site_number(key, site)
+    redrawn = -math.expm1(-step * total) if draw < step * total else 0.0  # which saves the exponential
     if not draw < redrawn:
         return was_on, 0, -1.0
     flipped = redrawn * (down if was_on else up) / total

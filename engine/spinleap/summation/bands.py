@@ -1,5 +1,6 @@
 """Banded matrices in float32, applied along the middle axis of an array."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,9 +11,9 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Floats, Indices
-from spinleap.core.jit import vectorised
+from spinleap.core.jit import expanded, vectorised
 
-ROWS, _LANES = 4, 32  # the block of the result that stays in registers
+ROWS, LANES = 4, 16  # the block of the result that stays in registers, of which AVX2 has only 16
 _TURN = 16  # entries at a time: a longer walk down the columns would defeat the prefetcher
 
 
@@ -43,44 +44,74 @@ class Band(NamedTuple):
         return _TURN + int(np.diff(self.starts).max()) // _TURN + 2
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _add_block(_: Any, *arguments: Any) -> Any:
-    """out[r, left : left + 32] = keep · base[r, …] + Σₖ values[k, r] · source[columns[k], …], for four rows r.
+class Bands(NamedTuple):
+    """Several bands in four arrays, since each array that Python hands to compiled code takes time."""
 
-    Numba cannot be made to keep the sums in vector registers, so this writes the loop in LLVM's own terms.
+    outlines: Indices  # for each band: its height, and the range of its starts
+    starts: Indices
+    columns: Indices
+    values: Floats
+
+    @classmethod
+    def of(cls, bands: Sequence[Band | None]) -> "Bands":
+        """A band that is None gets a height of 0."""
+        outlines, starts, entries = np.zeros((len(bands), 3), np.int32), list[Indices](), 0
+        for outline, band in zip(outlines, bands, strict=True):
+            if band:
+                first = sum(map(len, starts))
+                outline[:] = band.height, first, first + len(band.starts)
+                starts.append(band.starts + np.int32(entries))
+                entries += len(band.columns)
+        columns, values = zip(*(band[2:] for band in bands if band), strict=True)
+        return cls(outlines, *map(np.concatenate, (starts, columns, values)))
+
+
+@expanded
+def band_at(bands: Bands, index: int) -> Band:
+    outline = bands.outlines[index]
+    return Band(np.int64(outline[0]), bands.starts[outline[1] : outline[2]], bands.columns, bands.values)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _add_blocks(_: Any, *arguments: Any) -> Any:
+    """out[top + r] = keep · base[top + r] + Σₖ values[k, r] · source[columns[k]], for four rows r.
+
+    The sum is over the entries k of a range, and the rows are done as far as they fill whole blocks. Numba cannot
+    be made to keep a block in vector registers, so this writes the loops in LLVM's own terms.
     """
     kinds = arguments[0] if len(arguments) == 1 else types.StarArgTuple.from_types(arguments)
 
     def generate(context: Any, builder: Any, _: Any, packed: Any) -> None:
-        *given, left, keep = cgutils.unpack_tuple(builder, packed[0])
+        *given, first, last, top, keep = cgutils.unpack_tuple(builder, packed[0])
         arrays = [context.make_array(kind)(context, builder, value) for kind, value in zip(kinds, given, strict=False)]
         columns, values, source, base, out = arrays
-        vector, index = ir.VectorType(ir.FloatType(), _LANES), left.type
+        vector, index = ir.VectorType(ir.FloatType(), LANES), top.type
         width = builder.extract_value(source.shape, 1)
 
         def lanes(array: Any, row: Any) -> Any:
             place = builder.gep(array.data, [builder.add(builder.mul(row, width), left)])
             return builder.bitcast(place, vector.as_pointer())
 
-        def times(number: Any, numbers: Any) -> Any:
-            first = builder.insert_element(vector(ir.Undefined), number, cgutils.int32_t(0))
-            everywhere = builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, _LANES)([0] * _LANES))
-            return builder.fmul(everywhere, numbers, flags=["contract"])
+        def add(total: Any, number: Any, numbers: Any) -> None:
+            one = builder.insert_element(vector(ir.Undefined), number, cgutils.int32_t(0))
+            everywhere = builder.shuffle_vector(one, one, ir.VectorType(cgutils.int32_t, LANES)([0] * LANES))
+            product = builder.fmul(everywhere, numbers, flags=["contract"])
+            builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
 
-        sums = [cgutils.alloca_once_value(builder, vector([0.0] * _LANES)) for _ in range(ROWS)]
-        with cgutils.for_range(builder, columns.nitems) as loop:
-            column = builder.sext(builder.load(builder.gep(columns.data, [loop.index])), index)
-            numbers = builder.load(lanes(source, column), align=4)
-            for row, total in enumerate(sums):
-                value = builder.gep(values.data, [builder.add(builder.mul(loop.index, index(ROWS)), index(row))])
-                product = times(builder.load(value), numbers)
-                builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
-        with builder.if_then(builder.fcmp_ordered("!=", keep, keep.type(0))):
-            for row, total in enumerate(sums):
-                kept = times(keep, builder.load(lanes(base, index(row)), align=4))
-                builder.store(builder.fadd(builder.load(total), kept, flags=["contract"]), total)
-        for row, total in enumerate(sums):
-            builder.store(builder.load(total), lanes(out, index(row)), align=4)
+        rows = [builder.add(top, index(row)) for row in range(ROWS)]
+        with cgutils.for_range(builder, builder.udiv(width, index(LANES))) as block:
+            left = builder.mul(block.index, index(LANES))
+            sums = [cgutils.alloca_once_value(builder, vector([0.0] * LANES)) for _ in rows]
+            with cgutils.for_range(builder, last, start=first) as entry:
+                column = builder.sext(builder.load(builder.gep(columns.data, [entry.index])), index)
+                numbers, four = builder.load(lanes(source, column), align=4), builder.mul(entry.index, index(ROWS))
+                for row, total in enumerate(sums):
+                    add(total, builder.load(builder.gep(values.data, [builder.add(four, index(row))])), numbers)
+            with builder.if_then(builder.fcmp_ordered("!=", keep, keep.type(0))):
+                for row, total in zip(rows, sums, strict=True):
+                    add(total, keep, builder.load(lanes(base, row), align=4))
+            for row, total in zip(rows, sums, strict=True):
+                builder.store(builder.load(total), lanes(out, row), align=4)
 
     return types.void(kinds), generate
 
@@ -88,23 +119,23 @@ def _add_block(_: Any, *arguments: Any) -> Any:
 @vectorised
 def multiply(band: Band, source: Floats, out: Floats, own: Floats, own_weight: float, first: int, last: int) -> None:
     """out[a, row] = Σ band[row, b] · source[a, b] − own_weight · own[a, row], for a range of groups of rows."""
-    width = out.shape[2]
+    _, height, width = out.shape
     for outer in range(len(out)):
+        numbers, target, at_first = source[outer], out[outer], own[outer] if own_weight else out[outer]
         for group in range(first, last):
-            top, start, stop = ROWS * group, band.starts[group], band.starts[group + 1]
-            target = out[outer, top : top + ROWS]
-            blocked = width - width % _LANES if len(target) == ROWS else 0
+            top, start, stop = ROWS * group, np.int64(band.starts[group]), np.int64(band.starts[group + 1])
+            blocked = width - width % LANES if top + ROWS <= height else 0
+            base, keep = at_first, np.float32(-own_weight)
             for entry in range(start, stop, _TURN):
-                columns, values = band.columns[entry : min(entry + _TURN, stop)], band.values[entry:]
-                base = own[outer, top : top + ROWS] if entry == start and own_weight else target
-                keep = np.float32(-own_weight if entry == start else 1)
-                for left in range(0, blocked, _LANES):
-                    _add_block(columns, values, source[outer], base, target, left, keep)
-                for row in range(len(target) if blocked < width else 0):
+                end = min(entry + _TURN, stop)
+                if blocked:
+                    _add_blocks(band.columns, band.values, numbers, base, target, entry, end, top, keep)
+                for row in range(top, min(top + ROWS, height) if blocked < width else top):
                     rest, kept = target[row, blocked:], base[row, blocked:]
                     for k in range(len(rest)):
                         rest[k] = keep * kept[k] if keep else 0
-                    for index, column in enumerate(columns):
-                        value, numbers = values[index, row], source[outer, column, blocked:]
+                    for index in range(entry, end):
+                        value, pulling = band.values[index, row - top], numbers[band.columns[index], blocked:]
                         for k in range(len(rest)):
-                            rest[k] += value * numbers[k]
+                            rest[k] += value * pulling[k]
+                base, keep = target, np.float32(1)

@@ -1,7 +1,7 @@
 """Weights on a lattice with a mask. The sums are those of the whole grid, with nothing in the other cells."""
 
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,28 +14,55 @@ from spinleap.sites import Lattice
 from spinleap.summation.fft import PreciseFourierSum
 from spinleap.summation.lattice import LatticeWeights, is_short
 from spinleap.summation.lattice_reach import LatticeReach
+from spinleap.summation.rooms import Rooms
 from spinleap.summation.shifted import ShiftedSum
+from spinleap.summation.shuffles import pick_eight
 from spinleap.summation.stencil import Stencil
-from spinleap.summation.weights import FastSum, Shells, Tiling, Weights
+from spinleap.summation.weights import FastSum, Shells, Then, Tiling, Weights, estimate_then
 
 # If no site feels this share of the kernel's mass, the round-off of an FFT would be much of every potential.
 _FAINT = 1e-4
 _ROUND_OFF = 1e-10  # of the largest row sum: more than an FFT loses, unless the sites are that far apart
+_ONE, _THREE, _EIGHT = np.uint64(1), np.uint64(3), np.uint64(8)
+_BITS = np.arange(256)[:, None] >> np.arange(8) & 1
+# For each way in which eight cells can be sites: the site that each cell takes, and the cell that each site takes.
+_SPREAD = np.where(_BITS, _BITS.cumsum(axis=1) - 1, -1).astype(np.int32)
+_PACKED = np.argsort(1 - _BITS, axis=1, kind="stable").astype(np.int32)
+
+
+class _Cells(NamedTuple):
+    patterns: NDArray[np.uint8]  # the mask, as a byte for each eight cells
+    sites_before: Indices  # each cell, and the end
 
 
 @compiled
-def _to_cells(cells: Indices, sites_before: Indices, by_site: Floats, by_cell: Floats, first: int, last: int) -> None:
-    """For a range of cells. Zeroing it first is quicker than asking of each cell whether it is a site."""
-    for cell in range(np.uint64(first), np.uint64(last)):
-        by_cell[cell] = 0
-    for site in range(np.uint64(sites_before[first]), np.uint64(sites_before[last])):
-        by_cell[np.uint32(cells[site])] = by_site[site]
+def _to_cells(cells: _Cells, orders: Indices, by_site: Floats, by_cell: Floats, first: int, last: int) -> None:
+    """For a range of cells: eight at a time, as far as that stays within the arrays."""
+    cell = np.uint64(first)
+    while cell < last:
+        site = np.uint32(cells.sites_before[cell])
+        if cell % 8 == 0 and cell + 8 <= last and site + 8 <= len(by_site):
+            pick_eight(by_site, site, orders, cells.patterns[cell >> _THREE], by_cell, cell)
+            cell += _EIGHT
+        else:
+            by_cell[cell] = by_site[site] if cells.sites_before[cell + _ONE] > site else 0
+            cell += _ONE
 
 
 @compiled
-def _to_sites(cells: Indices, by_cell: Floats, by_site: Floats, first: int, last: int) -> None:
-    for site in range(np.uint64(first), np.uint64(last)):
-        by_site[site] = by_cell[np.uint32(cells[site])]
+def _to_sites(cells: _Cells, orders: Indices, by_cell: Floats, by_site: Floats, first: int, last: int) -> None:
+    """The reverse. It writes nothing beyond the sites of the range, where another thread may be at work."""
+    cell, end = np.uint64(first), cells.sites_before[last]
+    while cell < last:
+        site = np.uint32(cells.sites_before[cell])
+        if cell % 8 == 0 and site + 8 <= end:
+            pick_eight(by_cell, cell, orders, cells.patterns[cell >> _THREE], by_site, site)
+            cell += _EIGHT
+        elif site == end:
+            return
+        else:
+            by_site[site] = by_cell[cell]  # if it is no site, the next one overwrites this
+            cell += _ONE
 
 
 @compiled
@@ -45,22 +72,25 @@ def _direct_sums(reach: LatticeReach, source: Doubles, out: Doubles, first: int,
 
 
 class MaskedSum:
-    def __init__(self, of_grid: FastSum, cells: Indices, sites_before: Indices) -> None:
-        self._of_grid, self._cells, self._sites_before = of_grid, cells, sites_before
-        self._spare: list[Floats] = []  # grids to work in; threads that share the weights each take their own
-        self.cost = of_grid.cost + len(cells)
+    def __init__(self, of_grid: FastSum, cells: _Cells) -> None:
+        self._of_grid, self._cells, self._count = of_grid, cells, len(cells.sites_before) - 1
+        self._rooms = Rooms()
+        self.cost = of_grid.cost + 0.4 * self._count
 
     def estimate(self, source: Floats, out: Floats) -> float:
-        count = len(self._sites_before) - 1
-        try:
-            grids = self._spare.pop()
-        except IndexError:
-            grids = np.empty((2, count), np.float32)
-        threads.split(partial(_to_cells, self._cells, self._sites_before, source, grids[0]), count, cost=0.5 * count)
-        error = self._of_grid.estimate(grids[0], grids[1])
-        threads.split(partial(_to_sites, self._cells, grids[1], out), len(out), cost=0.5 * len(out))
-        self._spare.append(grids)
-        return error
+        return self.estimate_then(source, out, lambda *_: None)
+
+    def estimate_then(self, source: Floats, out: Floats, then: Then) -> float:
+        cells, count = self._cells, self._count
+
+        def to_sites(error: float, first: int, last: int) -> None:
+            _to_sites(cells, _PACKED, summed, out, first, last)
+            then(error, int(cells.sites_before[first]), int(cells.sites_before[last]))
+
+        with self._rooms.borrowed() as room:
+            spread, summed = room.array("source", (count,)), room.array("out", (count,))
+            threads.split(partial(_to_cells, cells, _SPREAD, source, spread), count, cost=0.3 * count)
+            return estimate_then(self._of_grid, spread, summed, to_sites)
 
 
 class MaskedLatticeWeights(LatticeWeights):
@@ -107,7 +137,8 @@ class MaskedLatticeWeights(LatticeWeights):
     tile_ranges = Weights.tile_ranges
 
     def _fast_sum(self, summation: str, tolerance: float) -> FastSum:
-        return MaskedSum(super()._fast_sum(summation, tolerance), self._cells, self._sites_before)
+        cells = _Cells(np.packbits(self._mask, bitorder="little"), self._sites_before)
+        return MaskedSum(super()._fast_sum(summation, tolerance), cells)
 
     def _is_faint(self) -> bool:
         return bool(self.largest_row_sum < _FAINT * self.stencil.mass_beyond[0])

@@ -1,12 +1,14 @@
 """What the rest of the engine may ask of the weights sᵢⱼ, wherever the sites are."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spinleap.core import threads
 from spinleap.core.arrays import Doubles, Floats, Indices
 from spinleap.core.jit import compiled, compiled_method
 from spinleap.summation.drawing.sampler import Samplers
@@ -24,6 +26,23 @@ class FastSum(Protocol):
 
     def estimate(self, source: Floats, out: Floats) -> float:
         """Write the potentials of a `source` in [0, 1] to `out`, and return a bound on their errors."""
+
+
+Then = Callable[[float, int, int], object]
+"""Work on a range of sites whose potentials are ready: it is given their error, the first site and the end."""
+
+
+def estimate_then(fast_sum: FastSum, source: Floats, out: Floats, then: Then) -> float:
+    """As `estimate`, followed by `then` on ranges that cover the sites. It may overwrite its range of `source`.
+
+    A sum with a method of this name has each thread go on with the sites that it has just summed. That saves a
+    hand-over between threads, and finds the sites in that core's cache.
+    """
+    if own := getattr(fast_sum, "estimate_then", None):
+        return float(own(source, out, then))
+    error = fast_sum.estimate(source, out)
+    threads.split(partial(then, error), len(out), cost=len(out))
+    return error
 
 
 class Tiling(NamedTuple):
