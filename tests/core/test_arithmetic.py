@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from spinleap.core.exponential import exp, power
-from spinleap.core.randomness import Key, bits, coarse_uniform, uniform
+from spinleap.core.randomness import Key, bits, uniform
 
 
 @numba.njit
@@ -37,8 +37,3 @@ def test_streams_are_uniform_and_unrelated():
     for first, second in (numbers[1:], numbers[:-1]), (numbers[:, 1:], numbers[:, :-1]):
         counts = np.histogram2d(first.ravel(), second.ravel(), 30)[0]
         assert stats.chisquare(counts.ravel()).pvalue > 1e-4
-
-
-def test_a_coarse_number_is_the_start_of_the_fine_one():
-    gaps = numba.njit(lambda key: [uniform(key, index) - coarse_uniform(key, index) for index in range(10_000)])(Key(1))
-    assert 0 < min(gaps) < max(gaps) < 2**-24

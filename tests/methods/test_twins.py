@@ -6,6 +6,7 @@ import itertools
 import numba
 import numpy as np
 import pytest
+from scipy import stats
 
 import spinleap as sl
 from oracle import Dense
@@ -13,6 +14,7 @@ from spinleap.core.randomness import Key, bits, uniform
 from spinleap.loops.process import name_of
 from spinleap.loops.table import begin
 from spinleap.loops.thinning.proposals import Proposals, draw
+from spinleap.loops.two_state import site_number
 from systems import LARGE, lopsided
 
 KEY, UNTIL = Key(2024), 1.5
@@ -26,6 +28,11 @@ def _draw_slab(proposals, ceilings):
     for cell, ceiling in enumerate(ceilings):
         count = draw(proposals, cell, ceiling, -1.0, count)
     return count
+
+
+@numba.njit
+def _leap_numbers(key, step, size):
+    return np.array([site_number(bits(key, step), site) for site in range(size)])
 
 
 @numba.njit
@@ -92,16 +99,37 @@ def test_weights_taken_as_products_on_huge_tiles_make_the_same_flips_as_the_tabl
     assert flips() == (0, by_products)
 
 
-@pytest.mark.parametrize("method", [sl.Euler(0.25), sl.Midpoint(0.25)], ids=str)
+@pytest.mark.parametrize("method", [sl.Euler(0.25), sl.Midpoint(0.25), sl.Midpoint(0.02)], ids=str)
 @pytest.mark.parametrize("name", LARGE)
 def test_leaps_make_the_flips_of_their_twin(name, method):
     model = LARGE[name]
     dense, state = dense_twin(name), lopsided(model).ravel()
     process = begin(method, "alone", model, state, KEY)
     for step in range(6):
-        state = method.take_step(dense.rates, state * 1.0, _step_numbers(KEY, step, len(state)))
+        state = method.take_step(dense.rates, state * 1.0, _leap_numbers(KEY, step, len(state)))
         process.advance((step + 1) * method.step)
         np.testing.assert_array_equal(process.state, state)
+
+
+@pytest.mark.parametrize("step", [0.02, 0.3])
+@pytest.mark.parametrize(("shape", "scale"), [((61, 53), 4), ((9, 50), 1), ((31, 30, 33), 2.6)])
+@pytest.mark.parametrize("share", [1, 0.7])
+def test_leaps_do_not_depend_on_how_threads_share_them(shape, scale, share, step, monkeypatch):
+    lattice = sl.Lattice(shape, mask=np.random.default_rng(0).random(shape) < share)
+    model = sl.IsingKac(lattice, sl.Gaussian(scale), beta=2, summation="separable")
+
+    def path(pieces):
+        monkeypatch.setattr("spinleap.core.threads.pieces", lambda cost: pieces)
+        return sl.simulate(model, sl.Midpoint(step), start=0.4, until=5.5 * step, every=3 * step, seed=1).final
+
+    np.testing.assert_array_equal(path(1), path(7))
+
+
+def test_the_numbers_of_a_step_are_uniform_and_independent():
+    numbers = np.array([_leap_numbers(KEY, step, 4000) for step in range(50)])
+    rest = numbers * 256 % 1
+    for first, second in (numbers[1:], numbers[:-1]), (numbers[:, 1:], numbers[:, :-1]), (numbers, rest):
+        assert stats.chisquare(np.histogram2d(first.ravel(), second.ravel(), 32, [[0, 1]] * 2)[0].ravel()).pvalue > 1e-4
 
 
 def test_tau_leaps_make_the_flips_of_their_twin():

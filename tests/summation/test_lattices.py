@@ -64,6 +64,9 @@ def test_every_summation_agrees_with_the_dense_matrix(lattice, kernel, normalise
         ((300, 1100), 2.5),
         ((200, 200), 900),
         ((70, 60, 80), 4),
+        ((29, 10, 29), 2.5),
+        ((10, 29, 200), 2.5),
+        ((200, 29, 10), 2.5),
         ((100_000,), 3000),
     ],
 )

@@ -37,11 +37,5 @@ def uniform(key: Key, counter: int) -> float:
 
 
 @inlined
-def coarse_uniform(key: Key, counter: int) -> np.float32:
-    """The same number as `uniform`, rounded down to a multiple of 2⁻²⁴."""
-    return np.float32(np.int32(bits(key, counter) >> np.uint64(40))) * np.float32(2.0**-24)
-
-
-@inlined
 def exponential(key: Key, counter: int) -> float:
     return -math.log(uniform(key, counter))
