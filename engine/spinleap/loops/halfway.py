@@ -12,7 +12,7 @@ from spinleap.models.law import Law, rough_rates
 from spinleap.summation.weights import ROUNDING, Then
 
 _BLOCK = 1024
-_CLIPPED = 0.5001  # further than this from ½, it is not round-off that took z out of [0, 1]
+CLIPPED = 0.5001  # further than this from ½, it is not round-off that took z out of [0, 1]
 
 
 @compiled
@@ -26,9 +26,16 @@ def _move_halfway(
         rough_rates(law, potential[left:], law.rough_traits[left:], up, down, len(states))
         for k in range(len(states)):
             z = halfway(states[k], up[k], down[k], half_step)
-            clipped |= abs(z - np.float32(0.5)) > np.float32(_CLIPPED)
+            clipped |= abs(z - np.float32(0.5)) > np.float32(CLIPPED)
             states[k] = min(z, ONE) if z > ZERO else ZERO
     return clipped
+
+
+def clipping_caution(model: Model, step: float) -> str:
+    return (
+        f"The midpoint step {step:g} is so large that the halfway state left [0, 1], and was "
+        f"clipped. A step of {2 / model.limits.greatest_rate.max():.2g} or less avoids that."
+    )
 
 
 class HalfwayPotentials(Potentials):
@@ -60,10 +67,7 @@ class HalfwayPotentials(Potentials):
         self.sum(then)
 
     def _note_clipping(self) -> None:
-        self.caution = (
-            f"The midpoint step {self._step:g} is so large that the halfway state left [0, 1], and was "
-            f"clipped. A step of {2 / self._fastest:.2g} or less avoids that."
-        )
+        self.caution = clipping_caution(self.model, self._step)
 
     def precise(self, sites: Indices) -> Doubles:
         weights = self.model.weights
@@ -83,6 +87,6 @@ class HalfwayPotentials(Potentials):
     def _z(self, sites: Indices | slice, potential: Doubles) -> Doubles:
         up, down = self.model.rates_at(potential, self.model.law.traits[sites])
         z: Doubles = halfway(self._state[sites].astype(np.float64), up, down, self._step / 2)
-        if (abs(z - 0.5) > _CLIPPED).any():
+        if (abs(z - 0.5) > CLIPPED).any():
             self._note_clipping()
         return z.clip(0, 1)

@@ -18,6 +18,7 @@ from spinleap.models.law import DOWN, UP, Law, all_rates, greatest_rates
 from spinleap.models.parameter import Parameter
 from spinleap.sites import Network, Sites
 from spinleap.sites.layout import Layout
+from spinleap.sites.listed import is_a
 from spinleap.summation import SUMMATIONS, summations_for, weights_for
 from spinleap.summation.weights import PRECISE, TOLERANCE, FastSum, Weights
 
@@ -141,10 +142,13 @@ class Model:
         return replace(self, removed=removed)
 
     def __post_init__(self) -> None:
+        if is_a(self.sites, "networkx", "Graph"):
+            vars(self)["sites"] = Network(self.sites)
         if not isinstance(self.sites, Layout):
+            is_table = is_a(self.sites, "pandas", "DataFrame")
             raise TypeError(
                 f"sites must be a Lattice, Points or a Network, got {checks.shown(self.sites)}. "
-                "Try Lattice((256, 256))."
+                + ("Try read_sites(frame), or read_network(frame)." if is_table else "Try Lattice((256, 256)).")
             )
         if self.removed is not None:
             removed = checks.probabilities("removed", self.removed, (self.sites.size,)) > 0
