@@ -107,3 +107,10 @@ def test_new_points_are_ranked_by_label():
     assert gains.loc["Near", "capacity"] == pytest.approx(enlarged.capacity())
     with pytest.raises(ValueError, match="need a model on Points"):
         hanski(sl.Network(RING)).rank_candidates(PATCHES)
+
+
+def test_a_line_with_a_heavy_tail_has_the_capacity_of_the_dense_matrix():
+    model = hanski(sl.Points(np.column_stack([np.arange(800.0), np.zeros(800)])), sl.PowerLaw(1, 4))
+    values, vectors = linalg.eigh(dense_weights(model), subset_by_index=[799, 799])
+    assert model.capacity() == pytest.approx(values[0], rel=1e-9)
+    np.testing.assert_allclose(model.contributions(), vectors[:, 0] ** 2, atol=1e-7)

@@ -8,6 +8,7 @@ from scipy.integrate import solve_ivp
 
 import spinleap as sl
 from oracle import Dense
+from spinleap.loops.driven.mean_field import MeanFieldRates
 from spinleap.models.drift import Rates
 from systems import PATCHES
 
@@ -105,3 +106,15 @@ def test_a_saved_solution_keeps_its_times_and_changes(solve, tmp_path):
     np.testing.assert_array_equal(loaded.states, solved.states)
     with pytest.raises(ValueError, match="In the change at time 9"):
         solve(RING, start=0.1, until=1, changes=[sl.Change(9, birth=1)])
+
+
+def test_independent_sites_follow_a_stiff_mean_field_in_few_pieces():
+    model, start = landscape(1e-4), np.arange(200) % 2 == 0
+    drive, pieces = MeanFieldRates(model, start), []
+    while not pieces or pieces[-1].ends < 10:
+        pieces.append(drive.piece())
+        drive.turn(pieces[-1].ends, start)
+    assert len(pieces) < 150
+    field = sl.mean_field(model, start=start, times=[(3 * piece.begins + piece.ends) / 4 for piece in pieces])
+    for (_, _, rates), state in zip(pieces, field.states, strict=True):
+        np.testing.assert_allclose(np.tensordot([9, 6, 1], rates, 1)[::-1] / 16, model.rates(state), rtol=1e-3)

@@ -5,13 +5,14 @@ from functools import cached_property
 
 import numpy as np
 from scipy import linalg, sparse
+from scipy.linalg import blas
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from spinleap.core.arrays import Doubles, Integers, State
 from spinleap.summation.perron import DENSE, Leading, can_factor, leading_of_matrix, not_converged
 from spinleap.summation.weights import Weights
 
-_MOST_LISTED = 10_000_000  # weights
+_FEW_LISTED, _MOST_LISTED = 500_000, 10_000_000  # weights
 _ALL_AT_ONCE = 5000  # sites whose whole spectrum is found in half a minute
 _MOST_ONE_BY_ONE = 10_000_000  # sites to switch, times all the sites
 _MOST_WORK = 2e9  # sums, times the sites
@@ -59,6 +60,8 @@ class ScaledWeights:
             return float(values[-1]), vectors[:, -1] ** 2
         if self._is_symmetric and (found := self._by_lanczos(kept, restarts=4)):
             return found
+        if self._is_symmetric and len(kept) <= _ALL_AT_ONCE and self.weights.listed(_FEW_LISTED) is None:
+            return _by_shifted_lanczos(self._dense if kept.all() else self._dense[np.ix_(kept, kept)])
         if self._listed is not None:
             matrix = self._listed[kept][:, kept]
             if not self._is_symmetric or can_factor(matrix):
@@ -82,10 +85,10 @@ class ScaledWeights:
 
     @cached_property
     def _dense(self) -> Doubles:
-        size = self.weights.size
-        if self._listed is not None:
-            return np.asarray(self._listed.toarray())
-        return np.array([self._times(np.eye(1, size, site)[0]) for site in range(size)])
+        matrix = self.weights.pulls().T
+        matrix *= self.rows[:, None]
+        matrix *= self.columns
+        return matrix
 
     def changes(self, kept: State, sites: Integers) -> Doubles:
         """How the eigenvalue changes if one site is switched: lost if it is kept, and else added. For each of some."""
@@ -100,6 +103,24 @@ class ScaledWeights:
         values = [self.leading(kept ^ (np.arange(size) == site))[0] for site in sites]
         changes: Doubles = np.array(values) - self.leading(kept)[0]
         return np.where(kept[sites], changes.clip(max=0), changes.clip(min=0))
+
+
+def _by_shifted_lanczos(matrix: Doubles) -> Leading:
+    """For a symmetric matrix whose largest eigenvalues crowd together, as on a line. In an inverse they lie apart."""
+    shift, ones = matrix.sum(axis=1).max() * (1 + 1e-9), np.ones(len(matrix))  # no eigenvalue is above a row sum
+    shifted = np.negative(matrix, order="F")
+    np.fill_diagonal(shifted, shift)
+    factor = linalg.cholesky(shifted, overwrite_a=True, check_finite=False)
+
+    def solve(vector: Doubles) -> Doubles:
+        return np.asarray(blas.dtrsv(factor, blas.dtrsv(factor, vector, trans=1)))
+
+    try:
+        inverse = LinearOperator(matrix.shape, solve, dtype=np.float64)
+        values, vectors = eigsh(inverse, k=1, which="LA", v0=ones, ncv=12, tol=1e-9, maxiter=200)
+    except ArpackNoConvergence:
+        raise not_converged() from None
+    return float(shift - 1 / values[0]), vectors[:, 0] ** 2
 
 
 def _changes_of_symmetric(matrix: Doubles, kept: State, sites: Integers) -> Doubles:

@@ -137,6 +137,12 @@ class Weights(ABC):
     def listed(self, most: float) -> Any:
         """The weights as a SciPy sparse array; or None, if it would have to be made with over `most` entries."""
 
+    def pulls(self) -> Doubles:
+        """All n² weights, transposed: row j is the pull of site j on each site."""
+        pulls = np.zeros((self.size, self.size))
+        _list_pulls(self.reach, pulls)
+        return pulls
+
     @cached_property
     def offsets(self) -> Doubles:
         return self._sum(np.zeros(self.size), "auto", PRECISE) if self.signed else np.broadcast_to(0.0, self.size)
@@ -180,6 +186,12 @@ class Weights(ABC):
     def potential_near(self, site: int, source: NDArray[Any]) -> tuple[Indices, Doubles, Doubles] | None:
         """The sites that pull on one site, their weights and their potentials; None if that saves nothing."""
         return None
+
+
+@compiled
+def _list_pulls(reach: Reach, pulls: Doubles) -> None:
+    for site in range(len(pulls)):
+        reach.add_pull(site, 1, pulls[site])
 
 
 @compiled

@@ -9,12 +9,14 @@ import scipy
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles, Indices, State
 from spinleap.loops.driven.drive import Drive, Piece
+from spinleap.loops.driven.relaxing import RelaxingSolver
 from spinleap.loops.process import MOST_TURNS, Saved
 from spinleap.models import Model
 from spinleap.models.drift import WORKING_BYTES, Rates
 
 _TOLERANCE = 1e-6
 _LONGEST = 100  # a piece's length times the pace; at rest, the solver's steps would grow without end
+_STIFF = 30  # sites this much quicker than most would hold an explicit solver to their own pace
 
 
 class MeanFieldRates(Drive):
@@ -25,6 +27,9 @@ class MeanFieldRates(Drive):
             f"IndependentSites on {len(start):,} sites", WORKING_BYTES * len(start), "Use fewer sites, or Midpoint."
         )
         self.model, self._pace = model, max(model.pace, 1e-100)
+        totals = np.sum(model.rates_at(model.weights.ceilings / 2, model.law.traits), axis=0)
+        self._typical_pace = max(float(np.quantile(totals, 0.75)), 1e-100)
+        self._is_stiff = totals.max() > _STIFF * self._typical_pace
         self._begin(0.0, start.astype(np.float64), 0.1 / self._pace)
 
     def _begin(self, time: float, field: Doubles, trial: float) -> None:
@@ -33,12 +38,19 @@ class MeanFieldRates(Drive):
         self._solver: Any = None
 
     def _slope(self, _: float, field: Doubles) -> Doubles:
+        return self._rates(field).drift(field)
+
+    def _rates(self, field: Doubles) -> Rates:
         self._latest = Rates.at(self.model, field)
-        return self._latest.drift(field)
+        return self._latest
 
     def _solved(self) -> Any:
         """The solver, at the end of the piece. The last slope that it took was the one there."""
-        if self._solver is None:
+        if self._solver is None and self._is_stiff:
+            self._solver = RelaxingSolver(
+                self._rates, self._begins, self._field, self._trial, _LONGEST / self._typical_pace, _TOLERANCE
+            )
+        elif self._solver is None:
             self._solver = scipy.integrate.RK45(
                 self._slope, self._begins, self._field, math.inf,
                 max_step=_LONGEST / self._pace, rtol=_TOLERANCE, atol=_TOLERANCE / 100, first_step=self._trial,
