@@ -7,6 +7,7 @@ from spinleap.core.threads import thread_count
 
 SUITES = (
     "lattices",
+    "steps",
     "scaling",
     "peers",
     "points",

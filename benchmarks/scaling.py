@@ -1,6 +1,7 @@
 """How cost grows with cores, sites and events."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import numpy as np
@@ -40,11 +41,25 @@ def critical_decay() -> Row:
     )
 
 
+def numpy_on_two_cores() -> Row:
+    """What this machine can give just now. The target for two cores holds only where this is 1.8 or more."""
+    numbers = np.random.default_rng(0).random((2, 100_000))
+
+    def work(row: int) -> None:
+        for _ in range(50):
+            np.sin(numbers[row])
+
+    with ThreadPoolExecutor(2) as pool:
+        one, two = least(lambda: list(map(work, (0, 1))), lambda: list(pool.map(work, (0, 1))))
+    return ratio("Two cores over one, plain NumPy", one, two)
+
+
 def measure() -> Iterator[Row]:
+    yield (plain := numpy_on_two_cores())
     for name, make in ("Wide", workloads.wide), ("Narrow", workloads.narrow):
-        work = run(make(1024), papers_methods(1024)[2])
+        work, target = run(make(1024), papers_methods(1024)[2]), 1.4 if plain.value >= 1.8 else -np.inf
         one, two = least(partial(on_threads, 1, work), partial(on_threads, 2, work))
-        yield ratio(f"{name}: two cores over one, midpoint on 1024²", one, two, at_least=1.3)
+        yield ratio(f"{name}: two cores over one, midpoint on 1024²", one, two, at_least=target)
         for method in papers_methods(512):
             large, small = least(run(make(2048), method), run(make(512), method), repeats=3)
             title = f"{name}, {type(method).__name__}"

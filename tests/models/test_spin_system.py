@@ -4,6 +4,7 @@ import math
 import pickle
 
 import cloudpickle
+import numba
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,12 +14,13 @@ from scipy import special
 import spinleap as sl
 from spinleap.models.expressions.program import Program
 from spinleap.models.expressions.tracing import trace
-from spinleap.models.law import DOWN, UP
+from spinleap.models.law import DOWN, UP, rough_rates
 from systems import RING, SMALL
 
 LATTICE, KERNEL = sl.Lattice((12, 20)), sl.Gaussian(2)
 METHODS = [sl.Exact(), sl.Gillespie(), sl.Euler(0.2), sl.Midpoint(0.2), sl.TauLeap(0.2), sl.IndependentSites()]
 RUN = {"start": 0.3, "until": 2, "every": 0.5, "seed": 1}
+in_blocks = numba.njit(rough_rates.py_func)
 
 
 def own(up, down=1, **more):
@@ -50,6 +52,15 @@ def test_the_rates_are_what_the_function_gives(name):
     model, state = own(FUNCTIONS[name]), np.linspace(0, 1, LATTICE.size).reshape(LATTICE.shape)
     expected = np.vectorize(FUNCTIONS[name], otypes=[float])(model.potential(state))
     np.testing.assert_allclose(model.rates(state)[0], expected, rtol=1e-7, atol=1e-9)
+
+
+@pytest.mark.parametrize("name", FUNCTIONS)
+@pytest.mark.parametrize("down", [1, np.linspace(0, 2, 240).reshape(12, 20)], ids=["alike", "by site"])
+def test_the_rates_of_a_block_of_sites_are_those_of_each_alone(name, down):
+    model, potential = own(FUNCTIONS[name], down), np.linspace(-0.01, 1.01, 240, dtype=np.float32)
+    found = np.empty((2, 240), np.float32)
+    in_blocks(model.law, potential, model.law.rough_traits, found[0], found[1], 240)
+    np.testing.assert_allclose(found, model.rates_at(potential.astype(float), model.law.traits), rtol=1e-6, atol=1e-37)
 
 
 @settings(max_examples=200, derandomize=True, deadline=None, database=None)

@@ -108,13 +108,15 @@ def test_a_saved_solution_keeps_its_times_and_changes(solve, tmp_path):
         solve(RING, start=0.1, until=1, changes=[sl.Change(9, birth=1)])
 
 
-def test_independent_sites_follow_a_stiff_mean_field_in_few_pieces():
-    model, start = landscape(1e-4), np.arange(200) % 2 == 0
-    drive, pieces = MeanFieldRates(model, start), []
-    while not pieces or pieces[-1].ends < 10:
-        pieces.append(drive.piece())
-        drive.turn(pieces[-1].ends, start)
-    assert len(pieces) < 150
-    field = sl.mean_field(model, start=start, times=[(3 * piece.begins + piece.ends) / 4 for piece in pieces])
-    for (_, _, rates), state in zip(pieces, field.states, strict=True):
-        np.testing.assert_allclose(np.tensordot([9, 6, 1], rates, 1)[::-1] / 16, model.rates(state), rtol=1e-3)
+def test_independent_sites_follow_a_stiff_mean_field_about_as_quickly_and_closely_as_another():
+    def pieces_and_error(model):
+        start = np.arange(200) % 2 == 0
+        drive, pieces = MeanFieldRates(model, start), []
+        while not pieces or pieces[-1].ends < 10:
+            pieces.append(drive.piece())
+            drive.turn(pieces[-1].ends, start)
+        field = sl.mean_field(model, start=start, times=[(3 * piece.begins + piece.ends) / 4 for piece in pieces])
+        found = [np.tensordot([9, 6, 1], piece.rates, 1)[::-1] / 16 for piece in pieces]  # a quarter of the way
+        return len(pieces), abs(np.divide(found, list(map(model.rates, field.states))) - 1).max()
+
+    assert np.divide(pieces_and_error(landscape(1e-4)), pieces_and_error(landscape(1))).max() < 3

@@ -64,8 +64,8 @@ class Frozen(NamedTuple):
 
     @classmethod
     def of(cls, size: int) -> "Frozen":
-        tally = np.zeros(1, _TALLY)[0]
-        return cls(tally, np.zeros(size, np.bool_), *np.empty((2, size)), np.empty(size, np.int32), np.empty((size, 2)))
+        tally, state, (potential, z) = np.zeros(1, _TALLY)[0], np.zeros(size, np.bool_), np.empty((2, size))
+        return cls(tally, state, potential, z, np.empty(size, np.int32), np.empty((size, 2)))
 
 
 @vectorised
@@ -114,7 +114,7 @@ def _move_halfway(system: DenseSteps, frozen: Frozen) -> None:
     """Find z, and the most by which it has risen at a site that is off and fallen at one that is on."""
     law, gain, loss = system.dense.law, 0.0, 0.0
     for site in range(len(frozen.z)):
-        on = np.int64(frozen.state[site])
+        on = 1 if frozen.state[site] else 0
         leaving = rate(law, max(frozen.potential[site], 0.0), law.traits[site], 1 - on)
         z = halfway(np.float64(on), leaving, leaving, system.half_step)
         frozen.tally.clipped |= abs(z - 0.5) > CLIPPED
@@ -151,10 +151,10 @@ def look(
             if system.dense.offsets[site]:  # negative weights pull while the other site is off
                 gain = loss = max(gain, loss)
             low, high = potential * (1 - loss), potential + gain * max(system.ceilings[site] - potential, 0.0)
-            least, greatest = rate_range(law, low, high, law.traits[site], 1 - np.int64(before[site]))
+            least, greatest = rate_range(law, low, high, law.traits[site], DOWN if before[site] else UP)
             if number >= size * greatest:
                 continue
-            other = rate_range(law, low, high, law.traits[site], np.int64(before[site]))[1]
+            other = rate_range(law, low, high, law.traits[site], UP if before[site] else DOWN)[1]
             if number < size * least * (1 - size * (least + other) / 2):
                 out[site] = not before[site]
                 continue

@@ -57,7 +57,7 @@ def _draw_bytes(key: Key, base: int, count: int, scratch: Scratch) -> None:
 
 @inlined
 def _mark_below(chance: np.float32, count: int, scratch: Scratch) -> None:
-    greatest = np.uint8(min(chance * 256, 255))
+    greatest = np.uint8(min(float(chance) * 256, 255.0))
     for k in range(count):
         scratch.bytes[k] = scratch.bytes[k] <= greatest
 
@@ -144,7 +144,7 @@ def leap(
         _flip_chances(step, values, traits, scratch.state[:padded], chances, spare)
         for k in range(count):
             site = np.uint32(sites[k])
-            gap = chances[k] - np.float32(site_number(step.key, np.int64(site)))
+            gap = chances[k] - np.float32(site_number(step.key, sites[k]))
             margin = doubt + _ROUGHNESS * chances[k]
             step.before[site] ^= gap > margin
             if not abs(gap) > margin:

@@ -71,12 +71,15 @@ def _exact(by_arrows: type[ByArrows]) -> Loop:
     return loop
 
 
-def _leaping(run: _Run) -> Process:
-    return Leaping(run.potentials(), run.start, run.key, step_of(run.method))
+def leaps_alone(method: Method, model: Model) -> bool:
+    """Whether a run by itself takes whole steps at once."""
+    return isinstance(method, Midpoint) or (isinstance(method, Euler) and method.step * model.pace >= _FEW)
 
 
-def _leaping_unless_few_flip(run: _Run) -> Process:
-    return _thinned(run) if step_of(run.method) * run.model.pace < _FEW else _leaping(run)
+def _stepping(run: _Run) -> Process:
+    if leaps_alone(run.method, run.model):
+        return Leaping(run.potentials(), run.start, run.key, step_of(run.method))
+    return _thinned(run)
 
 
 def _plain(process: Callable[[Model, State, Key], Process]) -> Loop:
@@ -97,8 +100,8 @@ class _Row(NamedTuple):
 _LOOPS: dict[Any, _Row] = {
     Exact: _Row(_exact(ByArrows), _thinned, _plain(ExactOnClocks), _exact(Leading)),
     Gillespie: _Row(_plain(DoobGillespie), _thinned, _plain(ExactOnClocks)),
-    Euler: _Row(_leaping_unless_few_flip, _thinned, _driven(DrivenOnClocks)),
-    Midpoint: _Row(_leaping, _thinned, _driven(DrivenOnClocks)),
+    Euler: _Row(_stepping, _thinned, _driven(DrivenOnClocks)),
+    Midpoint: _Row(_stepping, _thinned, _driven(DrivenOnClocks)),
     TauLeap: _Row(_driven(TauLeaping), _driven(DrivenOnProposals), _driven(DrivenOnClocks)),
     IndependentSites: _Row(_driven(DrivenOnProposals), _driven(DrivenOnProposals), _driven(DrivenOnClocks)),
 }

@@ -28,7 +28,7 @@ class Layout:
         """The sites' values, from an array whose last axes have the `shape`. It may share their memory."""
         array = np.asarray(values)
         if self.mask is not None:
-            return np.ascontiguousarray(array[..., self.mask])
+            return np.ascontiguousarray(array[self._where(array.ndim - len(self.shape))])
         return array.reshape(*array.shape[: array.ndim - len(self.shape)], self.size)
 
     def shaped(self, values: ArrayLike, fill: float = 0) -> NDArray[Any]:
@@ -37,8 +37,12 @@ class Layout:
         if self.mask is None:
             return array.reshape(*array.shape[:-1], *self.shape)
         cells = np.full((*array.shape[:-1], *self.shape), fill, array.dtype)
-        cells[..., self.mask] = array
+        cells[self._where(array.ndim - 1)] = array
         return cells
+
+    def _where(self, leading_axes: int) -> Any:
+        """The index of the sites. NumPy takes a mask by itself many times faster than one after `...`."""
+        return (..., self.mask) if leading_axes else self.mask
 
     def site_numbers(self, indices: ArrayLike, name: str = "sites") -> Integers:
         """The numbers of the sites at users' flat indices. An error calls these `name`."""

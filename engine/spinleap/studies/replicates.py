@@ -16,8 +16,9 @@ from spinleap.runs.arguments import Start
 from spinleap.runs.changes import Change, Schedule
 from spinleap.runs.driver import Driver
 from spinleap.runs.processes import Processes, never
-from spinleap.studies import small_systems
+from spinleap.studies import small_steps, small_systems
 from spinleap.studies.ensemble_result import drawn_model, inside_step_caution, replicate_seeds
+from spinleap.studies.small_steps import SmallSteps
 from spinleap.studies.small_systems import Batch, HandedOver, SmallReplicates
 
 MOST_IN_BATCH = np.iinfo(np.uint16).max
@@ -50,7 +51,9 @@ class Job:
 
     @property
     def is_small(self) -> bool:
-        return self.method == Exact() and self.model.sites.size <= small_systems.MOST_SITES and not self.draws
+        if self.model.sites.size > small_systems.MOST_SITES or self.draws:
+            return False
+        return self.method == Exact() or small_steps.suits(self.model, self.method)
 
     @property
     def suits_threads(self) -> bool:
@@ -70,21 +73,24 @@ class Job:
             absorbed_at=np.full(len(seeds), np.inf),
             on_counts=np.zeros((records * self.by_site, self.model.sites.size), np.uint16),
         )
-        if not (self.is_small and self._run_together(batch, seeds, breathe)):
+        if self.is_small and (together := self._run_together(batch, seeds, breathe)):
+            caution = together.caution
+        else:
             for row, (index, seed) in enumerate(zip(indices.tolist(), seeds.tolist(), strict=True)):
                 process = self._run_one(batch, row, index, seed, breathe)
                 clamped, caution = clamped + process.clamped, process.caution or caution or _uncounted(process)
         return Report(indices, batch, clamped, caution, time.perf_counter() - began)
 
-    def _run_together(self, batch: Batch, seeds: Integers, breathe: Callable[[], object]) -> bool:
-        """Returns whether that could be done. If not, the batch is as it was."""
-        together = SmallReplicates(self.model, self.start, seeds, self.times, batch)
+    def _run_together(self, batch: Batch, seeds: Integers, breathe: Callable[[], object]) -> SmallReplicates | None:
+        """None if that could not be done. The batch is then as it was."""
+        set_up = self.model, self.start, seeds, self.times, batch
+        together = SmallReplicates(*set_up) if self.method == Exact() else SmallSteps(self.method, *set_up)
         try:
             Driver([together], self._schedule).run(self.times[-1:], [together.finish], breathe)
         except HandedOver:
             batch.absorbed_at[:], batch.on_counts[:] = np.inf, 0
-            return False
-        return True
+            return None
+        return together
 
     def _run_one(self, batch: Batch, row: int, index: int, seed: int, breathe: Callable[[], object]) -> Process:
         model = drawn_model(self.model, self.draws, index)

@@ -36,10 +36,8 @@ class _FirstStep(NamedTuple):
 
 
 class SmallSteps(SmallReplicates):
-    caution: str | None = None
-
     def __init__(
-        self, model: Model, method: Method, start: Start, seeds: Integers, times: Doubles, batch: Batch
+        self, method: Method, model: Model, start: Start, seeds: Integers, times: Doubles, batch: Batch
     ) -> None:
         self._method, self._step = method, step_of(method)
         super().__init__(model, start, seeds, times, batch)
@@ -124,7 +122,7 @@ def _take_step(
         if _count(state) in stretch.absorbing:
             batch.absorbed_at[place.row] = min(place.done * step, stretch.until)
             _copy(state, kept)
-    return ends
+    return bool(ends)
 
 
 @inlined

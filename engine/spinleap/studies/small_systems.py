@@ -39,7 +39,7 @@ class Batch(NamedTuple):
     on_counts: NDArray[np.uint16]  # by time and site; it has no rows if it is not wanted
 
 
-class _Stretch(NamedTuple):
+class Stretch(NamedTuple):
     """The time between two changes, through which the replicates are taken one after another."""
 
     since: float
@@ -57,6 +57,8 @@ class SmallReplicates:
 
     A run's numbers begin afresh at a change, and only there. So the work waits until a change is really made.
     """
+
+    caution: str | None = None
 
     def __init__(self, model: Model, start: Start, seeds: Integers, times: Doubles, batch: Batch) -> None:
         self.time = self._since = 0.0
@@ -82,16 +84,19 @@ class SmallReplicates:
         if self.time == self._since:
             return
         records = self._recorded, int(np.searchsorted(self._times * (1 + SAME_TIME), self.time))
-        stretch = _Stretch(
+        stretch = Stretch(
             self._since, self.time, self._times, records, self._keys, self._states, self.model.absorbing_counts,
             np.zeros(1, _PLACE)[0],
         )  # fmt: skip
+        self._run(stretch)
+        self._since, self._recorded = self.time, records[1]
+
+    def _run(self, stretch: Stretch) -> None:
         (system, path), log = small_exact_system(self.model), np.empty(_LOG, FLIP)
         while (wish := run_replicates(system, path, log, stretch, self._batch)) != ARRIVED:
             if wish == GIVE_UP:
                 raise HandedOver
             self._breathe()
-        self._since, self._recorded = self.time, records[1]
 
     def finish(self, _: slice) -> None:
         """Take the last records."""
@@ -119,7 +124,7 @@ def _draw_starts(keys: NDArray[Key], chances: Doubles, states: State) -> None:
 
 
 @compiled
-def run_replicates(system: System, path: AnyPath, log: Log, stretch: _Stretch, batch: Batch) -> int:
+def run_replicates(system: System, path: AnyPath, log: Log, stretch: Stretch, batch: Batch) -> int:
     """Go on for a while. A replicate's row of `states` follows its log of flips, and is recorded on the way."""
     place, work = stretch.place, 0
     while place.row < len(stretch.keys):
@@ -151,7 +156,7 @@ def run_replicates(system: System, path: AnyPath, log: Log, stretch: _Stretch, b
 
 
 @inlined
-def _record_before(time: float, stretch: _Stretch, state: State, batch: Batch) -> None:
+def _record_before(time: float, stretch: Stretch, state: State, batch: Batch) -> None:
     place = stretch.place
     while place.records < stretch.records[1] and stretch.times[place.records] < time:
         batch.density[place.row, place.records] = place.on / len(state)

@@ -4,6 +4,8 @@ Each axis has three bands: P to its coarse grid, M on that, and Pᵀ back. An ax
 weights in the first place, and nothing in the others. A slab is all that lies at one place on the first axis.
 """
 
+from typing import Any
+
 import numpy as np
 
 from spinleap.core.arrays import Floats
@@ -14,6 +16,7 @@ from spinleap.summation.shuffles import transpose
 STRIP = 32  # rows that are turned and summed together along the last axis
 SLABS = 8  # that are summed together along the middle axis
 _FIRST, _MIDDLE, _LAST = 0, 3, 6  # where the bands of each axis begin
+_START: Any = np.int64(0)  # for a plain 0, numba would compile `multiply` once more
 
 
 @vectorised
@@ -62,7 +65,7 @@ def _sum_slabs(
         band = band_at(bands, _MIDDLE + stage)
         if band.height:
             summed = spare[stage & 1, : count * band.height * width].reshape(count, band.height, width)
-            multiply(band, slabs, summed, slabs, 0.0, np.int64(0), len(band.starts) - 1)
+            multiply(band, slabs, summed, slabs, 0.0, _START, len(band.starts) - 1)
             slabs = summed
     rows, targets = slabs.reshape(-1, width), out.reshape(-1, out.shape[2])
     for top in range(0, len(rows), STRIP):
@@ -71,6 +74,6 @@ def _sum_slabs(
         for stage in range(stages[0], stages[1]):
             band = band_at(bands, _LAST + stage)
             if band.height:
-                multiply(band, strips[side], strips[1 - side], strips[side], 0.0, np.int64(0), len(band.starts) - 1)
+                multiply(band, strips[side], strips[1 - side], strips[side], 0.0, _START, len(band.starts) - 1)
                 length, side = band.height, 1 - side
         transpose(strips[side, 0], targets[top:], length, lanes)

@@ -63,13 +63,14 @@ class Bands(NamedTuple):
                 starts.append(band.starts + np.int32(entries))
                 entries += len(band.columns)
         columns, values = zip(*(band[2:] for band in bands if band), strict=True)
-        return cls(outlines, *map(np.concatenate, (starts, columns, values)))
+        return cls(outlines, np.concatenate(starts), np.concatenate(columns), np.concatenate(values))
 
 
 @expanded
 def band_at(bands: Bands, index: int) -> Band:
     outline = bands.outlines[index]
-    return Band(np.int64(outline[0]), bands.starts[outline[1] : outline[2]], bands.columns, bands.values)
+    height: Any = np.int64(outline[0])
+    return Band(height, bands.starts[outline[1] : outline[2]], bands.columns, bands.values)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -127,7 +128,7 @@ def multiply(band: Band, source: Floats, out: Floats, own: Floats, own_weight: f
             blocked = width - width % LANES if top + ROWS <= height else 0
             base, keep = at_first, np.float32(-own_weight)
             for entry in range(start, stop, _TURN):
-                end = min(entry + _TURN, stop)
+                end = entry + _TURN if entry + _TURN < stop else stop
                 if blocked:
                     _add_blocks(band.columns, band.values, numbers, base, target, entry, end, top, keep)
                 for row in range(top, min(top + ROWS, height) if blocked < width else top):

@@ -23,8 +23,9 @@ from spinleap.summation.weights import FastSum, Shells, Then, Tiling, Weights, e
 # If no site feels this share of the kernel's mass, the round-off of an FFT would be much of every potential.
 _FAINT = 1e-4
 _ROUND_OFF = 1e-10  # of the largest row sum: more than an FFT loses, unless the sites are that far apart
-_ONE, _THREE, _EIGHT = np.uint64(1), np.uint64(3), np.uint64(8)
+_EIGHT = np.uint64(8)
 _BITS = np.arange(256)[:, None] >> np.arange(8) & 1
+_COUNTS = _BITS.sum(axis=1).astype(np.uint64)
 # For each way in which eight cells can be sites: the site that each cell takes, and the cell that each site takes.
 _SPREAD = np.where(_BITS, _BITS.cumsum(axis=1) - 1, -1).astype(np.int32)
 _PACKED = np.argsort(1 - _BITS, axis=1, kind="stable").astype(np.int32)
@@ -37,32 +38,31 @@ class _Cells(NamedTuple):
 
 @compiled
 def _to_cells(cells: _Cells, orders: Indices, by_site: Floats, by_cell: Floats, first: int, last: int) -> None:
-    """For a range of cells: eight at a time, as far as that stays within the arrays."""
-    cell = np.uint64(first)
-    while cell < last:
-        site = np.uint32(cells.sites_before[cell])
-        if cell % 8 == 0 and cell + 8 <= last and site + 8 <= len(by_site):
-            pick_eight(by_site, site, orders, cells.patterns[cell >> _THREE], by_cell, cell)
-            cell += _EIGHT
+    """For a range of eights of cells. `by_cell` has room for whole eights."""
+    site = np.uint64(cells.sites_before[8 * first])
+    for eight in range(np.uint64(first), np.uint64(last)):
+        pattern, cell = cells.patterns[eight], _EIGHT * eight
+        if site + _EIGHT <= np.uint64(len(by_site)):
+            pick_eight(by_site, site, orders, pattern, by_cell, cell)
         else:
-            by_cell[cell] = by_site[site] if cells.sites_before[cell + _ONE] > site else 0
-            cell += _ONE
+            for k in range(_EIGHT):
+                by_cell[cell + k] = by_site[site + np.uint64(orders[pattern, k])] if orders[pattern, k] >= 0 else 0
+        site += _COUNTS[pattern]
 
 
 @compiled
 def _to_sites(cells: _Cells, orders: Indices, by_cell: Floats, by_site: Floats, first: int, last: int) -> None:
-    """The reverse. It writes nothing beyond the sites of the range, where another thread may be at work."""
-    cell, end = np.uint64(first), cells.sites_before[last]
-    while cell < last:
-        site = np.uint32(cells.sites_before[cell])
-        if cell % 8 == 0 and site + 8 <= end:
-            pick_eight(by_cell, cell, orders, cells.patterns[cell >> _THREE], by_site, site)
-            cell += _EIGHT
-        elif site == end:
-            return
-        else:
-            by_site[site] = by_cell[cell]  # if it is no site, the next one overwrites this
-            cell += _ONE
+    """For a range of cells. It writes nothing beyond their sites, where another thread may be at work."""
+    cell, site, end = np.uint64(first), np.uint64(cells.sites_before[first]), np.uint64(cells.sites_before[last])
+    while site < end:
+        while not cell % _EIGHT and site + _EIGHT <= end:
+            pattern = cells.patterns[cell // _EIGHT]
+            pick_eight(by_cell, cell, orders, pattern, by_site, site)
+            cell, site = cell + _EIGHT, site + _COUNTS[pattern]
+        if site < end:
+            by_site[site] = by_cell[cell]  # if the cell is no site, the next one overwrites this
+            cell += np.uint64(1)
+            site = np.uint64(cells.sites_before[cell])
 
 
 @compiled
@@ -81,16 +81,16 @@ class MaskedSum:
         return self.estimate_then(source, out, lambda *_: None)
 
     def estimate_then(self, source: Floats, out: Floats, then: Then) -> float:
-        cells, count = self._cells, self._count
+        cells, count, eights = self._cells, self._count, len(self._cells.patterns)
 
         def to_sites(error: float, first: int, last: int) -> None:
             _to_sites(cells, _PACKED, summed, out, first, last)
             then(error, int(cells.sites_before[first]), int(cells.sites_before[last]))
 
         with self._rooms.borrowed() as room:
-            spread, summed = room.array("source", (count,)), room.array("out", (count,))
-            threads.split(partial(_to_cells, cells, _SPREAD, source, spread), count, cost=0.3 * count)
-            return estimate_then(self._of_grid, spread, summed, to_sites)
+            spread, summed = room.array("source", (8 * eights,)), room.array("out", (count,))
+            threads.split(partial(_to_cells, cells, _SPREAD, source, spread), eights, cost=0.3 * count)
+            return estimate_then(self._of_grid, spread[:count], summed, to_sites)
 
 
 class MaskedLatticeWeights(LatticeWeights):

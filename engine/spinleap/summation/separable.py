@@ -119,7 +119,8 @@ class SeparableSum:
 
         def half(outward: bool, first: int, last: int) -> None:
             with self._rooms.borrowed() as room:
-                work = [room.array(*named) for named in self._shapes.items()]
+                slabs, summed, spare, strips = (room.array(*named) for named in self._shapes.items())
+                work = slabs, summed, spare, strips
                 sum_half(self._bands, outward, source, grid, out, self._centre, *work, first, last)
             if outward:
                 then(self._error, min(ROWS * first * slab, len(out)), min(ROWS * last * slab, len(out)))

@@ -1,6 +1,7 @@
 """The rates of `IndependentSites`, which follow the mean field."""
 
 import math
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -38,18 +39,15 @@ class MeanFieldRates(Drive):
         self._solver: Any = None
 
     def _slope(self, _: float, field: Doubles) -> Doubles:
-        return self._rates(field).drift(field)
-
-    def _rates(self, field: Doubles) -> Rates:
         self._latest = Rates.at(self.model, field)
-        return self._latest
+        return self._latest.drift(field)
 
     def _solved(self) -> Any:
         """The solver, at the end of the piece. The last slope that it took was the one there."""
         if self._solver is None and self._is_stiff:
-            self._solver = RelaxingSolver(
-                self._rates, self._begins, self._field, self._trial, _LONGEST / self._typical_pace, _TOLERANCE
-            )
+            rates_at, longest = partial(Rates.at, self.model), _LONGEST / self._typical_pace
+            self._solver = RelaxingSolver(rates_at, self._begins, self._field, self._trial, longest, _TOLERANCE)
+            self._latest = self._solver.rates
         elif self._solver is None:
             self._solver = scipy.integrate.RK45(
                 self._slope, self._begins, self._field, math.inf,
@@ -59,6 +57,7 @@ class MeanFieldRates(Drive):
             self._first = self._latest
             if failure := self._solver.step():
                 raise ValueError(f"The mean field could not be solved past time {self._begins:g}: {failure}")
+            self._latest = self._solver.rates if self._is_stiff else self._latest
         return self._solver
 
     def piece(self) -> Piece:

@@ -8,6 +8,7 @@ from spinleap.core.arrays import Doubles
 from spinleap.models.drift import Rates
 
 RatesAt = Callable[[Doubles], Rates]
+_STRICTNESS = 2  # which keeps steps as short as those of RK45, so that a parabola fits the rates in each as well
 
 
 def _phi(x: Doubles) -> list[Doubles]:
@@ -38,25 +39,28 @@ def _step(rates_at: RatesAt, field: Doubles, rates: Rates, length: float) -> Dou
 
 
 class RelaxingSolver:
-    """It has the members of SciPy's `RK45` that are used. A step's error is judged by taking it in two halves."""
+    """It has the members of SciPy's `RK45` that are used, and the `rates` at `t`.
+
+    A step's error is judged by taking it in two halves.
+    """
 
     def __init__(
         self, rates_at: RatesAt, time: float, field: Doubles, trial: float, longest: float, tolerance: float
     ) -> None:
         self.t, self.y, self.h_abs = time, field, trial
-        self._rates_at, self._rates, self._longest, self._tolerance = rates_at, rates_at(field), longest, tolerance
+        self._rates_at, self.rates, self._longest, self._tolerance = rates_at, rates_at(field), longest, tolerance
 
     def step(self) -> str | None:
-        """Returns the reason, if it fails. The last rates that it takes are those at the end."""
-        rates_at, time, field, rates = self._rates_at, self.t, self.y, self._rates
+        """Returns the reason, if it fails."""
+        rates_at, time, field, rates = self._rates_at, self.t, self.y, self.rates
         while time + (length := min(self.h_abs, self._longest)) > time:
             middle = _step(rates_at, field, rates, length / 2)
             end = _step(rates_at, middle, rates_at(middle), length / 2)
             gaps = (end - _step(rates_at, field, rates, length)) / (self._tolerance * (0.01 + abs(end)))
-            error = float(np.sqrt(np.mean(gaps**2))) / 7
+            error = _STRICTNESS * float(np.sqrt(np.mean(gaps**2)))
             self.h_abs = length * float(np.clip(0.9 * np.nan_to_num(error + 1e-9, nan=1e9) ** -0.25, 0.2, 5))
             if error <= 1:
-                self.t, self.y, self._rates = time + length, end, rates_at(end)
+                self.t, self.y, self.rates = time + length, end, rates_at(end)
                 self._within = lambda at: _step(rates_at, field, rates, at - time)
                 return None
         return "its steps are too short to tell apart."

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, State
-from spinleap.core.jit import Record, compiled, inlined
+from spinleap.core.jit import Record, inlined
 from spinleap.core.randomness import Key
 from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, LOG_FULL, Log, clock_with, flip
 from spinleap.loops.thinning.proposals import Proposals, draw, slab_end, sort_drawn
 from spinleap.models import Model
 from spinleap.models.law import Law, rate, rate_range
-from spinleap.summation.weights import Reach, Weights
+from spinleap.summation.weights import Weights
 
 _SLABS = 200  # between returns; each return also sums the potentials afresh
 _DRIFT = 1e-9  # of a row sum: more than so many additions can lose
@@ -51,8 +51,7 @@ class Dense(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Dense":
         if (weights := model.weights) not in _dense_weights:
-            pulls = np.zeros((weights.size, weights.size))
-            _list_pulls(weights.reach, pulls)
+            pulls = weights.pulls()
             felt = pulls != 0
             spans = np.column_stack([felt.argmax(axis=1), len(pulls) - felt[:, ::-1].argmax(axis=1)]).astype(np.uint64)
             _dense_weights[weights] = pulls, spans, weights.offsets.copy(), _DRIFT * abs(pulls).sum(axis=0)
@@ -80,12 +79,6 @@ class Dense(NamedTuple):
                 return LOG_FULL
             _run_slab(self, proposals, path, log, until)
         return BREATHE
-
-
-@compiled
-def _list_pulls(reach: Reach, pulls: Doubles) -> None:
-    for site in range(len(pulls)):
-        reach.add_pull(site, 1, pulls[site])
 
 
 @inlined

@@ -15,7 +15,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from spinleap.core.arrays import Doubles
+from spinleap.core.arrays import Doubles, Floats
+from spinleap.core.exponential import exp
 from spinleap.core.formulas import RATE, RATE_RANGE, RATES, c_function
 from spinleap.core.jit import compiled, inlined
 from spinleap.models.expressions import operations as op
@@ -116,11 +117,16 @@ def _row(program: Doubles, row: float) -> int:
     return _HEADER + int(row * program[_WIDTH])
 
 
+@inlined
+def _potential(program: Doubles, own: int, held: float) -> float:
+    top = program[own + _TOP]
+    return _snap(min(max(float(held), 0.0), top) - program[own + _OFFSET], program[_SNAP] * top)
+
+
 @compiled
 def _value(program: Doubles, which: int, row: float, held: float) -> float:
     values, own, value = _on_stack(), _row(program, row), 0.0
-    top = program[own + _TOP]
-    potential = _snap(min(max(held, 0.0), top) - program[own + _OFFSET], program[_SNAP] * top)
+    potential = _potential(program, own, held)
     for step in range(int(program[_RECIPES + 2 * which + 1])):
         line = int(program[_RECIPES + 2 * which]) + 4 * step
         operation, a, b, c = int(program[line]), int(program[line + 1]), int(program[line + 2]), program[line + 3]
@@ -203,14 +209,82 @@ def _one(constants: Any, potential: float, row: float, direction: int) -> float:
     return _capped(program, direction, row, _value(program, direction, row, potential))
 
 
+@inlined
+def _each_pair(operation: int, a: Doubles, b: Doubles, out: Doubles) -> None:
+    """With an operation that is known when it is compiled, this loop is vectorised."""
+    for k in range(len(out)):
+        out[k] = op.of_two(operation, a[k], b[k])
+
+
+@compiled
+def _many_values(program: Doubles, which: int, rows: Floats, held: Floats, rates: Floats, room: Doubles) -> None:
+    """As `_value` and `_capped`, but each step is taken for a block of sites, so that reading it costs little."""
+    steps, alike = int(program[_RECIPES + 2 * which + 1]), program[_SITES] == 1
+    lanes = min(MOST_STEPS // steps & -8 or MOST_STEPS // steps, 256)
+    values = room[: steps * lanes].reshape(steps, lanes)
+    for left in range(0, len(rates), lanes):
+        count, own_rows, own_held = min(lanes, len(rates) - left), rows[left:], held[left:]
+        for step in range(steps):
+            line, out = int(program[_RECIPES + 2 * which]) + 4 * step, values[step, :count]
+            operation, c = int(program[line]), program[line + 3]
+            a, b = values[int(program[line + 1])], values[int(program[line + 2])]
+            if operation == op.POTENTIAL:
+                top, offset, snap = program[_HEADER + _TOP], program[_HEADER + _OFFSET], program[_SNAP]
+                for k in range(count if alike else 0):
+                    out[k] = min(max(np.float64(own_held[k]), 0.0), top) - offset
+                for k in range(count if alike and snap else 0):
+                    out[k] = _snap(out[k], snap * top)
+                for k in range(0 if alike else count):
+                    out[k] = _potential(program, _row(program, own_rows[k]), own_held[k])
+            elif operation == op.CONSTANT:
+                for k in range(count):
+                    out[k] = c
+            elif operation == op.BY_SITE:
+                for k in range(count):
+                    out[k] = program[_row(program, own_rows[k]) + int(c)]
+            elif operation == op.ADD:
+                _each_pair(op.ADD, a, b, out)
+            elif operation == op.SUBTRACT:
+                _each_pair(op.SUBTRACT, a, b, out)
+            elif operation == op.MULTIPLY:
+                _each_pair(op.MULTIPLY, a, b, out)
+            elif operation == op.DIVIDE:
+                _each_pair(op.DIVIDE, a, b, out)
+            elif operation == op.POWER and _is_two(program, which, int(program[line + 2])):
+                _each_pair(op.MULTIPLY, a, a, out)
+            elif operation == op.EXP:
+                for k in range(count):
+                    out[k] = exp(a[k])
+            elif operation > op.EXP:
+                for k in range(count):
+                    out[k] = op.of_one(operation, a[k])
+            elif operation >= op.ADD:
+                _each_pair(operation, a, b, out)
+            elif operation == op.WHERE:
+                for k in range(count):
+                    out[k] = b[k] if a[k] != 0 else values[int(c), k]
+            else:
+                for k in range(count):
+                    out[k] = op.of_table(operation, program, int(c), a[k])
+        found, own_rates, cap = values[steps - 1], rates[left:], program[_HEADER + _CAPS + which]
+        for k in range(count if alike else 0):
+            own_rates[k] = min(found[k], cap) if found[k] > 0 else 0.0
+        for k in range(0 if alike else count):
+            own_rates[k] = _capped(program, which, own_rows[k], found[k])
+
+
+@inlined
+def _is_two(program: Doubles, which: int, step: int) -> bool:
+    line = int(program[_RECIPES + 2 * which]) + 4 * step
+    return bool(program[line] == op.CONSTANT and program[line + 3] == 2)
+
+
 def _many(constants: Any, potentials: Any, rows: Any, up: Any, down: Any, count: int) -> None:
     program = numba.carray(constants, 2**41).view(np.float64)
-    for site in range(count):
-        potential, row = np.float64(potentials[site]), np.float64(rows[site])
-        for direction in range(2):
-            (up if direction else down)[site] = _capped(
-                program, direction, row, _value(program, direction, row, potential)
-            )
+    room = numba.carray(_on_stack(), MOST_STEPS)
+    for direction in range(2):
+        rates = numba.carray(up if direction else down, count)
+        _many_values(program, direction, numba.carray(rows, count), numba.carray(potentials, count), rates, room)
 
 
 def _ends(constants: Any, low: float, high: float, row: float, direction: int) -> complex:
