@@ -7,7 +7,7 @@ const PAGES_OWN = ["theme", "view", "mode", "play"]; // the parameters that are 
 const parameter = (name) => new URLSearchParams(location.search).get(name);
 
 const lessonIn = (query) => new URLSearchParams(query).get("lesson")?.split(":")[0];
-let [setupShown, isNewPlace] = [location.search, true];
+let [setupShown, isNewPlace, isReturning] = [location.search, true, false];
 
 /** With `isPlace`, the browser's Back returns to the address as it was. */
 function writeAddress(changes, setup, isPlace = false) {
@@ -44,15 +44,17 @@ function setView(name) {
 
 function chooseView(name) {
   const isOther = name !== root.dataset.view;
+  isReturning = false;
   setView(name);
   writeAddress({ view: name === "watch" ? null : name }, undefined, isOther);
 }
 
 // Another lesson is another place, unless a change of view has just made one for it.
 function showSetup(setup) {
-  const isOther = lessonIn(setup) !== lessonIn(setupShown) && !isNewPlace;
-  setupShown = setup;
-  writeAddress({}, setup, isOther);
+  const isOther = lessonIn(setup) !== lessonIn(setupShown);
+  if (isOther && isReturning) return; // the server sent this before it heard of Back
+  [setupShown, isReturning] = [setup, false];
+  writeAddress({}, setup, isOther && !isNewPlace);
 }
 
 // Back keeps what was changed in the side bar, except where it leaves or enters a lesson.
@@ -60,7 +62,7 @@ function goBack() {
   setView(parameter("view"));
   setMode(parameter("mode"));
   if (lessonIn(location.search) === lessonIn(setupShown)) return writeAddress({}, setupShown);
-  [setupShown, isNewPlace] = [location.search, true];
+  [setupShown, isNewPlace, isReturning] = [location.search, true, true];
   dispatchEvent(new CustomEvent("linkrequest", { detail: location.search }));
 }
 
