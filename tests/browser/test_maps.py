@@ -21,7 +21,7 @@ def test_a_map_is_coarsened_given_its_habitat_cleared_and_downloaded(visit):
     board.press("Use cells 2 times as wide")
     page.get_by_label("Cells", exact=True).select_option("16")
     board.press("2 (49.6%)")
-    expect(page.get_by_text("cover.asc: 8,125 sites").first).to_be_visible()
+    expect(page.get_by_role("img", name="Map of 8,125 sites.")).to_be_visible()
     board.check_access()
     board.press("Watch it run")
     expect(page.locator(".scale-bar").first).to_have_text("50,000")  # the grid names no unit
