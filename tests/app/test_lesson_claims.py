@@ -315,12 +315,13 @@ def test_firebreak_stops_a_gaussian_and_is_jumped_by_a_heavy_tail(steps):
     held.claims("It is spared", spared := np.isinf(list(jump_times(held))))
     held.claims("nearly six scales", 5.5 < widths[1] / held.model.kernel.scale < 6)
 
-    soon, late = np.array(list(jump_times(jumped, seeds=8))), np.array(list(jump_times(wider, seeds=20)))
+    soon, late = np.array(list(jump_times(jumped, seeds=40))), np.array(list(jump_times(wider, seeds=40)))
     jumped.claims("Keep the strip and the scale", jumped.model.sites == held.model.sites)
     jumped.claims("to the power −4", jumped.model.kernel == sl.PowerLaw(0.35, 4))
     jumped.claims("It is jumped", soon < 10)
+    assert (wider.scenario.start <= jumped.scenario.start).all()  # the same place, so the width is the cause
     wider.claims("to 6 km", widths[3] == 3 * widths[2] == 6)
-    wider.claims("The jump comes later, but it comes", np.median(soon) + 1 < np.median(late) < 15)
+    wider.claims("The jump comes later, but it comes", soon.mean() + 1 < late.mean() < 15)
 
     own.claims("Gaussian again", own.model == first.model)
     own.claims("One of 0.5 km is soon crossed", np.array(list(jump_times(own.but(firebreak=0.5)))) < 10)

@@ -9,8 +9,14 @@ from spinleap import Lattice, Points
 from spinleap.sites import Sites, island_cover
 from spinleap_app.setup.state import PageState, site_settings
 
-_ISLAND_COVERS = "open ground", "woodland"
-_island_cover = lru_cache(2)(island_cover)
+_ISLAND_COVERS = "open ground", "woodland", "firebreak"
+_FIREBREAK = _ISLAND_COVERS.index("firebreak")
+
+
+@lru_cache(2)
+def _island_cover(size: int, firebreak: float) -> np.ndarray:
+    cover = island_cover(size, firebreak)
+    return np.where(cover < island_cover(size), _FIREBREAK, cover) if firebreak else cover
 
 
 def is_map(sites: Sites) -> bool:
@@ -43,6 +49,8 @@ class Ground:
         if layout and sites.mask is not None:
             layout |= {"habitat": bits(sites.mask)}
             layout |= {} if self._values is None else {"land": bits(~np.isnan(self._values))}
+        if self._is_island:
+            layout |= {"felled": bits(np.asarray(self._values == _FIREBREAK))}
         return layout
 
     def at(self, cell: int) -> list[str]:

@@ -15,7 +15,9 @@ def _from_centre(sites: Sites) -> Doubles:
     if isinstance(sites, Distances):
         return np.asarray(sites.matrix[:, sites.matrix.sum(axis=0).argmin()])
     places = _places(sites)
-    return np.asarray(np.linalg.norm(places - np.median(places, axis=0), axis=1))
+    # A lattice's middle does not depend on its mask, so that landscapes on one map are compared from one start.
+    middle = np.array(sites.shape[::-1]) // 2 if isinstance(sites, Lattice) else np.median(places, axis=0)
+    return np.asarray(np.linalg.norm(places - middle, axis=1))
 
 
 def _places(sites: Points | Lattice) -> Doubles:

@@ -14,14 +14,18 @@ export class Ground {
   habitat = null;
   /** @type {Uint8Array | null} */
   land = null;
+  /** Cells that are no sites, but are shown as cleared. @type {Uint8Array | null} */
+  felled = null;
   /** Null while nothing is cleared. @type {Uint8Array | null} */
   cleared = null;
   isMap = false;
 
-  /** @param {{isMap?: boolean, habitat?: object, land?: object}} layout */
-  begin({ isMap = false, habitat, land }) {
+  /** @param {{isMap?: boolean, habitat?: object, land?: object, felled?: object}} layout */
+  begin({ isMap = false, habitat, land, felled }) {
     this.isMap = isMap;
-    [this.habitat, this.land] = [habitat, land].map((bits) => bits ? unpack(Uint8Array, bits) : null);
+    [this.habitat, this.land, this.felled] = [habitat, land, felled].map((bits) =>
+      bits ? unpack(Uint8Array, bits) : null
+    );
   }
 
   /** @param {object | null} bits */
@@ -45,7 +49,7 @@ export class Ground {
    * @param {{across: Axis, down: Axis, rowBytes: number, isLine: boolean}} map
    */
   pixels({ across, down, rowBytes, isLine }) {
-    const { habitat, land, cleared } = this;
+    const { habitat, land, felled, cleared } = this;
     if (isLine || !(habitat || cleared)) return null;
     const colours = [this.off, "cleared", "bare", "card"].map(colour);
     const pixels = new Uint32Array(across.cells * down.cells);
@@ -59,7 +63,8 @@ export class Ground {
         const sites = habitat ? countBits(habitat, first, rowBytes, height, width, mask) : all;
         const gone = cleared ? countBits(cleared, first, rowBytes, height, width, mask) : 0;
         const dry = land ? countBits(land, first, rowBytes, height, width, mask) : all;
-        pixels[place++] = mixed(colours, sites - gone, gone, dry - sites, all - dry);
+        const strip = felled ? countBits(felled, first, rowBytes, height, width, mask) : 0;
+        pixels[place++] = mixed(colours, sites - gone, gone + strip, dry - sites - strip, all - dry);
       }
     }
     return pixels;
