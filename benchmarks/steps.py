@@ -67,8 +67,8 @@ def worth(name: str, model: Model, methods: list[Method], **options: Any) -> Ite
 
 def cases() -> Iterator[Row]:
     kernel = sl.Gaussian(8)
-    allee = sl.SpinSystem(_SQUARE, kernel, up="4 * v^2 / (v^2 + 0.09)", down=1)
-    yield from worth("An Allee effect, growing", allee, [sl.Midpoint(0.1), sl.Euler(0.02)], start=0.1, until=2)
+    allee = sl.SpinSystem(_SQUARE, kernel, up="2 * v^2 / (v^2 + 0.09)", down=1)
+    yield from worth("An Allee effect, growing", allee, [sl.Midpoint(0.1), sl.Euler(0.02)], start=0.2, until=3)
     cold = sl.IsingKac(_SQUARE, kernel, beta=4)
     yield from worth("Cold Ising–Kac, ordering", cold, [sl.Midpoint(0.25), sl.Euler(0.25)], start=0.6, until=5)
     quick = sl.SIS(_SQUARE, kernel, infection=40, recovery=10)

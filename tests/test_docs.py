@@ -15,7 +15,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 def test_examples_run(page, tmp_path, monkeypatch):
     """A TOML example is saved under the name in its first line, for the commands that follow."""
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names = {"__name__": "__main__"}
     for language, example in re.findall(r"```(python|toml|console)\n(.*?)```", page.read_text("utf-8"), flags=re.S):
         if language == "python":
             exec(example, names)

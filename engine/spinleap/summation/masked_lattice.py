@@ -74,7 +74,7 @@ def _direct_sums(reach: LatticeReach, source: Doubles, out: Doubles, first: int,
 class MaskedSum:
     def __init__(self, of_grid: FastSum, cells: _Cells) -> None:
         self._of_grid, self._cells, self._count = of_grid, cells, len(cells.sites_before) - 1
-        self._rooms = Rooms()
+        self._rooms = Rooms((8 * len(cells.patterns),), (self._count,))
         self.cost = of_grid.cost + 0.4 * self._count
 
     def estimate(self, source: Floats, out: Floats) -> float:
@@ -87,8 +87,7 @@ class MaskedSum:
             _to_sites(cells, _PACKED, summed, out, first, last)
             then(error, int(cells.sites_before[first]), int(cells.sites_before[last]))
 
-        with self._rooms.borrowed() as room:
-            spread, summed = room.array("source", (8 * eights,)), room.array("out", (count,))
+        with self._rooms.borrowed() as (spread, summed):
             threads.split(partial(_to_cells, cells, _SPREAD, source, spread), eights, cost=0.3 * count)
             return estimate_then(self._of_grid, spread[:count], summed, to_sites)
 

@@ -1,6 +1,7 @@
 """Arrays to work in, which are kept between sums because fresh memory is slow."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,35 +16,30 @@ def aligned(shape: tuple[int, ...]) -> Floats:
     return spare[first : first + size].reshape(shape)
 
 
-class Room:
-    """One thread has it for the length of a `with`."""
+class _Room(NamedTuple):
+    arrays: list[Floats]
+    free: list["_Room"]
 
-    def __init__(self, free: list["Room"]) -> None:
-        self._free, self._arrays = free, dict[str, Floats]()
-
-    def array(self, name: str, shape: tuple[int, ...]) -> Floats:
-        """As it was left, or zeros at first. A name always has the same shape."""
-        if name not in self._arrays:
-            self._arrays[name] = aligned(shape)
-            self._arrays[name].fill(0)
-        return self._arrays[name]
-
-    def __enter__(self) -> "Room":
-        return self
+    def __enter__(self) -> list[Floats]:
+        return self.arrays
 
     def __exit__(self, failure: object, *_: object) -> None:
         if not failure:  # after Ctrl-C, another thread may still be at work in it
-            self._free.append(self)
+            self.free.append(self)
 
 
 class Rooms:
-    """As many as are in use at once, for threads that share the weights."""
+    """Sets of arrays of some shapes: as many as are in use at once, by threads that share the weights."""
 
-    def __init__(self) -> None:
-        self._free: list[Room] = []
+    def __init__(self, *shapes: tuple[int, ...]) -> None:
+        self._shapes, self._free = shapes, list[_Room]()
 
-    def borrowed(self) -> Room:
+    def borrowed(self) -> _Room:
+        """For the length of a `with`. The arrays are as they were left, or zeros at first."""
         try:
             return self._free.pop()
         except IndexError:
-            return Room(self._free)
+            arrays = list(map(aligned, self._shapes))
+            for array in arrays:
+                array.fill(0)
+            return _Room(arrays, self._free)

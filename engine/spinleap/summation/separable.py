@@ -81,21 +81,22 @@ class SeparableSum:
             for axis, side in enumerate(self._shape)
         ]
         bands = [band for axis in axes for band in axis]
-        self._bands, self._rooms, self.cost = Bands.of(bands), Rooms(), self.cost_of(stencil, scale)
+        self._bands, self.cost = Bands.of(bands), self.cost_of(stencil, scale)
         share = _AXIS_ERROR * (1 + len(others)) + sum(band.additions for band in bands if band) * 2.0**-24
         self._error = share * (float(stencil.mass_beyond[0]) + centre)
 
         # The coarse grid is padded, so that all of it is summed in whole blocks.
         height, middle, last = (axis[0].height if axis[0] else 1 for axis in axes)
         self._groups, coarse = -(-height // ROWS), _padded(height, ROWS)
-        self._grid = (coarse, middle, _padded(last, LANES) if axes[2][2] else last) if axes[0][2] else self._shape
-        widest = max(self._shape[1], middle) * max(self._shape[2], self._grid[2])
-        self._shapes = {
-            "slabs": (coarse if axes[0][2] else 0, *self._shape[1:]),
-            "summed": self._grid if axes[0][2] else (0, 0, 0),
-            "spare": (2, SLABS * widest if len(others) == 2 else 0),
-            "strips": (2, 1, _padded(self._shape[2], LANES) + LANES, STRIP),
-        }
+        grid = (coarse, middle, _padded(last, LANES) if axes[2][2] else last) if axes[0][2] else self._shape
+        widest = max(self._shape[1], middle) * max(self._shape[2], grid[2])
+        self._rooms = Rooms(  # slabs, summed, spare and strips, as `sum_half` takes them
+            (coarse if axes[0][2] else 0, *self._shape[1:]),
+            grid if axes[0][2] else (0, 0, 0),
+            (2, SLABS * widest if len(others) == 2 else 0),
+            (2, 1, _padded(self._shape[2], LANES) + LANES, STRIP),
+        )
+        self._grids = Rooms(grid)
 
     @staticmethod
     def cost_of(stencil: Stencil, scale: float) -> float:
@@ -118,16 +119,14 @@ class SeparableSum:
         """Threads share out the first axis. Only the grid that is coarse along all axes passes between them."""
 
         def half(outward: bool, first: int, last: int) -> None:
-            with self._rooms.borrowed() as room:
-                slabs, summed, spare, strips = (room.array(*named) for named in self._shapes.items())
-                work = slabs, summed, spare, strips
-                sum_half(self._bands, outward, source, grid, out, self._centre, *work, first, last)
+            with self._rooms.borrowed() as (slabs, summed, spare, strips):
+                sum_half(self._bands, outward, source, grid, out, centre, slabs, summed, spare, strips, first, last)
             if outward:
                 then(self._error, min(ROWS * first * slab, len(out)), min(ROWS * last * slab, len(out)))
 
-        height, slab = self._shape[0], self._shape[1] * self._shape[2]
-        with self._rooms.borrowed() as shared:
-            grid = shared.array("grid", self._grid)
-            threads.split(partial(half, False), self._groups, self.cost / 2)
-            threads.split(partial(half, True), -(-height // ROWS), self.cost)
+        height, slab, centre = self._shape[0], self._shape[1] * self._shape[2], self._centre
+        cost = self.cost + len(out) / 2  # with what follows, which is quickest on the core that summed
+        with self._grids.borrowed() as (grid,):
+            threads.split(partial(half, False), self._groups, cost)
+            threads.split(partial(half, True), -(-height // ROWS), cost)
         return self._error
