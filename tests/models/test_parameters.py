@@ -2,6 +2,7 @@
 
 import pickle
 
+import networkx
 import numpy as np
 import pandas as pd
 import pytest
@@ -129,3 +130,9 @@ def test_a_rate_need_have_no_value_outside_the_mask():
 def test_bad_rates_by_site_are_refused(values, error, message):
     with pytest.raises(error, match=message):
         UNEVEN["sis"].with_parameters(**values)
+
+
+def test_a_graph_serves_as_sites_and_a_table_is_told_how_to_become_some():
+    assert sl.SIS(networkx.path_graph("abc"), infection=1, recovery=1).sites.labels == ("a", "b", "c")
+    with pytest.raises(TypeError, match=r"read_sites\(frame\)"):
+        sl.SIS(pd.DataFrame({"x": [0, 1], "y": [0, 0]}), sl.Gaussian(1), infection=1, recovery=1)

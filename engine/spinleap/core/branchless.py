@@ -30,3 +30,13 @@ def wide_product(_: Any, first: Any, second: Any) -> Any:
         return context.make_tuple(builder, signature.return_type, halves)
 
     return types.containers.UniTuple(types.uint64, 2)(types.uint64, types.uint64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def count_ones(_: Any, word: Any) -> Any:
+    """How many of 64 bits are 1."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return builder.ctpop(values[0])
+
+    return types.int64(types.uint64), generate

@@ -3,9 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Indices, State
-from spinleap.core.branchless import choose, wide_product
+from spinleap.core.branchless import choose, count_ones, wide_product
 from spinleap.core.jit import inlined
 from spinleap.core.randomness import Key, bits
 from spinleap.summation.drawing.sampler import NOWHERE, Columns, alias_tables, pick
@@ -30,6 +31,13 @@ def _moved(sampler: "LatticeSampler", axis: int, place: int, distance: int, key:
     return place, bool(np.uint64(place) < np.uint64(side))
 
 
+def _ranks(sites_before: Indices) -> NDArray[np.uint64]:
+    """A sixteenth of the size of `sites_before`, so that it stays in the cache."""
+    is_site = np.diff(sites_before) > 0
+    words = np.packbits(np.pad(is_site, (0, -len(is_site) % 32)), bitorder="little").view("<u4")
+    return np.asarray(sites_before[:-1:32].astype(np.uint64) << np.uint64(32) | words)
+
+
 class LatticeSampler(NamedTuple):
     """See `Sampler`. An outcome packs the distances along the three axes; their signs are drawn apart.
 
@@ -44,7 +52,7 @@ class LatticeSampler(NamedTuple):
     reciprocals: tuple[Key, Key]  # of the last two sides, times 2⁶⁴, since a product is quicker than a division
     periodic: bool
     cells: Indices  # as in `LatticeReach`
-    sites_before: Indices
+    ranks: NDArray[np.uint64]  # for each 32 cells: the sites before them, times 2³², plus a bit for each that is one
     patience: float = 50.0
 
     @classmethod
@@ -63,7 +71,7 @@ class LatticeSampler(NamedTuple):
         rows, side = (Key(2**64 // max(side, 2) + 1) for side in stencil.shape[1:])
         return cls(
             totals[:1], columns, starts[1], (low + middle, low), stencil.shape, (rows, side), stencil.periodic,
-            cells, sites_before,
+            cells, _ranks(sites_before),
         )  # fmt: skip
 
     def draw_neighbour(self, site: int, key: Key) -> int:
@@ -83,8 +91,9 @@ class LatticeSampler(NamedTuple):
         other = (plane * rows + row) * side + column
         if len(self.cells):
             at = np.uint64(choose(inside, other, 0))
-            other = self.sites_before[at]
-            inside &= self.sites_before[at + np.uint64(1)] > other
+            rank, own = self.ranks[at >> np.uint64(5)], np.uint64(1) << (at & np.uint64(31))
+            other = np.int64(rank >> np.uint64(32)) + count_ones(rank & own - np.uint64(1))
+            inside &= rank & own != 0
         return choose(inside, other, NOWHERE)  # type: ignore[no-any-return]
 
     def prefetch_row(self, site: int, soon: bool) -> None:
