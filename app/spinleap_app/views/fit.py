@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
-from spinleap import Fit, Fitting
+from spinleap import Fit
 from spinleap_app.live.tasks import Task
+from spinleap_app.messages import ToCard
 from spinleap_app.setup.control import Control
 from spinleap_app.setup.state import PageState
 from spinleap_app.views import fit_report
@@ -33,11 +35,10 @@ class FitView(View):
         self._errands = self.card(title="Errands", hidden=True)  # for brief tasks, which must not displace a fit
         self._state: PageState | None = None
         self._request: FitRequest | None = None
-        self._fitting: Fitting | None = None
         self._fits: list[Fit] = []
         self._chosen: dict[str, Any] = {}  # what the visitor has set on the card, which outlasts the defaults
         self._fit_when_ready = False
-        self._main.on_change, self._main.on_cancel = self._choose, self._cancelled
+        self._main.on_change, self._main.on_cancel = self._choose, self._ended
 
     def refresh(self) -> None:
         def catch_up(task: Task) -> None:
@@ -89,7 +90,7 @@ class FitView(View):
         self.host.receive(["open", "model=sis&sites=orchard&kernel=exponential"])
 
     def _clear(self) -> None:
-        self._request, self._fitting, self._fits = None, None, []
+        self._request, self._fits = None, []
         self._main.update(headline="", table=[], notes=[], note="", problem="")
         self._check.cancel()
         self._forecast.clear()
@@ -99,62 +100,54 @@ class FitView(View):
     def _fit(self) -> None:
         """A fit that was cut short goes on from where it stopped."""
         assert self._state
-        if not (self._request and self._request.matches(self._state, self._main.values)):
+        request = self._request
+        if not (request and request.matches(self._state, self._main.values)):
             request = FitRequest.of(self._state, self._main.values)
             self._clear()
-            self._request = request
-        self._main.start(self._work, then=self._ended)
+        self._request = request
+        self._check.cancel()
+        self._main.start(partial(self._work, request), then=self._ended)
         self._offer()
 
-    def _work(self, task: Task) -> None:
-        assert self._request
+    def _work(self, request: FitRequest, task: Task) -> None:
         task.tick(0, "finding approximate estimates")
-        fitting = self._fitting = self._fitting or self._request.fitting()
-        next_drawing = 0.0
+        fitting, next_drawing = request.fitting, 0.0
         for share in fitting.run_here(within_time(task, f"“{_FIT}” goes on from there.")):
             task.tick(share, fit_report.doing(fitting))
-            is_news = self._tell(fitting)
-            if is_news and fitting.has_result and time.monotonic() > next_drawing:
-                began = time.monotonic()
-                self._draw(task)
+            if fits := [*fitting.approximate.values(), *([fitting.result()] if fitting.has_result else [])]:
+                self.host.soon(partial(self._show, request, fits, fit_report.numbers(fits, request.truth, fitting)))
+            if fitting.has_result and not fitting.finished and (began := time.monotonic()) > next_drawing:
+                self._draw(task, request, fits)
                 now = time.monotonic()
                 next_drawing = now + max(_LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN * (now - began))
 
-    def _tell(self, fitting: Fitting) -> bool:
-        """Show the numbers so far, and say whether they are new."""
-        assert self._request
-        fits = [*fitting.approximate.values(), *([fitting.result()] if fitting.has_result else [])]
-        if not fitting.has_result and len(fits) == len(self._fits):
-            return False
-        self._fits = fits
-        self._main.update(**fit_report.numbers(fits, self._request.truth, fitting))
-        self.host.soon(self._offer)
-        return True
+    def _show(self, request: FitRequest, fits: list[Fit], numbers: ToCard) -> None:
+        if request is self._request and self._main.busy:
+            self._fits = fits
+            self._main.update(**numbers)
+            self._offer()
 
-    def _draw(self, task: Task) -> None:
-        if self._request and (fits := self._fits):
-            truth = self._request.truth
-            self._figures.draw(task, lambda: fit_report.figure(fits, truth), fit_report.spoken(fits))
-            self._figures.update(hidden=False)
-
-    def _cancelled(self) -> None:
-        if self._request and self._fitting and self._fits:
-            self._main.update(**fit_report.numbers(self._fits, self._request.truth, self._fitting, stopped=True))
-        self._ended()
+    def _draw(self, task: Task, request: FitRequest, fits: list[Fit]) -> None:
+        self._figures.draw(task, lambda: fit_report.figure(fits, request.truth), fit_report.spoken(fits))
+        self._figures.update(hidden=False)
 
     def _ended(self) -> None:
+        """Whether it finished, failed or was cancelled, the best fit so far is checked."""
         self._offer()
-        if self._fits:
-            self._check.start(self._work_on_check, then=lambda: self._forecast.show(self._fits[-1]))
+        if (request := self._request) and (fits := self._fits):
+            if not request.fitting.finished:
+                self._main.update(notes=[f"The exact fit was stopped before it had converged. “{_FIT}” goes on."])
+            self._check.update(hidden=False, text=fit_report.check_text(fits[-1], _CHECK_RUNS))
+            self._check.start(partial(self._work_on_check, request, fits))
 
-    def _work_on_check(self, task: Task) -> None:
-        self._draw(task)
-        fitted = self._fits[-1]
-        self._check.update(hidden=False, text=fit_report.check_text(fitted, _CHECK_RUNS))
+    def _work_on_check(self, request: FitRequest, fits: list[Fit], task: Task) -> None:
+        self._draw(task, request, fits)
         task.tick(0.5, "simulating the survey")
-        check = fitted.check(_CHECK_RUNS, breathe=within_time(task))
-        self._check.update(**fit_report.verdict(check))
+        check = fits[-1].check(_CHECK_RUNS, breathe=within_time(task))
+        self._check.update(**(verdict := fit_report.verdict(check)))
         self._check.draw(task, lambda: fit_report.check_figure(check), str(check))
+        is_doubtful = bool(verdict["notes"] or fits[-1].cautions or not request.fitting.finished)
+        self.host.soon(lambda: None if task.cancelled else self._forecast.show(fits[-1], is_doubtful))
 
     def _use(self) -> None:
         assert self._request

@@ -30,7 +30,7 @@ class ForecastCard:
         self._card.cancel()
         self._card.update(hidden=True, figure=None, headline="", table=[])
 
-    def show(self, fit: Fit) -> None:
+    def show(self, fit: Fit, is_doubtful: bool) -> None:
         """The first plan halves the model's first rate, and looks as far ahead as the survey looks back."""
         self.clear()
         self._fit, model, span = fit, fit.model, round_up(float(fit.times[-1]))
@@ -47,7 +47,7 @@ class ForecastCard:
             hidden=False,
             controls=controls,
             text=f"{_RUNS} exact runs from {fit.survey.dates[-1]}, each with its own draw of the fitted rates.",
-            notes=["This forecast is no better than its fit, which has a caution above."] * bool(fit.cautions),
+            notes=["This forecast is no better than its fit, which has a warning above."] * is_doubtful,
             note=_NOTE,
         )
         self._run()

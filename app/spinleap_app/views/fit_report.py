@@ -29,7 +29,7 @@ def introduction(state: PageState) -> str:
     span = f", {survey.dates[0]} to {survey.dates[-1]}" if len(survey.dates) > 1 else ""
     return (
         f"{model.words.title}{kernel}: {counted(model.sites.size, 'site')} at {counted(len(survey.dates), 'date')}"
-        f"{span}. Tick the parameters to fit; the settings fix the others."
+        f"{span}. Tick what to fit; the settings fix the rest."
     )
 
 
@@ -50,7 +50,7 @@ def _in_the_pages_words(caution: str, fit: Fit) -> str:
     return caution.replace(f"settle {' and '.join(fit.unsettled)},", f"settle {' and '.join(labels)},")
 
 
-def numbers(fits: Sequence[Fit], truth: Mapping[str, float], fitting: Fitting, stopped: bool = False) -> ToCard:
+def numbers(fits: Sequence[Fit], truth: Mapping[str, float], fitting: Fitting) -> ToCard:
     """The table of the fits so far, with the cautions of the last once it has ended."""
     best = fits[-1]
     rows = [["Method", *(parameter_name(best.model, name) for name in best.free)]]
@@ -68,8 +68,6 @@ def numbers(fits: Sequence[Fit], truth: Mapping[str, float], fitting: Fitting, s
     notes = [f"{kind_name(method)} gives no estimate: the survey needs chains of flips." for method in fitting.failures]
     if fitting.finished:
         notes += [_in_the_pages_words(caution, best) for caution in best.cautions]
-    elif stopped:
-        notes.append("The exact fit was stopped before it had converged. “Fit” goes on from there.")
     return {"table": rows, "notes": notes, "note": note}
 
 

@@ -5,6 +5,7 @@ import time
 import zipfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -116,7 +117,9 @@ class FitRequest:
             **{name: guess[name] for name in self.free}
         )
 
+    @cached_property
     def fitting(self) -> Fitting:
+        """It is kept, so that a fit which was stopped can go on."""
         return Fitting(self.model, self.survey, free=self.free, detection=self.detection, seed=self.state.base.seed)
 
     def with_rates(self, fitted: Fit) -> PageState:

@@ -222,7 +222,7 @@ class Fit(Result):
         return {name: values.ravel()[chosen] for name, values in self.samples.items()}
 
     def to_csv(self, path: str | os.PathLike[str], by: str | Sequence[str] | None = None) -> None:
-        """Write a table with a row for each free parameter, or else `by` "site" or "time"."""
+        """Write a table with a row for each free parameter, or with `by=["time", "site"]` the survey."""
         from spinleap.storage.fit_layout import write_estimates
 
         return write_estimates(self, path) if by is None else super().to_csv(path, by)

@@ -37,10 +37,16 @@ def estimate_panel(fits: Sequence[Fit], name: str, truth: float | None = None) -
     if truth is not None:
         layers.append(line([truth, truth], [-0.5, top], COLOURS["wrongly-off"], "the truth", "dashed"))
     label = parameter_name(fits[0].model, name)
-    title = f"{label}, with its 95% interval" if rows else f"{label}: the survey does not settle it"
+    title = label if rows else f"{label}: the survey does not settle it"
     ticks = [(row, kind_name(fit.method)) for row, fit in enumerate(rows)] or [(0, "")]
     return panel(
-        layers or [line([], [], COLOURS["quiet"])], title, name, "", yticks=ticks, ylim=(-0.5, top), padding=0.08
+        layers or [line([], [], COLOURS["quiet"])],
+        title,
+        "estimate and 95% interval",
+        "",
+        yticks=ticks,
+        ylim=(-0.5, top),
+        padding=0.08,
     )
 
 
@@ -77,10 +83,10 @@ def _statistic_panel(name: str, statistic: Statistic) -> Any:
     for chosen, shade, label in ((~outside, "text", "observed"), (outside, "wrongly-off", "outside the band")):
         if chosen.any():
             layers.append(dots(at[chosen], statistic.observed[chosen], COLOURS[shade], label, size=6))
-    title = f"{name.capitalize()}: {np.sum(~outside)} of {len(at)} in the band"
+    title = f"{name.capitalize()}: {np.sum(~outside)} of {len(at)} inside"
     dates = list(zip(at.tolist(), statistic.observed.tolist(), statistic.labels, strict=True))
     ticks = date_axis(dates) if statistic.axis == "time" else {}
-    return panel(layers, title, statistic.axis, statistic.title, **{"padding": 0.06, **ticks})
+    return panel(layers, title, statistic.axis, statistic.title, **{**ticks, "padding": 0.08})
 
 
 def check_panels(check: Check) -> list[Any]:
