@@ -11,8 +11,8 @@ from time import monotonic
 
 from spinleap.core import threads
 
-_LONGEST_SLICE, _SHORTEST_SLICE = 0.04, 0.004
-_ROUND = 0.1  # seconds in which everyone who waits should have a slice
+_LONGEST_SLICE, _SHORTEST_SLICE = 0.04, 0.003
+_ROUND = 0.045  # seconds of slices for all who wait; with the cost of their frames, a fifteenth of a second or so
 _OVERDUE = 0.06  # a slice that takes longer goes on, but no longer keeps others waiting
 _CREDIT = 0.1  # the most that a rest earns; the most that one slice costs is ten times that
 

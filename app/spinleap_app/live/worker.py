@@ -199,14 +199,15 @@ class Worker:
         scene, speed = self._session.scene, self._session.speed
         assert scene
         with self._quota.time_slice() as seconds:
-            now, began = time.monotonic(), scene.time
+            now, began, worked = time.monotonic(), scene.time, time.thread_time()
             wanted = speed * min(now - (self._last_tick or now - _FRAME_SECONDS), _LONGEST_GAP)
             self._last_tick = now
             stride = min(wanted, self._stride) if self._quota.is_contested else wanted
             # Round times make short links, should a rate be changed here.
             target, rest = round(began + stride, 3) if stride > 0.005 else began + stride, scene.next_rest
-            self._advance(scene, min(target, rest), seconds)
-            fitting = seconds / max(time.monotonic() - now, 1e-6)
+            self._advance(scene, min(target, rest), max(seconds, _FRAME_SECONDS))
+            # By processor time: waiting for Python's lock would shrink strides until frames were all overhead.
+            fitting = seconds / max(time.thread_time() - worked, 1e-6)
         self._stride = max(stride * min(max(fitting, 0.7), 1.3), speed / 200)
         self._pace += 0.1 * ((scene.time - began) / wanted - self._pace)
         if scene.time >= rest:
