@@ -16,7 +16,6 @@ from numba import types
 from numba.core.ccallback import CFunc
 from numba.cpython.unsafe.tuple import tuple_setitem
 from numba.extending import intrinsic, overload, register_jitable
-from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from spinleap.core.cache import CompiledCache
 from spinleap.core.jit import OPTIONS
@@ -67,6 +66,17 @@ def _compile(function: Formula, signature: Any, source: Formula, variant: str = 
     return c_function(function, signature, source)
 
 
+@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
+def _first(_: Any, pointer: Any, count: Any) -> Any:
+    """So many numbers, as a tuple. Numba's own way is a loop, which takes longer than most formulas."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        places = (builder.gep(values[0], [ir.IntType(64)(index)]) for index in range(count.literal_value))
+        return context.make_tuple(builder, signature.return_type, [builder.load(place) for place in places])
+
+    return types.containers.UniTuple(pointer.dtype, count.literal_value)(pointer, count), generate
+
+
 @functools.cache
 def compile_rates(rates: Formula, trait_place: int | None) -> tuple[Any, Any]:
     """C functions for `rates(potential, *constants)`: one rate in float64, and many in float32.
@@ -77,13 +87,13 @@ def compile_rates(rates: Formula, trait_place: int | None) -> tuple[Any, Any]:
     place, has_trait = trait_place or 0, trait_place is not None
 
     def one(constants: Any, potential: float, trait: float, upward: int) -> Any:
-        values = to_fixed_tuple(numba.carray(constants, count), count)
+        values = _first(constants, count)
         own = tuple_setitem(values, place, trait if has_trait else values[0])
         up, down = rates(potential, *own)
-        return up if upward else down
+        return min(up, 1e300) * upward + min(down, 1e300) * (1 - upward)  # a jump here would often be mispredicted
 
     def many(constants: Any, potential: Any, trait: Any, up: Any, down: Any, sites: int) -> None:
-        values = to_fixed_tuple(numba.carray(constants, count), count)
+        values = _first(constants, count)
         for site in range(sites):
             own = tuple_setitem(values, place, trait[site] if has_trait else values[0])
             up[site], down[site] = rates(potential[site], *own)
@@ -122,7 +132,7 @@ def compile_tabled_rates(rates: Formula) -> tuple[Any, Any]:
 
     def one(constants: Any, potential: float, trait: float, upward: int) -> Any:
         table = numba.carray(constants, 2**40)
-        like, row, sites = to_fixed_tuple(table, count), int(trait), int(table[2 * count])
+        like, row, sites = _first(constants, count), int(trait), int(table[2 * count])
         greatest = (row - sites) & 1 if row >= sites else 0
         row, mixed = row - greatest, 0
         for k in range(count if row >= sites else 0):
@@ -140,7 +150,7 @@ def compile_tabled_rates(rates: Formula) -> tuple[Any, Any]:
 
     def many(constants: Any, potential: Any, trait: Any, up: Any, down: Any, sites: int) -> None:
         floats = numba.carray(constants, 2**41)
-        table, like = floats.view(np.float64), to_fixed_tuple(floats, count)
+        table, like = floats.view(np.float64), _first(constants, count)
         for site in range(sites):
             row = np.float32(trait[site]).view(np.int32)
             up[site], down[site] = present_rates(potential[site], _in_row(table, like, np.float32, row, 0))
@@ -154,10 +164,10 @@ def compile_profile(profile: Formula) -> tuple[Any, Any]:
     count = len(inspect.signature(profile).parameters) - 1
 
     def one(constants: Any, distance: float) -> Any:
-        return profile(distance, *to_fixed_tuple(numba.carray(constants, count), count))
+        return profile(distance, *_first(constants, count))
 
     def many(constants: Any, squares: Any, size: int) -> None:
-        values = to_fixed_tuple(numba.carray(constants, count), count)
+        values = _first(constants, count)
         for index in range(size):
             squares[index] = profile(np.sqrt(squares[index]), *values)
 

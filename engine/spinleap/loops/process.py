@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -53,12 +54,15 @@ class Process(ABC):
     time: float = 0.0
     state: State  # flat, at `time`; it changes in place
     absorbed_at: float | None = None  # when all sites came to be alike, if none can then flip
-    leads = False  # whether the runs beside it can only go on once it has, by its `script`
-    script: Any = None  # see `Script`
+    script: Any = None  # the `Script` of the exact run, if it reads proposals beside one that was made first
 
     @abstractmethod
     def advance(self, until: float) -> None:
         """Go on to a time that is not before `time`. Compiled work is in batches, so Ctrl-C is heard."""
+
+    def lead(self, others: Sequence["Process"], until: float) -> float | None:
+        """If the runs beside it must wait for it: go towards a time, give them their scripts, and return how far."""
+        return None
 
     def require_reachable(self, until: float) -> None:
         """Refuse a time that the run would never get to."""

@@ -115,14 +115,13 @@ class Processes:
 
     def _stride_to(self, target: float, listeners: Sequence[Listener]) -> Sequence[Log]:
         """Returns each run's flips, if they are kept."""
-        first, *others = self.processes
-        if first.leads:
-            first.advance(target)
-            for process in others:
-                process.script = first.script.unread()
-        jobs = [partial(process.advance, target) for process in (others if first.leads else self.processes)]
-        for batch in [jobs] if self._busy else [[job] for job in jobs]:
-            threads.together(batch)
+        (first, *others), reached = self.processes, -1.0
+        while reached < target:
+            led_to = first.lead(others, target)
+            reached, runs = (target, self.processes) if led_to is None else (led_to, others)
+            jobs = [partial(process.advance, reached) for process in runs]
+            for batch in [jobs] if self._busy else [[job] for job in jobs]:
+                threads.together(batch)
         flips = [process.take_flips() for process in self.processes] if self._keep_flips else []
         for listen, own in zip(listeners, flips, strict=False):
             listen(own)

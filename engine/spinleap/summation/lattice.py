@@ -18,6 +18,7 @@ from spinleap.summation.drawing.lattice import LatticeSampler
 from spinleap.summation.drawing.sampler import Samplers
 from spinleap.summation.fft import FourierSum, PreciseFourierSum
 from spinleap.summation.lattice_reach import LatticeReach
+from spinleap.summation.patch import Patch
 from spinleap.summation.separable import SeparableSum
 from spinleap.summation.shifted import ShiftedSum
 from spinleap.summation.stencil import Stencil
@@ -102,6 +103,10 @@ class LatticeWeights(Weights):
     def samplers(self) -> Samplers:
         sampler = LatticeSampler.of(self.stencil, self.reach.cells, self.reach.sites_before)
         return Samplers(sampler, sampler)
+
+    @cached_property
+    def patch(self) -> Patch:
+        return Patch.of(self.stencil, self.reach.cells, self.reach.sites_before)
 
     def tile_ranges(self, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:
         shape = self.stencil.shape

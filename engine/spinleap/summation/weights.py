@@ -12,6 +12,7 @@ from spinleap.core import threads
 from spinleap.core.arrays import Doubles, Floats, Indices
 from spinleap.core.jit import compiled, compiled_method
 from spinleap.summation.drawing.sampler import Samplers
+from spinleap.summation.patch import NO_PATCH, Patch
 
 # Beside its stated error, a potential stored as float32 may be off by this share of itself.
 ROUNDING = 2.0**-23
@@ -142,6 +143,18 @@ class Weights(ABC):
         pulls = np.zeros((self.size, self.size))
         _list_pulls(self.reach, pulls)
         return pulls
+
+    @property
+    def patch(self) -> Patch:
+        return NO_PATCH
+
+    @cached_property
+    def tile_of(self) -> Indices:
+        """By site."""
+        members, starts = self.tiling
+        tiles = np.empty_like(members)
+        tiles[members] = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
+        return tiles
 
     @cached_property
     def offsets(self) -> Doubles:

@@ -1,5 +1,6 @@
 """An exact run that draws neighbours for as long as that is quicker than thinning."""
 
+from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -13,9 +14,10 @@ from spinleap.loops.arrows.offers import Offers
 from spinleap.loops.arrows.sides import bounding_sides, linear_sides
 from spinleap.loops.flips import ABSORBED, ARRIVED, FLIP, GIVE_UP, LOG_FULL, FlipByFlip, Log, System
 from spinleap.loops.potentials import Potentials
-from spinleap.loops.process import Saved
+from spinleap.loops.process import Process, Saved, step_around
 from spinleap.loops.thinning.process import Retracing, Thinned
 from spinleap.loops.thinning.script import Script
+from spinleap.loops.thinning.whole_script import Demand, WholeScripts
 from spinleap.models import Model
 from spinleap.summation.drawing.lists import ListSampler
 from spinleap.summation.neighbours import NeighbourWeights
@@ -82,7 +84,7 @@ class ByArrows(FlipByFlip):
             if wish == LOG_FULL:
                 self._make_room_in_log(MOST_EVENTS)
             elif wish == ABSORBED:
-                self.absorbed_at = float(self._clock.begins)
+                self.absorbed_at, self.time = float(self._clock.begins), until
             elif wish == GIVE_UP:
                 self.time = float(self._clock.begins)
                 self._hand_over()
@@ -129,21 +131,45 @@ class ByArrows(FlipByFlip):
 
 
 class Leading(ByArrows):
-    """Takes the same path, and writes the script by which other runs share its random numbers."""
+    """Takes the same path, and writes the scripts by which other runs share its random numbers. It keeps its flips."""
 
-    leads = True
+    _writer: Retracing | WholeScripts | None = None
+    _is_retraced = False  # whether the writer stands where this run does
 
-    def __init__(self, model: Model, system: Arrows | Offers, start: State, key: Key) -> None:
-        super().__init__(model, system, start, key)
-        self._retracing, self._is_retraced = Retracing(Potentials(model), start.copy(), key, 0.0), False
+    def lead(self, others: Sequence[Process], until: float) -> float:
+        self.require_reachable(until)
+        needs_script = not self._thinned and self.absorbed_at is None
+        thinned = [run for run in others if isinstance(run, Thinned)]
+        is_whole = needs_script and sum(run.takes_long_steps for run in thinned) == len(others)
+        is_whole = is_whole and len(self.model.weights.patch.weights) > 0
+        for run in thinned:
+            run.expect_script(is_whole)
+        if not needs_script:
+            self.advance(until)
+            script = Script.blank()
+        else:
+            script = self._write_script(thinned if is_whole else [], until)
+        for other in others:
+            other.script = script.unread()
+        return self.time
 
-    def _draw_until(self, until: float) -> None:
-        """Its flips must be kept, and taken after each advance."""
-        if self._thinned or self.absorbed_at is not None:
-            self.script = Script.blank()
-            return
+    def _write_script(self, readers_of_whole: Sequence[Thinned], until: float) -> Script:
+        if not self._writer:
+            model, key = self.model, self._key
+            self._writer = (
+                WholeScripts(model, key)
+                if readers_of_whole
+                else Retracing(Potentials(model), self.state.copy(), key, 0.0)
+            )
         if not (self._is_retraced and self._under_way):
-            self._retracing.stand_at(self.time, self.state)
-        super()._draw_until(until)
-        flips, self._is_retraced = self._log[: self._clock.logged], True
-        self.script = self._retracing.script_of(flips, self.time if self._thinned else until)
+            self._writer.stand_at(self.time, self.state)
+        first, self._is_retraced = self._clock.logged, True
+        self._draw_until(min([until, *(step_around(self.time, run.step)[1] for run in readers_of_whole)]))
+        flips = self._log[first : self._clock.logged]
+        if isinstance(self._writer, Retracing):
+            return self._writer.script_of(flips, self.time)
+        cells = self.model.limits.greatest_rate.size
+        demand = Demand(np.zeros(cells), np.zeros(cells, np.bool_))
+        for run in readers_of_whole:
+            run.add_demand(demand)
+        return self._writer.script_of(flips, self.time, demand)

@@ -19,6 +19,7 @@ from spinleap.loops.thinning.proposals import Proposals, draw_late
 from spinleap.models import Model
 from spinleap.models.law import DOWN, UP, Law, rate_range
 from spinleap.models.model import Limits
+from spinleap.summation.patch import NO_PATCH, Patch
 from spinleap.summation.weights import ROUNDING, Reach, Shells
 
 _CELL = record(
@@ -50,18 +51,21 @@ class Bounds(NamedTuple):
     near_tiles: Indices  # scratch
     near_weights: Doubles
     signed: bool  # if so, a flip may move a potential either way
+    patch: Patch  # if it has weights, flips are added to the potentials as they come, and need no lists
 
     @classmethod
-    def of(cls, model: Model) -> "Bounds":
+    def of(cls, model: Model, is_exact: bool) -> "Bounds":
         weights = model.weights
         tiles = len(weights.tiling.starts) - 1
         largest = int(np.diff(weights.tiling.starts).max())
-        room = 0 if weights.reach.direct_cost < _CHEAP or largest == 1 else largest // 2 + 8
+        is_cheap = weights.reach.direct_cost < _CHEAP
+        patch = weights.patch if is_exact and not is_cheap else NO_PATCH
+        room = 0 if is_cheap or largest == 1 or len(patch.weights) else largest // 2 + 8
         return cls(
             model.limits, weights.shells, np.empty((2, tiles), np.float32), np.zeros(2 * tiles, _CELL),
             np.zeros((2, tiles)), np.zeros(1, _TOTALS)[0],
             np.empty((2 * tiles, room), np.int32), np.empty(tiles, np.int32),
-            np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles), weights.signed,
+            np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles), weights.signed, patch,
         )  # fmt: skip
 
 
@@ -69,6 +73,12 @@ class Bounds(NamedTuple):
 def drift(bounds: Bounds, tile: int, direction: int) -> float:
     tile, direction = np.uint32(tile), np.uint32(direction)  # type: ignore[assignment]
     return float(bounds.cells[np.uint32(2 * tile + direction)].allowance - bounds.headroom[direction, tile])
+
+
+@inlined
+def trait_of(law: Law, limits: Limits, site: int, tile: int) -> float:
+    least = limits.least_trait[np.uint32(tile)]
+    return float(least if least == limits.greatest_trait[np.uint32(tile)] else law.traits[np.uint32(site)])
 
 
 @inlined
@@ -107,6 +117,7 @@ def start_afresh(bounds: Bounds, law: Law, proposals: Proposals, error: float, n
     totals, shells = bounds.totals, bounds.shells
     flips = max(totals.ups, totals.downs)
     totals.far_budget = max(flips * (3 if totals.full else 1.5), len(law.traits) / 100) + 64
+    totals.far_budget = 1e18 if len(bounds.patch.weights) else totals.far_budget
     totals.far = min(shells.far_weight[0] * totals.far_budget, shells.far_mass[0]) if following else 0.0
     if totals.far == shells.far_mass[0]:
         totals.far_budget = math.inf

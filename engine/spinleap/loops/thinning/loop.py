@@ -24,15 +24,16 @@ from spinleap.loops.flips import (
     write,
 )
 from spinleap.loops.potentials import SETTLED
-from spinleap.loops.thinning.bounds import Bounds, around, change_at, cover, drift, follow, start_afresh
+from spinleap.loops.thinning.bounds import Bounds, around, change_at, cover, drift, follow, start_afresh, trait_of
 from spinleap.loops.thinning.proposals import Proposals, draw, drop_earliest_late, slab_end, sort_drawn
 from spinleap.loops.thinning.script import Script, is_struck, lower_mark
+from spinleap.loops.thinning.skim import AHEAD, can_skim, skim
 from spinleap.models.law import DOWN, UP, Law, rate_range
+from spinleap.summation.patch import add_patch
 from spinleap.summation.weights import Reach
 
 _REJECT, _ACCEPT, _UNKNOWN = range(3)
 _INSTANT = 40  # nanoseconds; a direct sum this quick is not worth avoiding
-_AHEAD = 12  # proposals whose sites are fetched before they are needed
 _BATCH = 100_000  # turns of the loop, or their like in other work, between returns to Python
 
 UNSEEN = record(site=np.int32, cell=np.int32)
@@ -78,13 +79,13 @@ def _judge(law: Law, reach: Reach, bounds: Bounds, path: Path, site: int, cell: 
     """Compare a mark with a site's rate, narrowing the potential only until the answer is certain."""
     clock, tile, totals = path.clock, cell >> 1, bounds.totals
     stored, ceiling = np.float64(path.potential[np.uint32(site)]), bounds.limits.greatest_potential[tile]
-    trait = bounds.limits.least_trait[tile]
-    if trait != bounds.limits.greatest_trait[tile]:
-        trait = law.traits[site]
+    trait = trait_of(law, bounds.limits, site, tile)
     shells = len(bounds.shells.close) if bounds.flips.shape[1] and totals.ups + totals.downs else 0
     # Stage -1 takes the tile's drift, the next take shells of flips, and the last two a direct and a precise sum.
     for stage in range(-1 if reach.direct_cost > _INSTANT else shells, shells + 2):
-        if stage < 0:
+        if stage < 0 and len(bounds.patch.weights):
+            low, high = around(stored, stored, totals.error + bounds.patch.error, ceiling)
+        elif stage < 0:
             far_weight = bounds.shells.far_weight[0]
             fall = drift(bounds, tile, DOWN) + min(far_weight * totals.downs, totals.far)
             rise = drift(bounds, tile, UP) + min(far_weight * totals.ups, totals.far)
@@ -123,6 +124,8 @@ def run(
     turns = clock.waste / -16
     while turns + clock.waste / 16 < _BATCH:
         turns += 1
+        if can_skim(script, bounds, path):
+            skim(law, script, bounds, path, log, until)
         queued = proposals.queue[np.uint64(cursor.next)].time if cursor.next < cursor.sorted else math.inf
         is_late = cursor.late > 0 and proposals.late[0].time < queued
         proposal = proposals.late[0] if is_late else proposals.queue[np.uint64(cursor.next)]
@@ -146,6 +149,8 @@ def run(
                     path.source[site] = path.state[site]
                     cell = entry.cell & ~1 | path.state[site]
                     follow(bounds, law, reach, proposals, entry.site, cell, clock.now)
+                    if len(bounds.patch.weights):
+                        add_patch(bounds.patch, entry.site, 2 * (cell & 1) - 1, path.potential)
             if totals.full or clock.waste > path.patience:
                 return SUM
             continue
@@ -158,7 +163,7 @@ def run(
             continue
 
         site, cell, mark = proposal.site, proposal.cell, proposal.mark
-        coming = proposals.queue[np.uint64(min(cursor.next + _AHEAD, cursor.sorted))].site
+        coming = proposals.queue[np.uint64(min(cursor.next + AHEAD, cursor.sorted))].site
         prefetch(path.state, coming)
         prefetch(path.source, coming)
         prefetch(path.potential, coming)

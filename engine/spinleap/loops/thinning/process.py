@@ -1,7 +1,6 @@
 """A thinned run, which does for the event loop whatever takes whole arrays."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from spinleap.loops.thinning import loop
 from spinleap.loops.thinning.bounds import Bounds
 from spinleap.loops.thinning.proposals import Proposals
 from spinleap.loops.thinning.script import Script, list_flips
+from spinleap.loops.thinning.whole_script import Demand
 from spinleap.models.law import DOWN, UP
 
 _FOLLOW_COST = 100  # nanoseconds to follow one flip
@@ -32,7 +32,8 @@ class Thinned(FlipByFlip):
         super().__init__(model := potentials.model, start, loop.CLOCK)
         self._potentials, self.step = potentials, step
         self._frozen = start.copy() if step else self.state  # what the rates are those of
-        self._proposals, self._bounds = Proposals.of(model, key), Bounds.of(model)
+        self._proposals = self._own_proposals = Proposals.of(model, key)
+        self._bounds = Bounds.of(model, not step)
 
         cost = model.fast_sum.cost + 0.3 * len(start) + 60 * len(self._bounds.awake) + 30_000
         self._clock.answer = math.nan
@@ -81,11 +82,31 @@ class Thinned(FlipByFlip):
                 self.absorbed_at, self._under_way = float(clock.now), False
         self.time = until
 
+    @property
+    def takes_long_steps(self) -> bool:
+        return self.step >= self._own_proposals.duration
+
+    def expect_script(self, is_whole: bool) -> None:
+        """To be called before it is given a script of another kind than the last."""
+        if is_whole == (self._proposals is self._own_proposals):
+            self._read_frozen()
+            self._proposals = self._own_proposals.silenced() if is_whole else self._own_proposals
+            self._under_way = False
+
+    def add_demand(self, demand: Demand) -> None:
+        """Of the rest of the present step."""
+        if not self._under_way:
+            self.script = Script.blank()
+            self.advance(self.time)
+        if self.absorbed_at is None:
+            np.maximum(demand.greatest, self._bounds.cells["greatest"], out=demand.greatest)
+            demand.able[self._bounds.cells["able"] > 0] = True
+
     def _set_off(self) -> None:
         tiling, clock, able = self.model.weights.tiling, self._clock, self._bounds.cells["able"]
         able[DOWN::2] = np.add.reduceat(self.state.take(tiling.members), tiling.starts[:-1], dtype=np.int32)
         able[UP::2] = np.diff(tiling.starts) - able[DOWN::2]
-        self._proposals.seek(self.time)
+        self._own_proposals.seek(self.time)
         clock.now, clock.unseen = self.time, 0
         if self.step and self.time:  # more unseen flips than the list holds make the loop ask to freeze anew
             clock.unseen, clock.reveal_at = len(self._path.unseen) + 1, step_around(self.time, self.step)[1]
@@ -125,13 +146,6 @@ class Thinned(FlipByFlip):
 class Retracing(Thinned):
     """Goes along an exact path that was made without proposals, to write the script for the runs beside it."""
 
-    @cached_property
-    def _tile_of(self) -> Indices:
-        members, starts = self.model.weights.tiling
-        tile_of = np.empty_like(members)
-        tile_of[members] = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
-        return tile_of
-
     def stand_at(self, time: float, state: State) -> None:
         self.keep_flips()
         self.time, self.state[:], self._clock.on = time, state, np.count_nonzero(state)
@@ -140,7 +154,6 @@ class Retracing(Thinned):
 
     def script_of(self, flips: Log, until: float) -> Script:
         """`flips` are all that the exact run made from this run's time to `until`."""
-        self.script = Script.blank(len(flips))
-        list_flips(self.script, flips, self._tile_of, self.model.limits.greatest_rate, self._proposals.key)
+        self.script = list_flips(flips, self.model, self._proposals.key)
         self.advance(until)
         return self.script._replace(struck=self.take_flips())

@@ -36,7 +36,7 @@ class Proposals(NamedTuple):
     def of(cls, model: Model, key: Key) -> "Proposals":
         tiling, size = model.weights.tiling, model.sites.size
         tiles = len(tiling.starts) - 1
-        per_site = min(2.0, max(32 * tiles, 4096) / size)
+        per_site = min(2.0, max(16 * tiles, 4096) / size)
         # The count of proposals under the greatest rates is Poisson; room for it runs out with chance 10⁻²³.
         room = int(per_site * size + 10 * math.sqrt(per_site * size) + 100)
         streams, cursor = np.zeros(2 * tiles, _STREAM), np.zeros(1, _CURSOR)[0]
@@ -48,6 +48,12 @@ class Proposals(NamedTuple):
         proposals = cls(key, per_site / max(model.pace, 1e-100), tiling, streams, cursor, queue, late, buckets)
         proposals.seek(0.0)
         return proposals
+
+    def silenced(self) -> "Proposals":
+        """A process with no proposals at all: it stands in a slab that never ends, whose streams have run out."""
+        streams = np.zeros_like(self.streams)
+        streams["next_mark"] = math.inf
+        return self._replace(duration=1e300, streams=streams, cursor=np.zeros(1, _CURSOR)[0])
 
     def seek(self, time: float) -> None:
         """Forget what was drawn, and stand at the end of the slab before the one that holds a time."""

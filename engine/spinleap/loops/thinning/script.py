@@ -14,6 +14,7 @@ from spinleap.core.jit import Record, compiled, inlined, record
 from spinleap.core.randomness import Key, bits, counter_of, uniform
 from spinleap.loops.flips import FLIP, Log
 from spinleap.loops.thinning.proposals import PROPOSAL
+from spinleap.models import Model
 
 _PLACE = record(given=np.int64, struck=np.int64)
 
@@ -24,6 +25,7 @@ class Script(NamedTuple):
     given: NDArray[Any]  # proposals to add, and a last one that never comes
     struck: Log  # fresh proposals to leave out
     place: Record  # how far one run has read
+    is_whole: bool = False  # if so, `given` holds all proposals that the run could accept, and it draws none
 
     @classmethod
     def blank(cls, flips: int = 0) -> "Script":
@@ -59,9 +61,15 @@ def lower_mark(key: Key, proposal: Record) -> None:
     proposal.mark *= uniform(own_key, counter_of(proposal.mark))
 
 
+def list_flips(flips: Log, model: Model, key: Key) -> Script:
+    """With the flips as the given proposals, each with a first guess at its mark."""
+    script = Script.blank(len(flips))
+    _list_flips(script, flips, model.weights.tile_of, model.limits.greatest_rate, key)
+    return script
+
+
 @compiled
-def list_flips(script: Script, flips: Log, tile_of: Indices, greatest_rate: Doubles, key: Key) -> None:
-    """Make the flips the given proposals, each with a first guess at its mark."""
+def _list_flips(script: Script, flips: Log, tile_of: Indices, greatest_rate: Doubles, key: Key) -> None:
     for index in range(len(flips)):
         flip, proposal = flips[index], script.given[index]
         tile = tile_of[np.uint32(flip.site)]
