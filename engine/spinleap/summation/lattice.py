@@ -178,7 +178,7 @@ class LatticeWeights(Weights):
     def potential_near(self, site: int, source: NDArray[Any]) -> tuple[Indices, Doubles, Doubles] | None:
         stencil = self.stencil
         spans = list(zip(np.unravel_index(site, stencil.shape), stencil.radii, stencil.shape, strict=True))
-        if 4 * math.prod(min(4 * radius + 1, side) for _, radius, side in spans) > math.prod(stencil.shape):
+        if 2 * math.prod(min(4 * radius + 1, side) for _, radius, side in spans) > math.prod(stencil.shape):
             return None
         if stencil.periodic and any(4 * radius + 1 > side for _, radius, side in spans):
             return None

@@ -22,13 +22,14 @@ from spinleap.models import Model
 from spinleap.models.model import Glauber
 from spinleap.summation.drawing.sampler import Sampler
 
-_ON, _MEAN, _NONE, _PRESENT = range(4)
+# The columns of `chances`. The first three come in pairs, for off and on.
+_BEGINS, _NONE, _STAYS_ON, _MEAN = 0, 2, 4, 6
 _COLDEST = 1.7  # the logarithm of the most offers that a site may need on average; thinning wins beyond it
 
 
 class Offers(NamedTuple):
-    # By site, or once for all: the chance of offering on, the mean number of neighbours to ask, the chance of asking
-    # none, and whether the site can turn on.
+    # By site, or once for all: where each offer's share of (0, 1) begins; the chance of that offer with no neighbour
+    # to ask; whether a site in each state can be on after its turn; and the mean number of neighbours to ask.
     chances: Doubles
     sampler: Sampler
     absorbing: tuple[int, int]
@@ -40,7 +41,8 @@ class Offers(NamedTuple):
         present = 1.0 if model.removed is None else ~model.removed
         if np.max(beta * (masses + np.minimum(np.abs(field), masses))) > _COLDEST:
             return None
-        columns = expit(2 * beta * field), 2 * beta * masses, np.exp(-2 * beta * masses), present
+        off, on, none = expit(-2 * beta * field), expit(2 * beta * field), np.exp(-2 * beta * masses)
+        columns = 0.0, off, off * none, on * none, present, 1.0, 2 * beta * masses
         return cls(np.column_stack(np.broadcast_arrays(*columns)), sampler, model.absorbing_counts)
 
     def restart(self, path: Path, key: Key, time: float) -> None:
@@ -60,8 +62,10 @@ class Offers(NamedTuple):
             key, product = batches.batch_key(clock), 1.0
             for index in range(clock.size):
                 product = batches.draw_wait(path, key, index, product)
-                path.events[index].site = site = wide_product(bits(key, counter(index, WHICH)), np.uint64(size))[0]
-                prefetch(path.state, site)
+                event = path.events[index]
+                event.site, rest = wide_product(bits(key, counter(index, WHICH)), np.uint64(size))
+                event.share = np.int64(rest >> np.uint64(11)) * 2.0**-53
+                prefetch(path.state, event.site)
             last = batches.events_by(path, until)
             if last > clock.next:
                 _make_events(self, path, log, last)
@@ -71,34 +75,34 @@ class Offers(NamedTuple):
 
 
 @inlined
-def _agreed_spin(offers: Offers, path: Path, site: int, key: Key) -> tuple[bool, int]:
-    """The first offer that is accepted, and how many random numbers it took."""
-    row = np.uint64(site * (len(offers.chances) > 1))
-    on, mean, none, drawn = offers.chances[row, _ON], offers.chances[row, _MEAN], offers.chances[row, _NONE], 0
+def _agreed_spin(offers: Offers, path: Path, site: int, share: float, key: Key, index: int) -> tuple[int, int]:
+    """The first offer that is accepted, and how many more random numbers it took."""
+    u, chances, drawn = np.uint64, offers.chances, 0
+    row = u(site * (len(chances) > 1))
     while True:
-        # One number gives the offer and then, by inversion, how many neighbours to ask.
-        share, drawn, asked, agreed = uniform(key, drawn), drawn + 1, 0, True
-        offer = share < on
-        share, term = share - on * (not offer), none * (on * offer + (1 - on) * (not offer))
+        # One uniform number gives the offer and then, by inversion, how many neighbours to ask.
+        offer, asked, agreed = int(share >= chances[row, _BEGINS + 1]), 0, True
+        share, term = share - chances[row, u(_BEGINS + offer)], chances[row, u(_NONE + offer)]
         while agreed and share >= term > 0:
-            other = offers.sampler.draw_neighbour(site, bits(key, drawn))
-            agreed = (other < 0) | (path.state[np.uint64(choose(other < 0, 0, other))] == offer)
+            other = offers.sampler.draw_neighbour(site, bits(key, counter(index + drawn * MOST_EVENTS, NEIGHBOUR)))
+            agreed = (other < 0) | (path.state[u(choose(other < 0, 0, other))] == offer)
             share, drawn, asked = share - term, drawn + 1, asked + 1
-            term *= mean / asked
+            term *= chances[row, _MEAN] / asked
         if agreed:
-            return offer & ((offers.chances[row, _PRESENT] > 0) | path.state[np.uint64(site)]), drawn
+            return offer & int(chances[row, u(_STAYS_ON + path.state[u(site)])]), drawn
+        share = uniform(key, counter(index + drawn * MOST_EVENTS, WHICH))
 
 
 @inlined
 def _make_events(offers: Offers, path: Path, log: Log, last: int) -> None:
     clock, key = path.clock, batches.batch_key(path.clock)
-    index, on, flips, work = clock.next, clock.on, 0, 0
+    index, on, logged, flips, work = clock.next, clock.on, clock.logged, 0, 0
     while index < last and on not in offers.absorbing:
-        site = path.events[np.uint64(index)].site
-        spin, drawn = _agreed_spin(offers, path, site, bits(key, counter(index, NEIGHBOUR)))
+        site, share = path.events[np.uint64(index)].site, path.events[np.uint64(index)].share
+        spin, drawn = _agreed_spin(offers, path, site, share, key, index)
         change = int(spin) - int(path.state[np.uint64(site)])
         path.state[np.uint64(site)] = spin
-        batches.note(log, clock.logged + flips, index, site, spin)
-        index, on, flips, work = index + 1, on + change, flips + (change != 0), work + drawn - 1
-    clock.on, clock.work = on, clock.work + 2 * work
+        batches.note(log, logged + flips, index, site, spin)
+        index, on, flips, work = index + 1, on + change, flips + (change != 0), work + drawn
+    clock.on, clock.work = on, clock.work + 3 * work
     batches.settle(path, log, index, flips, on in offers.absorbing)
