@@ -180,3 +180,28 @@ def test_no_path_depends_on_the_error_of_a_sum(name, method, monkeypatch):
     clean = paths()
     monkeypatch.setattr(type(model), "fast_sum", Noisy(model.fast_sum, 0.05 * model.weights.largest_row_sum))
     np.testing.assert_array_equal(paths(), clean)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        sl.SIS(sl.Lattice((120, 136)), sl.Gaussian(3), infection=3, recovery=1),
+        sl.Voter(sl.Lattice((128, 130), periodic=True), sl.Exponential(1.5)),
+        sl.IsingKac(sl.Lattice((150, 150), mask=np.indices((150, 150)).prod(axis=0) % 53 > 1), sl.TopHat(3), beta=1),
+        sl.Contact(sl.Lattice(20_000, periodic=True), birth=2),
+    ],
+    ids=["open", "torus", "masked", "ring"],
+)
+def test_one_whole_script_gives_the_paths_that_corrections_give(model):
+    """A tiny step beside the others makes each run draw its own proposals."""
+    methods, start = [sl.Euler(0.6), sl.Midpoint(0.5)], np.where(np.indices(model.sites.shape)[0] < 60, 0.6, 0)
+    races = [sl.Race(model, own, start, seed=1) for own in (methods, [*methods, sl.Euler(0.05), sl.Exact()])]
+    for race in races:
+        race.advance(1.1)
+        race.paint(model.sites.flat_indices(np.arange(9000, 9300)), True)
+        race.advance(2.4)
+    assert [race.processes[1].script.is_whole for race in races] == [True, False]
+    for whole, corrected in zip(races[0].processes, races[1].processes, strict=False):
+        np.testing.assert_array_equal(whole.state, corrected.state)
+    assert races[0].most_wrong == races[1].most_wrong[:2]
+    assert races[1].most_wrong[-1] == 0

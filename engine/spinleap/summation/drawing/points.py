@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Indices, State
+from spinleap.core.branchless import choose
 from spinleap.core.jit import compiled, inlined
 from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key, uniform
@@ -179,12 +180,12 @@ class PointSampler(NamedTuple):
             return int(tree.leaves[np.uint64(leaf - width)])
         share = uniform(key, 0) * self.sums[np.uint64(box)]
         while leaf < width:
-            in_first = self.sums[np.uint64(2 * leaf)]
-            share, leaf = share - in_first * (share >= in_first), 2 * leaf + (share >= in_first)
+            second = int(share >= self.sums[np.uint64(2 * leaf)])
+            share, leaf = share - self.sums[np.uint64(2 * leaf * second)], 2 * leaf + second  # box 0 sums to 0
         other, own_leaf = tree.leaves[np.uint64(leaf - width)], self.leaf_of[np.uint64(site)]
         bound = weight_at(tree.profile, _distances(tree, home, box)[0])
         accepted = uniform(key, 1) * bound < weight_at(tree.profile, _distances(tree, own_leaf, leaf)[0])
-        return int(other) if accepted and other != site else NOWHERE
+        return choose(accepted & (other != site), other, NOWHERE)  # type: ignore[no-any-return]
 
     def prefetch_row(self, site: int, soon: bool) -> None:
         prefetch(self.table_of, site)
