@@ -6,6 +6,7 @@ from benchmarks.report import Row
 from spinleap.core.threads import thread_count
 
 SUITES = (
+    "exact",
     "lattices",
     "steps",
     "scaling",

@@ -15,7 +15,7 @@ from spinleap.core.randomness import Key
 from spinleap.loops.table import begin
 
 SIDE, SIZE = 512, 512**2
-TARGETS = {"Wide": (6000, 20, 40), "Narrow": (2000, 5, 40)}
+TARGETS = {"Wide": (100_000, 20, 40), "Narrow": (2000, 5, 40)}
 
 
 def against_numpy(name: str, model: sl.IsingKac) -> Iterator[Row]:

@@ -36,3 +36,10 @@ def clustered(size: int, dimensions: int = 2) -> sl.Points:
     rng = np.random.default_rng(0)
     centres, widths, which = rng.uniform(0, 100, (12, dimensions)), rng.uniform(0.5, 8, 12), rng.integers(12, size=size)
     return sl.Points(centres[which] + rng.normal(size=(size, dimensions)) * widths[which, None])
+
+
+def spread_patches(size: int) -> sl.Hanski:
+    """At one density whatever their number, with uneven areas, and too far apart to share tables of neighbours."""
+    rng = np.random.default_rng(0)
+    patches = sl.Points(rng.uniform(0, size**0.5, (size, 2)), area=rng.lognormal(0, 1, size))
+    return sl.Hanski(patches, sl.PowerLaw(0.5, 3), colonisation=1, extinction=0.5, emigration_exponent=0.5)

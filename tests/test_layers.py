@@ -52,7 +52,7 @@ def unexported(source):
 
 
 def test_the_dashboard_takes_only_exported_names():
-    paths = [path for path in APP.rglob("*.py") if path.name not in ("run_files.py", "run_job.py")]
+    paths = APP.rglob("*.py")
     found = {str(path.relative_to(APP)): unexported(path.read_text(encoding="utf-8")) for path in paths}
     assert found
     assert not {path: names for path, names in found.items() if names}

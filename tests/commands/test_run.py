@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray
+from scipy import stats
 
 import spinleap as sl
 from spinleap.studies import ensemble
@@ -204,3 +205,24 @@ def test_a_scheduler_gives_the_same_result_and_one_that_is_absent_is_a_failure(c
         deaf.bind(("127.0.0.1", 0))
         said = command(f"s.toml --replicates 3 --scheduler tcp://127.0.0.1:{deaf.getsockname()[1]}", run.FAILED)
     assert "No Dask scheduler answers" in said.err
+
+
+def test_an_intervention_is_shown_beside_the_same_seeds_without_it(command):
+    Path("s.toml").write_text(TEXT.replace("seed = 1\n", "") + '[[changes]]\nat = 2\nremove = ["007", "Dune"]\n')
+    printed = command("s.toml --replicates 300 --out plan.nc --baseline plain.nc").out
+    plan, plain = sl.load("plan.nc"), sl.load("plain.nc")
+    np.testing.assert_array_equal(
+        plain.density, sl.ensemble(MODEL, **ARGUMENTS | {"seed": plan.seed}, replicates=300).density
+    )
+    gaps = plan.density[:, -1] - plain.density[:, -1]
+    assert plan.final_difference(plain)[1:] == pytest.approx(stats.ttest_1samp(gaps, 0).confidence_interval())
+    assert printed.index(repr(plan)[1:-1]) < printed.index("without the changes") < printed.index(repr(plain)[1:-1])
+    assert str(plan.final_difference(plain)) in printed
+
+    command("s.toml --replicates 400 --out plan.nc --baseline plain.nc --resume --quiet")
+    np.testing.assert_array_equal(sl.load("plain.nc").density[:300], plain.density)
+    assert "without the changes" in command("s.toml").out
+    assert "without the changes" not in command("s.toml --no-baseline").out
+    assert "both name a.nc" in command("s.toml --out a.nc --baseline a.nc", run.REFUSED).err
+    assert "already exists" in command("s.toml --baseline plain.nc", run.REFUSED).err
+    assert sorted(path.name for path in Path().iterdir()) == ["patches.csv", "plain.nc", "plan.nc", "s.toml"]

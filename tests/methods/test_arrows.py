@@ -146,7 +146,13 @@ def test_waiting_for_a_spark_takes_no_work():
 @pytest.mark.parametrize(
     "model",
     [
-        sl.SIS(sl.Lattice((5, 6), mask=np.arange(30).reshape(5, 6) % 7 > 0), sl.PowerLaw(1, 3), 2, 1, spark=0.1),
+        sl.SIS(
+            sl.Lattice((5, 6), mask=np.arange(30).reshape(5, 6) % 7 > 0),
+            sl.PowerLaw(1, 3),
+            infection=2,
+            recovery=1,
+            spark=0.1,
+        ),
         sl.SIS(sl.Lattice(12), sl.Exponential(30), infection=2, recovery=1, spark=0.02),  # few draws land on a site
         sl.Voter(sl.Network(RING), noise=0.2),
     ],
@@ -187,7 +193,11 @@ def test_only_arrows_have_sources():
 
 def test_following_an_exact_path_gives_the_joint_law_of_shared_proposals():
     """Against the master equation of the pair: both flip at the lesser of their rates, and one at the rest."""
-    model, method, start = sl.SIS(sl.Lattice(3), sl.Exponential(1), 4, 1, spark=0.1), sl.Euler(1), [1, 0, 0]
+    model, method, start = (
+        sl.SIS(sl.Lattice(3), sl.Exponential(1), infection=4, recovery=1, spark=0.1),
+        sl.Euler(1),
+        [1, 0, 0],
+    )
     dense, pairs = Dense(model), np.arange(64)[:, None] >> np.arange(6) & 1
     frozen = dense.rates(np.array(start, float))
 

@@ -34,6 +34,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("scenario", type=Path, help="a TOML file, or a saved run to repeat")
     add("--out", metavar="FILE", action="append", default=[], help="a .nc or .csv file to write; may be given again")
     add("--by", metavar="ROWS", help="the rows of a .csv: time, site, replicate or event, or two with a comma")
+    add("--baseline", metavar="FILE", help="a .nc or .csv for the same seeds without the scenario's changes")
+    add("--no-baseline", action="store_true", help="do not repeat the same seeds without the changes")
     add("--replicates", metavar="N", type=whole(1), help="run this many times, whatever the scenario says")
     add("--seed", metavar="N", type=whole(0), help="use this seed, whatever the scenario says")
     where("--workers", metavar="N", type=whole(1, MOST_WORKERS), help="how many cores to use; default: all")
@@ -55,9 +57,9 @@ def _cause(error: Exception) -> str:
 
 def main(arguments: argparse.Namespace) -> int:
     def make_job() -> Any:
-        from spinleap_app.commands.run_job import Job  # here, so that --help answers at once
+        from spinleap_app.commands.run_baseline import job_of  # here, so that --help answers at once
 
-        return Job(arguments, say)
+        return job_of(arguments, say)
 
     return supervise(make_job)
 

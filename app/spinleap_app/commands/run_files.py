@@ -8,9 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from spinleap.core import checks
-from spinleap.storage.saved import load
-from spinleap.storage.scenario import Scenario
-from spinleap.storage.writing import remove_drafts, require_writable
+from spinleap.storage import Scenario, load, remove_drafts, require_writable
 
 
 def _stamp(path: Path) -> tuple[int, ...] | None:
@@ -25,16 +23,16 @@ def _is_table(path: Path) -> bool:
     return path.suffix.lower() == ".csv"
 
 
-def _checked_out(name: str, inputs: Sequence[Path]) -> Path:
+def _checked_out(name: str, flag: str, inputs: Sequence[Path]) -> Path:
     path = Path(name).expanduser()
     if path.suffix.lower() not in (".nc", ".csv"):
-        raise ValueError(f"--out must be a file whose name ends in .nc or .csv, got {name!r}.")
+        raise ValueError(f"{flag} must be a file whose name ends in .nc or .csv, got {name!r}.")
     try:
         require_writable(name)
     except OSError as error:
-        raise ValueError(f"--out {name} cannot be written: {error.strerror}.") from None
+        raise ValueError(f"{flag} {name} cannot be written: {error.strerror}.") from None
     if path.exists() and any(map(path.samefile, inputs)):
-        raise ValueError(f"--out {name} is a file that this run reads. Give another name.")
+        raise ValueError(f"{flag} {name} is a file that this run reads. Give another name.")
     return path
 
 
@@ -56,7 +54,9 @@ class Outputs:
     """The files that `--out` names, and the partial file beside the first, which holds an unfinished study."""
 
     def __init__(self, options: argparse.Namespace, scenario: Scenario, inputs: Sequence[Path]) -> None:
-        self.paths = list({path.resolve(): path for path in (_checked_out(o, inputs) for o in options.out)}.values())
+        self.flag: str = getattr(options, "flag", "--out")  # that named the files
+        checked = [_checked_out(name, self.flag, inputs) for name in options.out]
+        self.paths = list({path.resolve(): path for path in checked}.values())
         if options.by is not None and not any(map(_is_table, self.paths)):
             raise ValueError("--by chooses the rows of a table. Give an --out that ends in .csv.")
         self._by = None if options.by is None else _checked_rows(options.by, scenario)

@@ -1,4 +1,4 @@
-"""The work of `spinleap run`. Making a `Job` checks all that can be checked before it begins."""
+"""The work of `spinleap run`. Making a `RunJob` checks all that can be checked before it begins."""
 
 import argparse
 import logging
@@ -15,8 +15,7 @@ from typing import Any
 from tqdm import tqdm
 
 import spinleap as sl
-from spinleap.storage.saved import is_saved_run
-from spinleap.storage.scenario_sites import path_of
+from spinleap.storage import is_saved_run, path_of
 from spinleap_app.commands.run_files import Outputs, rescue
 
 _SECONDS_BETWEEN_SAVES = 1.0
@@ -72,14 +71,19 @@ def _summary(result: Any) -> str:
     return "\n".join([*(line for line in text.split("\n") if not line.startswith("  data:")), table])
 
 
-class Job:
-    def __init__(self, options: argparse.Namespace, say: Callable[[object], None]) -> None:
-        self._options, self._say = options, say
+def scenario_asked_for(options: argparse.Namespace) -> tuple[sl.Scenario, list[Path]]:
+    scenario, inputs = read_inputs(options.scenario.expanduser())
+    asked = {name: value for name in ("replicates", "seed") if (value := getattr(options, name)) is not None}
+    return replace(scenario, **asked), inputs
+
+
+class RunJob:
+    def __init__(
+        self, options: argparse.Namespace, say: Callable[[object], None], scenario: sl.Scenario, inputs: list[Path]
+    ) -> None:
+        self._options, self._say, self._scenario = options, say, scenario
         if options.workers:
             os.environ["SPINLEAP_THREADS"] = str(options.workers)
-        scenario, inputs = read_inputs(options.scenario.expanduser())
-        asked = {name: value for name in ("replicates", "seed") if (value := getattr(options, name)) is not None}
-        self._scenario = scenario = replace(scenario, **asked)
         if not scenario.is_study and (options.resume or options.scheduler is not None):
             raise ValueError(
                 f"{'--resume' if options.resume else '--scheduler'} is for a study, and this is a single run. "
@@ -90,6 +94,7 @@ class Job:
         self._outputs.require_free(earlier)
         self._study = self._resumed(earlier) if scenario.is_study else None
         self._result: Any = None
+        self.seed = self._study.seed if self._study else scenario.seed
         self._kept, self._saving_fails = self._study.finished if self._study else 0, False
 
     def _resumed(self, earlier: dict[Path, Any]) -> Any:
@@ -99,8 +104,6 @@ class Job:
         study: Any = scenario.study()
         for path, result in reversed(earlier.items()):
             try:
-                if result.version != sl.__version__:
-                    raise ValueError(f"It is of spinleap {result.version}, whose runs may differ. Use that release.")
                 if not isinstance(result, sl.Sweep if scenario.sweep else sl.Ensemble):
                     raise ValueError(f"It holds a result of another kind: {type(result).__name__}.")
                 study.resume(result)
@@ -115,7 +118,7 @@ class Job:
             self._say(f"Going on from {study.finished:,} of {study.replicates:,} runs.")
         return study
 
-    def run(self, heed: Callable[[], None]) -> None:
+    def run(self, heed: Callable[[], None]) -> Any:
         """`heed` raises if the work should stop."""
         self._result = self._run_once(heed) if self._study is None else self._run_study(self._study, heed)
         heed()
@@ -123,7 +126,10 @@ class Job:
         result, self._result, self._study = self._result, None, None
         if not self._options.quiet:
             written = ", ".join(map(str, self._outputs.paths))
-            print(_summary(result), f"Wrote {written}" if written else "Give --out to save it.", sep="\n")
+            print(
+                _summary(result), f"Wrote {written}" if written else f"Give {self._outputs.flag} to save it.", sep="\n"
+            )
+        return result
 
     def _bar(self, **options: Any) -> Any:
         pause = 0.1 if sys.stderr.isatty() else 30  # a log needs few lines
@@ -158,8 +164,8 @@ class Job:
 
     def _save(self, study: sl.Study | sl.SweepStudy) -> float:
         """Write the partial file, and give the seconds that it took. The work goes on even if it cannot be written."""
-        import spinleap.storage.dataset
-        import spinleap.storage.netcdf  # noqa: F401 - the imports are no part of the cost
+        import h5netcdf  # noqa: F401 - the imports are no part of the cost
+        import xarray  # noqa: F401
 
         began = time.monotonic()
         try:

@@ -125,15 +125,19 @@ class Ensemble(Result):
 
     def confidence_band(self, level: float = 0.95) -> Band:
         """Student's interval for the mean density at each time. It narrows as replicates are added."""
-        tail, count = _tail(level), len(self)
-        if count < 2:
-            return Band(np.zeros(len(self.times)), np.ones(len(self.times)))
-        half = scipy.special.stdtrit(count - 1, 1 - tail) * self.density.std(axis=0, ddof=1) / np.sqrt(count)
-        return Band((self.mean - half).clip(0, 1), (self.mean + half).clip(0, 1))
+        mean, half = _student(self.density, level)
+        return Band((mean - half).clip(0, 1), (mean + half).clip(0, 1))
 
     def final_mean(self, level: float = 0.95) -> Estimate:
         """The mean density at the end, with Student's interval."""
         return Estimate(*(float(line[-1]) for line in (self.mean, *self.confidence_band(level))))
+
+    def final_difference(self, other: "Ensemble", level: float = 0.95) -> Estimate:
+        """The last mean density less that of the same seeds under another plan, with Student's paired interval."""
+        if not isinstance(other, Ensemble) or not np.array_equal(self.seeds, other.seeds):
+            raise ValueError("other must be an Ensemble with the same seed and replicates, so that its runs pair up.")
+        mean, half = _student(self.density[:, -1] - other.density[:, -1], level)
+        return Estimate(float(mean), float(max(mean - half, -1)), float(min(mean + half, 1)))
 
     def spread(self, share: float = 0.9) -> Band:
         """The range of densities that holds the middle `share` of the replicates at each time."""
@@ -189,6 +193,14 @@ class Ensemble(Result):
         if self.clamped:
             lines.append(f"  clamped {self.clamped:,} times")
         return "\n".join(lines) + ">"
+
+
+def _student(values: Doubles, level: float) -> tuple[Doubles, Doubles]:
+    """The mean over the rows, and half the width of its interval."""
+    tail, count, mean = _tail(level), len(values), values.mean(axis=0)
+    if count < 2:
+        return mean, np.full_like(mean, np.inf)
+    return mean, scipy.special.stdtrit(count - 1, 1 - tail) * values.std(axis=0, ddof=1) / np.sqrt(count)
 
 
 def share_interval(count: Integers, total: int | Integers, level: float = 0.95) -> Band:
