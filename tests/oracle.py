@@ -63,7 +63,8 @@ class Dense:
         self.row_sums = self.weights.sum(axis=1)
 
     def rates(self, state):
-        return self.rates_at(state @ self.weights.T)
+        up, down = self.rates_at(state @ self.weights.T)
+        return up if self.model.removed is None else up * ~self.model.removed, down
 
     def rates_at(self, v, sites=slice(None)):
         model, r = self._parameters_at(sites), self.row_sums[sites]

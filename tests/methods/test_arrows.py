@@ -20,7 +20,7 @@ SMALL = {
     "dense": (sl.SIS(*LINE, infection=12, recovery=1), Arrows),
     "uneven": (sl.SIS(*LINE, infection=UNEVEN, recovery=UNEVEN[::-1] / 2, spark=np.roll(UNEVEN, 1) / 9), Arrows),
     "voter on arcs": (sl.Voter(sl.Network(RING), noise=UNEVEN / 20), Arrows),
-    "warm": (sl.IsingKac(*LINE, beta=1.2, field=-0.3), Offers),
+    "warm": (sl.IsingKac(*LINE, beta=1.1, field=-0.3), Offers),
     "warm and uneven": (sl.IsingKac(sl.Network(RING), beta=UNEVEN / 6 + 0.2, field=UNEVEN / 9 - 0.2), Offers),
     "warm, with a site removed": (sl.IsingKac(*LINE, beta=1).without_sites(UNEVEN == 0), Offers),
     "cold": (sl.IsingKac(sl.Network(RING), beta=4, field=0.1), Arrows),

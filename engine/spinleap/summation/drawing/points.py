@@ -105,10 +105,12 @@ def _find_homes(tree: BoxTree, homes: Indices, table_of: Indices) -> int:
         box, span = width + leaf, 1
         while box % 2 == 0 and weight_at(tree.profile, _distances(tree, box // 2, box // 2)[1]) >= _CLOSE:
             box, span = box // 2, 2 * span
-        if span > 1 or tree.leaves[leaf] != NOWHERE:
-            for point in tree.leaves[leaf : leaf + span]:
-                table_of[point] = count  # NOWHERE writes to a spare last entry
-            homes[count], count = box, count + 1
+        points = only_leaf = 0
+        for place in range(leaf, leaf + span):
+            if tree.leaves[place] != NOWHERE:
+                table_of[tree.leaves[place]], points, only_leaf = count, points + 1, width + place
+        if points:  # a point that is alone has its own leaf as its home, so that its table can leave it out
+            homes[count], count = box if points > 1 else only_leaf, count + 1
         leaf += span
     return count
 
@@ -120,6 +122,8 @@ def _fill_one(tree: BoxTree, sums: Doubles, home: int, columns: Columns, scratch
     count, first, last = 0, 1, 2
     while True:
         for box in range(first, last):
+            if width <= 2 * box < 2 * width and not sums[2 * box]:
+                box = 2 * box + 1  # its one point
             least, greatest = _distances(tree, home, box)
             if sums[box] > 0 and least <= tree.farthest**2 and not width <= box == home:
                 columns[count].own, upper[count] = box, sums[box] * weight_at(tree.profile, least)
@@ -162,7 +166,7 @@ class PointSampler(NamedTuple):
     @classmethod
     def of(cls, tree: BoxTree, first_factors: Doubles, second_factors: Doubles) -> "PointSampler":
         size, width, sums = len(first_factors), len(tree.leaves), tree.sums(second_factors)
-        homes, table_of, leaf_of = np.empty((3, size + 1), np.int32)
+        homes, table_of, leaf_of = np.empty((3, size + 1), np.int32)  # NOWHERE indexes the spare entry
         homes, leaf_of[tree.leaves] = homes[: _find_homes(tree, homes, table_of)], np.arange(width, 2 * width)
         columns = np.empty(len(homes) * _MOST_BOXES, COLUMN)  # the part that is never written takes no memory
         starts, masses = np.zeros(len(homes) + 1, np.int64), np.empty(len(homes))
