@@ -26,8 +26,8 @@ def against_plain_loops() -> Iterator[Row]:
     for name, model, share, until, loop, tables in plain_loops.workloads(512, seed=1):
         start = np.random.default_rng(1).random(model.sites.shape) < share
         plain = partial(_plain, loop, tables, until, start)
-        times = least(plain, partial(sl.simulate, model, start=start, until=until, every=until, seed=1), repeats=3)
-        yield _per_flip(f"{name}: `Exact` over the plain loop", *times, plain(), at_least=1)
+        slow, fast = least(plain, partial(sl.simulate, model, start=start, until=until, every=until, seed=1), repeats=3)
+        yield _per_flip(f"{name}: `Exact` over the plain loop", slow, fast, plain(), at_least=1)
 
 
 def _plain(loop: Any, tables: Any, until: float, start: Any) -> Any:

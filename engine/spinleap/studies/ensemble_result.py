@@ -137,7 +137,7 @@ class Ensemble(Result):
         if not isinstance(other, Ensemble) or not np.array_equal(self.seeds, other.seeds):
             raise ValueError("other must be an Ensemble with the same seed and replicates, so that its runs pair up.")
         mean, half = _student(self.density[:, -1] - other.density[:, -1], level)
-        return Estimate(float(mean), float(max(mean - half, -1)), float(min(mean + half, 1)))
+        return Estimate(float(mean), max(float(mean - half), -1.0), min(float(mean + half), 1.0))
 
     def spread(self, share: float = 0.9) -> Band:
         """The range of densities that holds the middle `share` of the replicates at each time."""

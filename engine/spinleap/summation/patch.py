@@ -74,7 +74,7 @@ def _add_vector(_: Any, target: Any, at: Any, factor: Any, source: Any, start: A
 def add_patch(patch: Patch, site: int, sign: int, potential: Floats) -> None:
     """Add `sign` times the site's pull to the potentials around it."""
     (rows, side), radius, width, masked = patch.shape, patch.radius, patch.width, len(patch.cells) > 0
-    row, column = divmod(np.int64(patch.cells[np.uint64(site)] if masked else site), side)
+    row, column = divmod(int(np.int64(patch.cells[np.uint64(site)] if masked else site)), side)
     for _ in range(2):  # once more from beyond the far edge, if the patch wraps
         left = min(max(column - radius, 0) & -_LANES, side - width)
         for down in range(1 - len(patch.weights), len(patch.weights)):

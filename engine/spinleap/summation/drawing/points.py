@@ -122,8 +122,8 @@ def _fill_one(tree: BoxTree, sums: Doubles, home: int, columns: Columns, scratch
     count, first, last = 0, 1, 2
     while True:
         for box in range(first, last):
-            if width <= 2 * box < 2 * width and not sums[2 * box]:
-                box = 2 * box + 1  # its one point
+            if width <= 2 * box < 2 * width and not min(sums[2 * box], sums[2 * box + 1]):
+                box = 2 * box + (not sums[2 * box])  # the leaf of its one point
             least, greatest = _distances(tree, home, box)
             if sums[box] > 0 and least <= tree.farthest**2 and not width <= box == home:
                 columns[count].own, upper[count] = box, sums[box] * weight_at(tree.profile, least)
