@@ -39,7 +39,7 @@ def masks() -> Iterator[Row]:
     for name, height in ("Lakes", ndimage.gaussian_filter(noise, 10)), ("Speckle", noise):
         masked = replace(full, sites=sl.Lattice(_SQUARE.shape, mask=height > np.quantile(height, 0.1)))
         for method in sl.Exact(), sl.Euler(0.005), sl.Euler(0.1), sl.Midpoint(0.1):
-            times = _least(run(masked, method, 2), run(full, method, 2))
+            times = _least(run(masked, method, 2), run(full, method, 2), repeats=11)
             yield ratio(f"{name}: `{method}` on a masked 512² over the full one", *times, at_most=1.3)
 
 
