@@ -4,6 +4,8 @@ import { Chart } from "spinleap/chart";
 import { el, setText, unpack } from "spinleap/dom";
 import { makeField } from "spinleap/fields";
 
+const CHARTS_SETTLE_MS = 400;
+
 function save({ name, data }) {
   const link = el("a", { download: name, href: URL.createObjectURL(new Blob([unpack(Uint8Array, data)])) });
   link.click();
@@ -17,7 +19,7 @@ function arrange(parent, wanted) {
 }
 
 /** On a phone, a cell may break before a bracket or after a comma, but never between a number and its unit. */
-const phrases = (cell) => String(cell).split(/ (?=\()|(?<=,) /).flatMap((phrase, place) => [place && " ", el("span", {}, phrase)]);
+const phrases = (cell) => String(cell).split(/ (?=\()|(?<=,) /).flatMap((phrase, place) => [place && " ", el(phrase.startsWith("(") ? "span.bracket" : "span", {}, phrase)]);
 
 export class Card {
   constructor(send) {
@@ -32,6 +34,15 @@ export class Card {
     const { title, headline, text, problem, note } = this.words;
     const actions = el("div.actions", {}, this.buttons, this.progress);
     this.element = el("section.card", { tabindex: -1 }, title, headline, text, this.controls, actions, problem, this.notes, this.chart.element, this.table, note);
+    addEventListener("cardrequest", () => this.comeIntoView());
+  }
+
+  /** A lesson's step may ask for this card, perhaps before it has anything to show. */
+  comeIntoView() {
+    const { dataset } = document.documentElement;
+    if (dataset.card !== this.words.title.textContent || !this.element.offsetParent) return;
+    delete dataset.card;
+    setTimeout(() => this.element.scrollIntoView({ block: "start" }), CHARTS_SETTLE_MS);
   }
 
   update(parts) {
@@ -53,6 +64,7 @@ export class Card {
     if ("notes" in parts) this.notes.replaceChildren(...parts.notes.map((note) => el("p.notes", {}, note)));
     if ("table" in parts) this.showTable(parts.table);
     if ("download" in parts) save(parts.download);
+    this.comeIntoView();
     // A button that has gone must not take a keyboard user back to the top of the page.
     if (focused && !focused.offsetParent) this.element.focus({ preventScroll: true });
   }

@@ -26,7 +26,7 @@ def test_every_lesson_has_a_test_here():
 
 def test_a_number_that_is_wrong_or_unchecked_is_caught():
     step = Step("luck")
-    assert step.unchecked_numbers == ["44", "44"]
+    assert step.unchecked_numbers == ["44"]
     with pytest.raises(AssertionError, match="not so"):
         step.claims("44%", [True, False])
     with pytest.raises(AssertionError, match="no longer says"):
@@ -312,7 +312,7 @@ def test_firebreak_stops_a_gaussian_and_is_jumped_by_a_heavy_tail(steps):
     first.claims("Euler’s front lags", first.each(peak_bias) > 0.1)
 
     held.claims("2 km wide", widths[1] == 2)
-    held.claims("It is spared", spared := np.isinf(list(jump_times(held))))
+    held.claims("Spared", spared := np.isinf(list(jump_times(held))))
     held.claims("nearly six scales", 5.5 < widths[1] / held.model.kernel.scale < 6)
 
     soon, late = np.array(list(jump_times(jumped, seeds=40))), np.array(list(jump_times(wider, seeds=40)))

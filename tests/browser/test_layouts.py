@@ -54,6 +54,12 @@ def check_in_sight(board, least_width, count=3, least_trace_width=100):
     assert trace["height"] >= 70
 
 
+def check_table(board, title):
+    table = board.page.get_by_role("group", name=f"Table of {title}", exact=True)
+    expect(table).to_contain_text("Midpoint")
+    assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
+
+
 def test_a_phone_shows_three_pictures_and_the_error_while_a_slider_is_dragged(visit):
     board = visit("size=64", size=PHONE)
     expect(first_trace(board)).to_have_attribute("aria-label", re.compile("^Plot of wrong sites"))
@@ -122,9 +128,7 @@ def test_settings_in_a_lesson_leave_three_large_pictures(visit, mode):
 def test_a_table_is_not_cut_off_on_a_phone(visit):
     board = visit("size=16&until=1&play=0", size=PHONE)
     board.page.get_by_role("button", name="Accuracy").click()
-    table = board.page.get_by_role("group", name="Table of Every step")
-    expect(table).to_contain_text("Midpoint")
-    assert table.evaluate("box => box.scrollWidth <= box.clientWidth")
+    check_table(board, "Every step")
 
 
 def test_every_step_of_every_lesson_fits_a_phone_and_two_projectors(visit):
@@ -138,7 +142,8 @@ def test_every_step_of_every_lesson_fits_a_phone_and_two_projectors(visit):
         for size, least, large in screens:
             resize(board, size)
             has_large_trace = step.focus in ("curves", "rates")
-            check_in_sight(board, large if step.focus == "map" else least, count, large if has_large_trace else 100)
+            if not step.view:
+                check_in_sight(board, large if step.focus == "map" else least, count, large if has_large_trace else 100)
             assert card.locator(".body").evaluate("body => body.scrollHeight <= body.clientHeight"), (step.title, size)
         screens.reverse()  # which saves a resize
 
@@ -154,5 +159,8 @@ def test_every_step_of_every_lesson_fits_a_phone_and_two_projectors(visit):
             card.evaluate("card => card.dataset.phase === 'watching' && card.querySelector('.primary').click()")
             expect(card.locator(".field")).to_have_count(len(step.controls))
             check_fit(state)
+            if step.card == "Fit":
+                resize(board, PHONE)
+                check_table(board, "Fit")
             board.page.keyboard.press("PageDown")
     expect(board.page.get_by_role("heading", name="Lessons")).to_be_visible()

@@ -10,7 +10,7 @@ from spinleap_app.setup.methods import TITLES
 
 _LONGEST = 10_000  # characters in one text
 _MOST_LISTED = 6
-_TEXTS = ("title", "text", "formulas", "question", "answer")
+_TEXTS = ("title", "text", "formulas", "question", "answer", "card")
 _LISTS = {
     "choices": None,
     "controls": None,
@@ -72,6 +72,7 @@ class LessonStep:
     focus: str = ""
     tool: str = ""
     view: str = ""  # shown beside the lesson in place of the run
+    card: str = ""  # the title of that view's card to scroll to
 
     @classmethod
     def of(cls, table: object) -> Self:

@@ -8,7 +8,7 @@ import { StepControls } from "spinleap/lessons/step_controls";
  * @typedef {Record<"pictures" | "traces" | "lines", string[]> & Record<"focus" | "tool", string>} Layout
  * @typedef {Partial<Layout & { axis: number[], guide: number | null }>} Arrangement
  * @typedef {Record<"title" | "text" | "formulas" | "question" | "correct" | "answer", string>} Words
- * @typedef {Words & Arrangement & { choices: string[], controls: string[], view: string }} Step
+ * @typedef {Words & Arrangement & { choices: string[], controls: string[], view: string, card: string }} Step
  * @typedef {{ title: string, summary: string, titles: string[], position: number, step: Step, next: string | null }} Lesson
  *
  * @typedef {object} Stage
@@ -85,6 +85,9 @@ export class LessonCard {
     this.#lesson = lesson;
     if (lesson) root.dataset.lesson = lesson.step.view;
     else delete root.dataset.lesson;
+    if (lesson?.step.card) root.dataset.card = lesson.step.card;
+    else delete root.dataset.card;
+    dispatchEvent(new Event("cardrequest"));
     this.#stage.arrange({ tool: lesson?.step.tool ?? "" });
     this.#makeWay();
     if (!lesson) return;
