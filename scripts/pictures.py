@@ -22,7 +22,7 @@ chromium, dashboard = map(importlib.import_module, ("chromium", "dashboard"))
 SIDE, GAP = 200, 12
 PHONE = (390, 844)
 # The step that a lesson's thumbnail shows, where that is not the first.
-STEPS = {"step": 3, "tau-leaping": 2, "equilibrium": 2, "habitat": 2, "voter": 2, "allee": 5}
+STEPS = {"step": 3, "tau-leaping": 2, "equilibrium": 2, "habitat": 2, "voter": 2, "allee": 5, "firebreak": 2, "fit": 5}
 
 # The first trace's lines alone, stretched over a canvas of their own.
 CURVES = """(svg, [width, height]) => {
