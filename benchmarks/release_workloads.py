@@ -2,6 +2,7 @@
 
 import json
 import time
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -47,4 +48,5 @@ def seconds(work: Work) -> float:
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore")
     print(json.dumps({name: min(seconds(work) for _ in range(4)) for name, work in works()}))

@@ -36,6 +36,7 @@ MODELS = {
     "weighted arcs": sis(sl.Network(sparse.random_array((200, 200), density=0.2, rng=0))),
     "plain arcs": sis(sl.Network(sparse.random_array((200, 200), density=0.2, rng=0) > 0)),
     "uneven areas": hanski(clustered(900, orders=4), sl.Exponential(3)),
+    "as if a million": hanski(clustered(800, orders=0.5), sl.PowerLaw(1, 2)),
     "points far apart": hanski(clustered(700, orders=1), sl.PowerLaw(0.01, 1.5)),
     "points close together": sis(clustered(1025, dimensions=3), sl.Gaussian(25)),
     "an edge": sis(clustered(1500), sl.TopHat(9)),
@@ -63,8 +64,11 @@ def p_value(counts, chances):
 
 
 @pytest.mark.parametrize("name", MODELS)
-def test_a_neighbour_is_drawn_in_proportion_to_its_weight(name):
+def test_a_neighbour_is_drawn_in_proportion_to_its_weight(name, monkeypatch):
     model = MODELS[name]
+    if name == "as if a million":
+        monkeypatch.setattr("spinleap.summation.drawing.points._FEW_TABLES", 0)
+        monkeypatch.setattr("spinleap.summation.drawing.points._ONE_WAY", 0)
     weights, size = dense_weights(model), model.sites.size
     for sampler, rows in zip(model.weights.samplers, (weights.T, weights), strict=True):
         masses = np.broadcast_to(sampler.masses, size)

@@ -155,6 +155,9 @@ def _aim(arrows: Arrows, side: Side, path: Path, first: int, last: int) -> None:
         sampler = arrows.samplers[way]
         for place in range(arrows_sent if way else copies):
             index = path.queues[way, u(place)]
+            sampler.prefetch_draw(path.events[u(index)].site, bits(key, counter(index, NEIGHBOUR)))
+        for place in range(arrows_sent if way else copies):
+            index = path.queues[way, u(place)]
             event = path.events[u(index)]
             target = sampler.draw_neighbour(event.site, bits(key, counter(index, NEIGHBOUR)))
             event.kind, event.target = choose(target < 0, _NOTHING, event.kind), choose(target < 0, 0, target)

@@ -96,6 +96,9 @@ class LatticeSampler(NamedTuple):
             inside &= rank & own != 0
         return choose(inside, other, NOWHERE)  # type: ignore[no-any-return]
 
+    def prefetch_draw(self, site: int, key: Key) -> None:
+        pass
+
     def prefetch_row(self, site: int, soon: bool) -> None:
         pass
 

@@ -37,6 +37,9 @@ class ListSampler(NamedTuple):
             return pick(self.columns, first, count, key)
         return int(self.rows.columns[np.uint64(first) + wide_product(key, np.uint64(count))[0]])
 
+    def prefetch_draw(self, site: int, key: Key) -> None:
+        pass
+
     def prefetch_row(self, site: int, soon: bool) -> None:
         if soon:
             first, last = self.rows.starts[np.uint64(site)], self.rows.starts[np.uint64(site + 1)] - 1

@@ -4,23 +4,26 @@ The boxes form a binary tree: box 1 holds all points, box k is split into 2k and
 none. Points that lie close together, against the kernel's scale, share a table of some dozens of boxes.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Indices, State
-from spinleap.core.branchless import choose
-from spinleap.core.jit import compiled, inlined
+from spinleap.core.branchless import choose, wide_product
+from spinleap.core.jit import Record, compiled, inlined, record
 from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key, uniform
 from spinleap.summation.cloud import Cloud, Profile, weight_at
 from spinleap.summation.drawing.sampler import COLUMN, NOWHERE, Columns, Samplers, fill_table, pick
 
-_MOST_BOXES = 64  # in one table
-_TIGHT = 2.0  # a table is good enough when its upper bound on the weights is within this factor of its lower bound
+_FEW_TABLES = 30_000  # up to here, tables are made long enough to hold most of their weight in single points
+_BOXES = {True: 128, False: 56}  # the most in one table, by whether they are few
+_TIGHT = {True: 1.15, False: 1.7}  # a table is done when its bounds on the weights are within this factor
+_ONE_WAY = 300_000  # points; beyond this, one set of tables serves both directions
 _CLOSE = 0.6  # points share a table if the kernel is at least this between any two of them
 _TABLES_AT_ONCE = 20_000  # between returns to Python
+_ENTRY = record(box=np.int64, upper=np.float64, gap=np.float64)  # gap: the upper bound less the lower
 
 
 class BoxTree(NamedTuple):
@@ -116,38 +119,48 @@ def _find_homes(tree: BoxTree, homes: Indices, table_of: Indices) -> int:
 
 
 @inlined
-def _fill_one(tree: BoxTree, sums: Doubles, home: int, columns: Columns, scratch: Doubles) -> tuple[int, float]:
-    """Cover all points with boxes, again and again splitting the one whose bound is loosest. Returns count and mass."""
-    upper, gap, width = scratch[0], scratch[1], len(tree.leaves)
-    count, first, last = 0, 1, 2
+def _enter(tree: BoxTree, sums: Doubles, home: int, box: int, entry: Record) -> None:
+    """Bound the weight from the home to a box. It is 0 if the box can be left out."""
+    width = len(tree.leaves)
+    if width <= 2 * box < 2 * width and not min(sums[2 * box], sums[2 * box + 1]):
+        box = 2 * box + (not sums[2 * box])  # the leaf of its one point
+    least, greatest = _distances(tree, home, box)
+    entry.box, entry.upper, entry.gap = box, 0.0, 0.0
+    if sums[box] > 0 and least <= tree.farthest**2 and not width <= box == home:
+        entry.upper = sums[box] * weight_at(tree.profile, least)
+        entry.gap = entry.upper - sums[box] * weight_at(tree.profile, greatest) if box < width else 0.0
+
+
+@inlined
+def _cover(tree: BoxTree, sums: Doubles, home: int, entries: NDArray[Any], tight: float) -> int:
+    """Cover all points with boxes, again and again splitting those whose bounds are loosest. Returns how many."""
+    count = 1
+    _enter(tree, sums, home, 1, entries[0])
     while True:
-        for box in range(first, last):
-            if width <= 2 * box < 2 * width and not min(sums[2 * box], sums[2 * box + 1]):
-                box = 2 * box + (not sums[2 * box])  # the leaf of its one point
-            least, greatest = _distances(tree, home, box)
-            if sums[box] > 0 and least <= tree.farthest**2 and not width <= box == home:
-                columns[count].own, upper[count] = box, sums[box] * weight_at(tree.profile, least)
-                gap[count] = upper[count] - sums[box] * weight_at(tree.profile, greatest) if box < width else 0.0
-                count += upper[count] > 0
-        loosest, mass, all_gaps = 0, 0.0, 0.0
-        for index in range(count):
-            mass, all_gaps = mass + upper[index], all_gaps + gap[index]
-            loosest = index if gap[index] > gap[loosest] else loosest
-        if count == _MOST_BOXES or mass <= _TIGHT * (mass - all_gaps):
-            return count, fill_table(columns[:count], upper)
-        first, count = 2 * columns[loosest].own, count - 1
-        last = first + 2
-        columns[loosest].own, upper[loosest], gap[loosest] = columns[count].own, upper[count], gap[count]
+        kept, mass, all_gaps, loosest = 0, 0.0, 0.0, 0.0
+        for entry in entries[:count]:
+            mass, all_gaps, loosest = mass + entry.upper, all_gaps + entry.gap, max(loosest, entry.gap)
+            entries[kept] = entry
+            kept += entry.upper > 0
+        count = kept
+        if count == len(entries) or mass <= tight * (mass - all_gaps):
+            return count
+        for entry in entries[:kept]:
+            if entry.gap >= loosest / 2 and count < len(entries):
+                _enter(tree, sums, home, 2 * entry.box + 1, entries[count])
+                _enter(tree, sums, home, 2 * entry.box, entry)
+                count += 1
 
 
 @compiled
-def _fill_many(
-    tree: BoxTree, sums: Doubles, homes: Indices, columns: Columns, starts: NDArray[np.int64], masses: Doubles,
-    scratch: Doubles,
-) -> None:  # fmt: skip
-    for table, home in enumerate(homes):
-        count, masses[table] = _fill_one(tree, sums, home, columns[starts[table] :], scratch)
-        starts[table + 1] = starts[table] + count
+def _fill_tables(sampler: "PointSampler", first: int, last: int, tight: float, entries: Any, weights: Doubles) -> None:
+    """Its `masses` are by table as yet."""
+    for table in range(first, last):
+        count, start = _cover(sampler.tree, sampler.sums, sampler.homes[table], entries, tight), sampler.starts[table]
+        for index in range(count):
+            sampler.columns[start + index].own, weights[index] = entries[index].box, entries[index].upper
+        sampler.masses[table] = fill_table(sampler.columns[start : start + count], weights)
+        sampler.starts[table + 1] = start + count
 
 
 class PointSampler(NamedTuple):
@@ -161,6 +174,7 @@ class PointSampler(NamedTuple):
     starts: NDArray[np.int64]
     columns: Columns
     leaf_of: Indices  # by point
+    kept: Doubles  # by point, the share of its draws that count; empty if all do
     patience: float = 150.0
 
     @classmethod
@@ -168,19 +182,22 @@ class PointSampler(NamedTuple):
         size, width, sums = len(first_factors), len(tree.leaves), tree.sums(second_factors)
         homes, table_of, leaf_of = np.empty((3, size + 1), np.int32)  # NOWHERE indexes the spare entry
         homes, leaf_of[tree.leaves] = homes[: _find_homes(tree, homes, table_of)], np.arange(width, 2 * width)
-        columns = np.empty(len(homes) * _MOST_BOXES, COLUMN)  # the part that is never written takes no memory
-        starts, masses = np.zeros(len(homes) + 1, np.int64), np.empty(len(homes))
+        few, starts = len(homes) <= _FEW_TABLES, np.zeros(len(homes) + 1, np.int64)
+        columns = np.empty(len(homes) * _BOXES[few], COLUMN)  # the part that is never written takes no memory
+        sampler = cls(np.empty(len(homes)), tree, sums, table_of, homes, starts, columns, leaf_of, np.empty(0))
         for first in range(0, len(homes), _TABLES_AT_ONCE):
-            some = homes[first : first + _TABLES_AT_ONCE]
-            _fill_many(tree, sums, some, columns, starts[first:], masses[first:], np.empty((2, _MOST_BOXES)))
-        masses = first_factors * masses[table_of[:size]]
-        return cls(masses, tree, sums, table_of, homes, starts, columns[: starts[-1]], leaf_of)
+            last, scratch = (
+                min(first + _TABLES_AT_ONCE, len(homes)),
+                (np.empty(_BOXES[few], _ENTRY), np.empty(_BOXES[few])),
+            )
+            _fill_tables(sampler, first, last, _TIGHT[few], *scratch)
+        return sampler._replace(masses=first_factors * sampler.masses[table_of[:size]])
 
     def draw_neighbour(self, site: int, key: Key) -> int:
         tree, width, table = self.tree, len(self.tree.leaves), np.uint64(self.table_of[np.uint64(site)])
         first, home = self.starts[table], self.homes[table]
         box = leaf = pick(self.columns, first, self.starts[table + np.uint64(1)] - first, key)
-        if min(box, home) >= width:  # between two single points, the bound is the weight itself
+        if min(box, home) >= width and not len(self.kept):  # between two single points, the bound is the weight itself
             return int(tree.leaves[np.uint64(leaf - width)])
         share = uniform(key, 0) * self.sums[np.uint64(box)]
         while leaf < width:
@@ -188,8 +205,16 @@ class PointSampler(NamedTuple):
             share, leaf = share - self.sums[np.uint64(2 * leaf * second)], 2 * leaf + second  # box 0 sums to 0
         other, own_leaf = tree.leaves[np.uint64(leaf - width)], self.leaf_of[np.uint64(site)]
         bound = weight_at(tree.profile, _distances(tree, home, box)[0])
-        accepted = uniform(key, 1) * bound < weight_at(tree.profile, _distances(tree, own_leaf, leaf)[0])
+        weight = weight_at(tree.profile, _distances(tree, own_leaf, leaf)[0])
+        accepted = uniform(key, 1) * bound < weight * (self.kept[other] if len(self.kept) else 1.0)
         return choose(accepted & (other != site), other, NOWHERE)  # type: ignore[no-any-return]
+
+    def prefetch_draw(self, site: int, key: Key) -> None:
+        table = np.uint64(self.table_of[np.uint64(site)])
+        first = self.starts[table]
+        prefetch(
+            self.columns, first + np.int64(wide_product(key, np.uint64(self.starts[table + np.uint64(1)] - first))[0])
+        )
 
     def prefetch_row(self, site: int, soon: bool) -> None:
         prefetch(self.table_of, site)
@@ -201,5 +226,9 @@ class PointSampler(NamedTuple):
 def point_samplers(cloud: Cloud, farthest: float) -> Samplers:
     tree, receive, send = BoxTree.of(cloud, farthest), cloud.receive, cloud.send
     outgoing = PointSampler.of(tree, send, receive)
-    symmetric = np.array_equal(receive, send * (receive[0] / send[0])) if send[0] else False
-    return Samplers(outgoing, outgoing if symmetric else PointSampler.of(tree, receive, send))
+    if send[0] and np.array_equal(receive, send * (receive[0] / send[0])):
+        return Samplers(outgoing, outgoing)
+    if len(send) <= _ONE_WAY or not min(receive.min(), send.min()):
+        return Samplers(outgoing, PointSampler.of(tree, receive, send))
+    odds = send / receive  # the weights into a site are those out of it, times the other's odds over its own
+    return Samplers(outgoing, outgoing._replace(masses=outgoing.masses * odds.max() / odds, kept=odds / odds.max()))

@@ -27,6 +27,9 @@ class Sampler(Protocol):
     def draw_neighbour(self, site: int, key: Key) -> int:
         """A neighbour of the site, as a function of 64 random bits."""
 
+    def prefetch_draw(self, site: int, key: Key) -> None:
+        """Begin to fetch what that draw will read, if the draw is too long to overlap with the next by itself."""
+
     def prefetch_row(self, site: int, soon: bool) -> None:
         """Begin to fetch where a site's weights lie or, if they are needed `soon`, the weights themselves."""
 
@@ -34,7 +37,7 @@ class Sampler(Protocol):
         """The weight of the site's neighbours that are on, and how many it has. Only `ListSampler` knows."""
 
 
-for _name in ("draw_neighbour", "prefetch_row", "weight_on"):
+for _name in ("draw_neighbour", "prefetch_draw", "prefetch_row", "weight_on"):
     compiled_method(_name, getattr(Sampler, _name))
 
 
