@@ -36,12 +36,14 @@ MODELS = {
     "weighted arcs": sis(sl.Network(sparse.random_array((200, 200), density=0.2, rng=0))),
     "plain arcs": sis(sl.Network(sparse.random_array((200, 200), density=0.2, rng=0) > 0)),
     "uneven areas": hanski(clustered(900, orders=4), sl.Exponential(3)),
-    "as if a million": hanski(clustered(800, orders=0.5), sl.PowerLaw(1, 2)),
+    "a heavy tail": hanski(clustered(800, orders=0.5), sl.PowerLaw(1, 2)),
     "points far apart": hanski(clustered(700, orders=1), sl.PowerLaw(0.01, 1.5)),
     "points close together": sis(clustered(1025, dimensions=3), sl.Gaussian(25)),
     "an edge": sis(clustered(1500), sl.TopHat(9)),
     "twins on a grid": sis(sl.Points(ON_A_GRID), sl.PowerLaw(1, 3)),
 }
+
+AS_IF_A_MILLION = "a heavy tail", "points close together", "an edge", "twins on a grid"
 
 
 @numba.njit
@@ -66,8 +68,8 @@ def p_value(counts, chances):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_neighbour_is_drawn_in_proportion_to_its_weight(name, monkeypatch):
     model = MODELS[name]
-    if name == "as if a million":
-        monkeypatch.setattr("spinleap.summation.drawing.points._FEW_TABLES", 0)
+    if name in AS_IF_A_MILLION:
+        monkeypatch.setattr("spinleap.summation.drawing.points._FEW", 0)
         monkeypatch.setattr("spinleap.summation.drawing.points._ONE_WAY", 0)
     weights, size = dense_weights(model), model.sites.size
     for sampler, rows in zip(model.weights.samplers, (weights.T, weights), strict=True):

@@ -1,7 +1,7 @@
 """Neighbours among many points: draw a box by a bound on its weight, then a point in it, and accept or refuse it.
 
 The boxes form a binary tree: box 1 holds all points, box k is split into 2k and 2k + 1, and a leaf holds one point or
-none. Points that lie close together, against the kernel's scale, share a table of some dozens of boxes.
+none. Each point has a table of some dozens of boxes, which it may share with points that are close to it.
 """
 
 from typing import Any, NamedTuple
@@ -17,11 +17,11 @@ from spinleap.core.randomness import Key, uniform
 from spinleap.summation.cloud import Cloud, Profile, weight_at
 from spinleap.summation.drawing.sampler import COLUMN, NOWHERE, Columns, Samplers, fill_table, pick
 
-_FEW_TABLES = 30_000  # up to here, tables are made long enough to hold most of their weight in single points
-_BOXES = {True: 128, False: 56}  # the most in one table, by whether they are few
+_FEW = 6000  # points; up to here each has its own table, long enough to hold most of its weight in single points
+_BOXES = {True: 128, False: 56}  # the most in one table, by whether the points are few
 _TIGHT = {True: 1.15, False: 1.7}  # a table is done when its bounds on the weights are within this factor
 _ONE_WAY = 300_000  # points; beyond this, one set of tables serves both directions
-_CLOSE = 0.6  # points share a table if the kernel is at least this between any two of them
+_CLOSE = {True: np.inf, False: 0.6}  # points share a table if the kernel is at least this between any two of them
 _TABLES_AT_ONCE = 20_000  # between returns to Python
 _ENTRY = record(box=np.int64, upper=np.float64, gap=np.float64)  # gap: the upper bound less the lower
 
@@ -101,12 +101,12 @@ def _distances(tree: BoxTree, first: int, second: int) -> tuple[float, float]:
 
 
 @compiled
-def _find_homes(tree: BoxTree, homes: Indices, table_of: Indices) -> int:
+def _find_homes(tree: BoxTree, close: float, homes: Indices, table_of: Indices) -> int:
     """List the largest boxes whose points are close, tell each point which holds it, and return how many there are."""
     width, count, leaf = len(tree.leaves), 0, 0
     while leaf < width:
         box, span = width + leaf, 1
-        while box % 2 == 0 and weight_at(tree.profile, _distances(tree, box // 2, box // 2)[1]) >= _CLOSE:
+        while box % 2 == 0 and weight_at(tree.profile, _distances(tree, box // 2, box // 2)[1]) >= close:
             box, span = box // 2, 2 * span
         points = only_leaf = 0
         for place in range(leaf, leaf + span):
@@ -180,9 +180,13 @@ class PointSampler(NamedTuple):
     @classmethod
     def of(cls, tree: BoxTree, first_factors: Doubles, second_factors: Doubles) -> "PointSampler":
         size, width, sums = len(first_factors), len(tree.leaves), tree.sums(second_factors)
+        few = size <= _FEW
         homes, table_of, leaf_of = np.empty((3, size + 1), np.int32)  # NOWHERE indexes the spare entry
-        homes, leaf_of[tree.leaves] = homes[: _find_homes(tree, homes, table_of)], np.arange(width, 2 * width)
-        few, starts = len(homes) <= _FEW_TABLES, np.zeros(len(homes) + 1, np.int64)
+        homes, leaf_of[tree.leaves] = (
+            homes[: _find_homes(tree, _CLOSE[few], homes, table_of)],
+            np.arange(width, 2 * width),
+        )
+        starts = np.zeros(len(homes) + 1, np.int64)
         columns = np.empty(len(homes) * _BOXES[few], COLUMN)  # the part that is never written takes no memory
         sampler = cls(np.empty(len(homes)), tree, sums, table_of, homes, starts, columns, leaf_of, np.empty(0))
         for first in range(0, len(homes), _TABLES_AT_ONCE):
