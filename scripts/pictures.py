@@ -22,7 +22,7 @@ chromium, dashboard = map(importlib.import_module, ("chromium", "dashboard"))
 SIDE, GAP = 200, 12
 PHONE = (390, 844)
 # The step that a lesson's thumbnail shows, where that is not the first.
-STEPS = {"step": 3, "tau-leaping": 2, "equilibrium": 2, "habitat": 2, "voter": 2, "allee": 5, "firebreak": 2, "fit": 5}
+STEPS = {"step": 3, "tau-leaping": 2, "equilibrium": 2, "habitat": 2, "voter": 4, "allee": 5, "firebreak": 2, "fit": 5}
 
 # The first trace's lines alone, stretched over a canvas of their own.
 CURVES = """(svg, [width, height]) => {
@@ -31,9 +31,10 @@ CURVES = """(svg, [width, height]) => {
     const boxes = paths.map((path) => path.getBBox());
     const [left, top] = ["x", "y"].map((edge) => Math.min(...boxes.map((box) => box[edge])));
     const right = Math.max(...boxes.map((box) => box.x + box.width));
-    const bottom = Math.max(top + svg.clientHeight / 2, ...boxes.map((box) => box.y + box.height));
-    const stretch = new DOMMatrix().translate(12, 12)
-        .scale((width - 24) / (right - left), (height - 24) / (bottom - top)).translate(-left, -top);
+    const bottom = Math.max(...boxes.map((box) => box.y + box.height));
+    const tall = Math.max(bottom - top, svg.clientHeight / 2); // a flat line stays flat
+    const stretch = new DOMMatrix().translate(12, height / 2)
+        .scale((width - 24) / (right - left), (height - 24) / tall).translate(-left, -(top + bottom) / 2);
     for (const path of paths) {
         const line = new Path2D();
         line.addPath(new Path2D(path.getAttribute("d")), stretch);

@@ -37,11 +37,11 @@ export class Card {
     addEventListener("cardrequest", () => this.comeIntoView());
   }
 
-  /** A lesson's step may ask for this card, perhaps before it has anything to show. */
+  /** A lesson's step may ask for this card, perhaps before it has anything to show. It then comes again once it has. */
   comeIntoView() {
     const { dataset } = document.documentElement;
     if (dataset.card !== this.words.title.textContent || !this.element.offsetParent) return;
-    delete dataset.card;
+    if (this.hasResult) delete dataset.card;
     setTimeout(() => this.element.scrollIntoView({ block: "start" }), CHARTS_SETTLE_MS);
   }
 
@@ -64,7 +64,9 @@ export class Card {
     if ("notes" in parts) this.notes.replaceChildren(...parts.notes.map((note) => el("p.notes", {}, note)));
     if ("table" in parts) this.showTable(parts.table);
     if ("download" in parts) save(parts.download);
-    this.comeIntoView();
+    const isResult = Boolean(parts.figure || parts.table?.length);
+    this.hasResult ||= isResult;
+    if (isResult || parts.hidden === false) this.comeIntoView();
     // A button that has gone must not take a keyboard user back to the top of the page.
     if (focused && !focused.offsetParent) this.element.focus({ preventScroll: true });
   }
