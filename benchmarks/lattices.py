@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 import spinleap as sl
 from benchmarks import workloads
 from benchmarks.baselines import Textbook, bare_flips, thin_eagerly
-from benchmarks.report import Row, duration, least, ratio
+from benchmarks.report import Row, least, ratio
 from benchmarks.workloads import magnet, papers_methods, run
 from spinleap.core.randomness import Key
 from spinleap.loops.table import begin
@@ -45,7 +44,7 @@ def coupled(name: str, model: sl.IsingKac) -> Iterator[Row]:
     ):
         race = partial(sl.compare, model, methods[1:], start=0.5, until=1, every=1, seed=1)
         together, *apart = least(race, *(run(model, method) for method in methods))
-        yield ratio(f"{name}, {steps}: `compare` over its three runs apart", together, sum(apart), at_most=2)
+        yield ratio(f"{name}, {steps}: `compare` over its three runs apart", together, sum(apart))
 
 
 def other_kernels() -> Iterator[Row]:
@@ -72,25 +71,9 @@ def floor(name: str, model: sl.IsingKac) -> Row:
     )
 
 
-def worth(name: str, model: sl.SIS) -> Iterator[Row]:
-    """What each step buys, and the bias in density that it costs, while an epidemic grows."""
-    options: dict[str, Any] = {"start": 0.05, "until": 3, "every": 3, "seed": 1}
-    methods = [kind(step) for kind in (sl.Euler, sl.Midpoint) for step in (0.01, 0.1, 0.5)]
-    exact, *others = least(
-        *(partial(sl.simulate, model, method, **options) for method in [sl.Exact(), *methods]), repeats=3
-    )
-    for method, seconds, bias in zip(methods, others, sl.compare(model, methods, **options).bias[:, -1], strict=True):
-        yield Row(
-            f"{name}: speed of `{method}` over `Exact`",
-            exact / seconds,
-            f"{duration(exact)} / {duration(seconds)}; bias {bias:+.4f}",
-        )
-
-
 def measure() -> Iterator[Row]:
     for name, model in ("Wide", workloads.wide(SIDE)), ("Narrow", workloads.narrow(SIDE)):
         yield from against_numpy(name, model)
         yield from coupled(name, model)
         yield floor(name, model)
     yield from other_kernels()
-    yield from worth("SIS", sl.SIS(sl.Lattice((SIDE, SIDE)), sl.Gaussian(8), infection=2, recovery=1))

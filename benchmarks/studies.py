@@ -10,6 +10,7 @@ from unittest import mock
 
 import spinleap as sl
 from benchmarks.report import Row, duration, least, once, peak_memory, ratio, threads
+from spinleap.core.randomness import stream_key
 from spinleap.sites.generated import landscape
 from spinleap.studies import small_systems
 
@@ -69,7 +70,19 @@ def level_memory() -> Row:
     return Row("Peak memory on 256²: 1,000 replicates over 100", many / few, detail, at_most=1.5)
 
 
+def seeding() -> Row:
+    def by_numpy() -> None:
+        for seed in range(10_000):
+            stream_key(seed, 0), stream_key(seed, 1)
+
+    model = sl.SIS(sl.Lattice(10), sl.Gaussian(2), infection=2, recovery=1)
+    with threads(1):
+        times = least(by_numpy, partial(sl.ensemble, model, start=0.5, until=5, every=1, replicates=10_000, seed=1))
+    return ratio("10,000 replicates on 10 sites: seeding them by NumPy over the whole study", *times)
+
+
 def measure() -> Iterator[Row]:
     yield outside_the_loop()
+    yield seeding()
     yield from two_workers()
     yield level_memory()

@@ -45,3 +45,16 @@ def test_a_saved_exact_run_replays_its_scenario_and_warns_that_the_path_may_diff
 
 def test_a_saved_result_that_xarray_rewrote_with_netcdf4_loads():
     facts.assert_kept(facts.result_facts(sl.load(facts.HERE / "rewritten-by-netcdf4.nc")), SAVED["ensemble.nc"])
+
+
+def test_a_study_of_the_release_is_never_mixed_with_new_replicates():
+    for name in "unfinished-ensemble.nc", "sweep.nc":
+        saved = sl.load(facts.HERE / "saved" / name)
+        with pytest.raises(ValueError, match=r"of spinleap 0\.1\.0, and its seeds take other paths"):
+            saved.scenario.study().resume(saved)
+
+
+def test_events_of_the_release_unpack_as_they_did_and_have_no_source():
+    events = sl.load(facts.HERE / "saved/comparison.nc").exact.events
+    assert [(time, site, state) for time, site, state in events] == events.tolist()
+    assert (events["source"] == -1).all()
