@@ -58,7 +58,8 @@ def test_a_large_firebreak_is_stored_compactly_and_whole(tmp_path):
     model = sl.SIS(sites, sl.Gaussian(2), infection=2 + (rows > 50) / 3, recovery=1)
     firebreak = sl.Change(0.5, remove=sites.mask & (abs(columns - 120) < 10))
     run = sl.simulate(model, start=0.2, until=1, every=0.5, changes=[firebreak], seed=1)
-    assert len(text := run.scenario.to_toml()) < 10_000
+    text = run.scenario.to_toml()
+    assert len(text) < 10_000
     run.save(tmp_path / "run.nc")
     (tmp_path / "run.toml").write_text(text)
     for again in sl.load(tmp_path / "run.nc").replay(), sl.read_scenario(tmp_path / "run.toml").run():
