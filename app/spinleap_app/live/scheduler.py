@@ -12,9 +12,10 @@ from time import monotonic
 from spinleap.core import threads
 
 _LONGEST_SLICE, _SHORTEST_SLICE = 0.04, 0.003
-_ROUND = 0.045  # seconds of slices for all who wait; with the cost of their frames, a fifteenth of a second or so
+_ROUND = 0.05  # seconds in which all who wait have a slice; less gives a class more frames, and less model time
 _OVERDUE = 0.06  # a slice that takes longer goes on, but no longer keeps others waiting
 _CREDIT = 0.1  # the most that a rest earns; the most that one slice costs is ten times that
+
 
 
 class _Slice:
@@ -56,7 +57,8 @@ class Scheduler:
         return asked
 
     def wait_for(self, asked: _Slice) -> None:
-        while not asked.granted.wait(_OVERDUE):
+        """Waiters also look for overdue slices. The longer the queue, the less often each need wake to do so."""
+        while not asked.granted.wait(_OVERDUE * max(len(self._waiting) / self._cores, 1)):
             with self._lock:
                 self._grant()
 
