@@ -17,7 +17,6 @@ _OVERDUE = 0.06  # a slice that takes longer goes on, but no longer keeps others
 _CREDIT = 0.1  # the most that a rest earns; the most that one slice costs is ten times that
 
 
-
 class _Slice:
     def __init__(self, quota: "Quota") -> None:
         self.quota, self.granted, self.began = quota, threading.Event(), 0.0
