@@ -1,5 +1,7 @@
 import gc
 import queue
+import subprocess
+import sys
 import weakref
 from urllib.parse import urlencode
 
@@ -96,3 +98,12 @@ def test_what_is_done_after_pause_is_done_at_the_time_on_the_screen(sites):
     frame = page.frames.get(timeout=120)
     assert (frame["time"], frame["end"], frame["marks"][0][0]) == (shown, shown, shown)
     page.worker.close()
+
+
+def test_the_server_gives_numpy_one_thread_before_importing_it():
+    program = (
+        "import os, sys; from spinleap_app import cli; os.environ.pop('OPENBLAS_NUM_THREADS', None)\n"
+        "cli.serve._listen = lambda *_: sys.exit(print(os.environ['OPENBLAS_NUM_THREADS'], 'numpy' in sys.modules))\n"
+        "cli.main([])"
+    )
+    assert subprocess.run([sys.executable, "-c", program], capture_output=True, text=True).stdout == "1 False\n"

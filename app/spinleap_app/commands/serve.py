@@ -3,6 +3,7 @@
 import argparse
 import errno
 import gc
+import os
 import re
 import sys
 import webbrowser
@@ -95,6 +96,8 @@ def _listen(options: argparse.Namespace, room_hosts: Sequence[str]) -> Any:
 
 
 def main(options: argparse.Namespace) -> int:
+    # Read when NumPy is imported. Its own threads spin while they wait, which stalls a class that shows the mean field.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     hosts = classroom.hosts(None if options.classroom is True else options.classroom) if options.classroom else []
     gc.disable()  # the imports make a great many objects and no garbage
     server = _listen(options, hosts)
