@@ -13,7 +13,7 @@ let [setupShown, isNewPlace, isReturning] = [location.search, true, false];
 function writeAddress(changes, setup, isPlace = false) {
   const all = [...new URLSearchParams(location.search)];
   const own = { ...Object.fromEntries(all.filter(([name]) => PAGES_OWN.includes(name))), ...changes };
-  const pairs = setup === undefined ? all.filter(([name]) => !PAGES_OWN.includes(name)) : [...new URLSearchParams(setup)];
+  const pairs = [...new URLSearchParams(setup ?? location.search)].filter(([name]) => !PAGES_OWN.includes(name));
   const query = (more) => `?${new URLSearchParams([...pairs, ...more])}`.replaceAll("%2C", ",").replaceAll("%3A", ":");
   const address = query(Object.entries(own).filter(([, value]) => value));
   if (address !== location.search) history[isPlace ? "pushState" : "replaceState"](null, "", address);
