@@ -47,7 +47,7 @@ def test_the_run_survives_bad_values_and_files(visit, tmp_path):
 
 
 def test_typed_rates_run_and_a_mistake_is_marked_while_the_last_good_run_goes_on(visit):
-    board = visit("size=32&start=random&chance=0.6")
+    board = visit("size=32&boundary=periodic&start=random&chance=0.6")
     board.page.get_by_label("Model").select_option("spin-system")
     board.type("up", "b * v^2")
     board.type("b", "4")
