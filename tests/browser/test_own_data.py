@@ -75,11 +75,11 @@ def test_a_survey_starts_from_a_chosen_date_and_shows_the_later_ones(visit):
     rows = [f"{x},0,{year},{int(x < year - 2000)}" for year in (2001, 2002, 2004) for x in range(10)]
     board = visit("play=0")
     board.upload("survey.csv", "\n".join(["x,y,year,infected", *rows]).encode())
-    expect(board.page.locator("svg circle")).to_have_count(3)
+    expect(board.page.locator("svg circle:has(title)")).to_have_count(3)
     board.unfold("Start")
     board.page.get_by_label("Observed in").select_option(label="2002")
     expect(board.pictures.first).to_have_attribute("aria-label", "Exact: 20.0% infected")
-    expect(board.page.locator("svg circle")).to_have_count(2)
+    expect(board.page.locator("svg circle:has(title)")).to_have_count(2)
 
 
 def test_files_dropped_together_have_a_view_with_a_map_and_reach_the_study(visit):

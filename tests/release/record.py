@@ -29,11 +29,6 @@ def record_page():
             return Dashboard(browser, f"{address}?{query}&play=0")
 
         page = {link: facts.scenario_facts(facts.downloaded_scenario(visit(link))) for link in facts.LINKS}
-        page["rate changed"] = facts.exact_picture_at(visit(facts.LINK_WITH_HISTORY), 1.5)
-        board = visit("size=8")
-        board.upload("painted.toml", (facts.HERE / "scenarios/painted.toml").read_bytes())
-        board.wait_until(lambda: "size=16" in board.page.url)
-        page["painted"] = facts.exact_picture_at(board, 1.5)
     store("page", page)
 
 

@@ -27,14 +27,8 @@ def test_a_saved_result_holds_what_it_did_and_survives_being_saved_again(name, t
         facts.assert_kept(facts.result_facts(own), SAVED[name])
 
 
-@pytest.mark.filterwarnings("ignore:This was made by spinleap")
-def test_a_saved_run_of_leaps_replays():
-    expected = {key: value for key, value in SAVED["leaps.nc"].items() if key != "version"}
-    facts.assert_kept(facts.result_facts(sl.load(facts.HERE / "saved/leaps.nc").replay()), expected)
-
-
-@pytest.mark.parametrize("name", ["run.nc", "comparison.nc", "one-of-a-comparison.nc"])
-def test_a_saved_exact_run_replays_its_scenario_and_warns_that_the_path_may_differ(name):
+@pytest.mark.parametrize("name", ["run.nc", "leaps.nc", "comparison.nc", "one-of-a-comparison.nc"])
+def test_a_saved_run_replays_its_scenario_and_warns_that_the_path_may_differ(name):
     saved = sl.load(facts.HERE / "saved" / name)
     with pytest.warns(UserWarning, match=r"made by spinleap 0\.1\.0, and the same seed may take another path"):
         again = saved.replay()

@@ -107,12 +107,12 @@ import psutil, spinleap as sl
 from spinleap.studies import ensemble, executors as ensemble_workers
 ensemble_workers._WORTH_PROCESSES = 0
 model = sl.SIS(sl.Lattice(5), sl.Gaussian(1), infection=2, recovery=1)
-study = ensemble.Study(model, sl.Euler(0.5), start=0.5, until=2, every=1, replicates=60, seed=1)
+study = ensemble.Study(model, sl.TauLeap(0.5), start=0.5, until=2, every=1, replicates=60, seed=1)
 print(max(len(psutil.Process().children()) for _ in study.run()) >= 2, study.result().density.sum())
 """
     (tmp_path / "script.py").write_text(script)
     model = sl.SIS(sl.Lattice(5), sl.Gaussian(1), infection=2, recovery=1)
-    here = sl.ensemble(model, sl.Euler(0.5), start=0.5, until=2, every=1, replicates=60, seed=1)
+    here = sl.ensemble(model, sl.TauLeap(0.5), start=0.5, until=2, every=1, replicates=60, seed=1)
     environment = os.environ | {"SPINLEAP_THREADS": "2"}
     done = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True, env=environment)
     assert (done.stdout, done.stderr) == (f"True {here.density.sum()}\n", "")
