@@ -17,7 +17,7 @@ from spinleap.models import RateTextError
 from spinleap_app import sharing
 from spinleap_app.live.playback import require_watchable
 from spinleap_app.live.scene import Scene
-from spinleap_app.live.warm_up import warm_up_once
+from spinleap_app.live.warm_up import wait_for_opening_scene, warm_up_once
 from spinleap_app.live.worker import Worker
 from spinleap_app.messages import ToSideBar, ToStage
 from spinleap_app.setup import by_hand, edits, lessons, scenarios, steps
@@ -205,6 +205,7 @@ class Session:
         """If it fails, the last good scene goes on; if there is none, the default is tried."""
         try:
             self.stale = False
+            wait_for_opening_scene()
             self.scene = Scene(self._state, shown)
         except Exception:
             self.stale = not self.scene and self._state.scenario != PageState().scenario

@@ -7,13 +7,15 @@ import subprocess
 import sys
 import threading
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import spinleap as sl
-from spinleap.core import cache, spin
+from spinleap.core import cache, spin, threads
+from spinleap.loops import compile_exact_side
 from spinleap.models import Model
 from spinleap.sites import generated
 from spinleap.storage import MODEL_KINDS
@@ -23,17 +25,44 @@ from spinleap_app.setup.edits import with_settings
 from spinleap_app.setup.state import PageState
 
 _THIS_FILE = Path(__file__)
+_EXACT_SIDE = "exact-side"
+
+
+def _start_compiling(*arguments: str) -> "subprocess.Popen[bytes]":
+    process = subprocess.Popen([sys.executable, "-m", __name__, *arguments], stdin=subprocess.DEVNULL)
+    atexit.register(process.terminate)
+    return process
+
+
+def _open() -> None:
+    """A process compiles on one core only, so with a cold cache a second one takes the exact run's loops."""
+    if cache.needs_warming(_THIS_FILE) and threads.thread_count() > 1:
+        exact_side = _start_compiling(_EXACT_SIDE)
+        model = replace(PageState().scenario.model, summation="fft")  # which leaves the sums to the other process
+        sl.simulate(model, sl.Euler(1e-3), start=0.5, until=1e-3, seed=0)  # so small a step runs by thinning
+        exact_side.wait()
+    Scene(PageState())
+
+
+_opening = threading.Thread(target=_open, name="spinleap-opening", daemon=True)
 
 
 def load_opening_scene() -> None:
     """Load or compile the first page's loops while the browser is still fetching that page."""
-    threading.Thread(target=Scene, args=(PageState(),), name="spinleap-opening", daemon=True).start()
+    if _opening.ident is None:
+        _opening.start()
+
+
+def wait_for_opening_scene() -> None:
+    """So as not to compile what the other process is compiling."""
+    if _opening.is_alive():
+        _opening.join()
 
 
 @functools.cache
 def warm_up_once() -> None:
     if not os.environ.get("SPINLEAP_NO_WARM_UP") and cache.needs_warming(_THIS_FILE):
-        atexit.register(subprocess.Popen([sys.executable, "-m", __name__], stdin=subprocess.DEVNULL).terminate)
+        _start_compiling()
 
 
 def _every_sum(sites: sl.Lattice | sl.Points, kernel: Any) -> None:
@@ -70,7 +99,9 @@ def compile_everything() -> None:
     cache.mark_warm(_THIS_FILE)
 
 
-if __name__ == "__main__":
+if __name__ == "__main__" and _EXACT_SIDE in sys.argv:
+    compile_exact_side(PageState().scenario.model)
+elif __name__ == "__main__":
     if hasattr(os, "nice"):
         os.nice(19)
     warnings.simplefilter("ignore")

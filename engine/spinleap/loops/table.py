@@ -119,3 +119,10 @@ def small_exact_system(model: Model) -> tuple[System, AnyPath]:
     if system := system_of(model):
         return system, Path.of(np.zeros(1, CLOCK)[0], np.empty(model.sites.size, np.bool_), system.groups)
     return Dense.of(model), DensePath.of(model)
+
+
+def compile_exact_side(model: Model) -> None:
+    """Compile what the exact run of a comparison needs, so that another process can compile the rest meanwhile."""
+    run = begin(Exact(), "leading", model, np.ones(model.sites.size, np.bool_), Key(0))
+    run.keep_flips()
+    run.lead([], 1e-6)

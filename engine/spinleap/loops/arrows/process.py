@@ -148,18 +148,16 @@ class Leading(ByArrows):
             self.advance(until)
             script = Script.blank()
         else:
-            script = self._write_script(thinned if is_whole else [], until)
+            script = self._write_script(is_whole, thinned if is_whole else [], until)
         for other in others:
             other.script = script.unread()
         return self.time
 
-    def _write_script(self, readers_of_whole: Sequence[Thinned], until: float) -> Script:
+    def _write_script(self, is_whole: bool, readers_of_whole: Sequence[Thinned], until: float) -> Script:
         if not self._writer:
             model, key = self.model, self._key
             self._writer = (
-                WholeScripts(model, key)
-                if readers_of_whole
-                else Retracing(Potentials(model), self.state.copy(), key, 0.0)
+                WholeScripts(model, key) if is_whole else Retracing(Potentials(model), self.state.copy(), key, 0.0)
             )
         if not (self._is_retraced and self._under_way):
             self._writer.stand_at(self.time, self.state)

@@ -19,7 +19,7 @@ from spinleap.loops.thinning.proposals import Proposals, draw_late
 from spinleap.models import Model
 from spinleap.models.law import DOWN, UP, Law, rate_range
 from spinleap.models.model import Limits
-from spinleap.summation.patch import NO_PATCH, Patch
+from spinleap.summation.patch import Patch
 from spinleap.summation.weights import ROUNDING, Reach, Shells
 
 _CELL = record(
@@ -35,7 +35,7 @@ _TOTALS = record(
     awake=np.int64,
     full=np.bool_,  # the flips have outgrown a list or the budget, so it is time to sum again
 )  # fmt: skip
-_CHEAP = 150  # nanoseconds; a direct sum this quick beats going through lists of flips
+CHEAP = 150  # nanoseconds; a direct sum this quick beats going through lists of flips
 
 
 class Bounds(NamedTuple):
@@ -51,21 +51,19 @@ class Bounds(NamedTuple):
     near_tiles: Indices  # scratch
     near_weights: Doubles
     signed: bool  # if so, a flip may move a potential either way
-    patch: Patch  # if it has weights, flips are added to the potentials as they come, and need no lists
+    patch_error: float  # if above 0, a patch adds flips to the potentials as they come, and they need no lists
 
     @classmethod
-    def of(cls, model: Model, is_exact: bool) -> "Bounds":
+    def of(cls, model: Model, patch: Patch) -> "Bounds":
         weights = model.weights
         tiles = len(weights.tiling.starts) - 1
         largest = int(np.diff(weights.tiling.starts).max())
-        is_cheap = weights.reach.direct_cost < _CHEAP
-        patch = weights.patch if is_exact and not is_cheap else NO_PATCH
-        room = 0 if is_cheap or largest == 1 or len(patch.weights) else largest // 2 + 8
+        room = 0 if weights.reach.direct_cost < CHEAP or largest == 1 or len(patch.weights) else largest // 2 + 8
         return cls(
             model.limits, weights.shells, np.empty((2, tiles), np.float32), np.zeros(2 * tiles, _CELL),
             np.zeros((2, tiles)), np.zeros(1, _TOTALS)[0],
             np.empty((2 * tiles, room), np.int32), np.empty(tiles, np.int32),
-            np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles), weights.signed, patch,
+            np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles), weights.signed, patch.error,
         )  # fmt: skip
 
 
@@ -117,7 +115,7 @@ def start_afresh(bounds: Bounds, law: Law, proposals: Proposals, error: float, n
     totals, shells = bounds.totals, bounds.shells
     flips = max(totals.ups, totals.downs)
     totals.far_budget = max(flips * (3 if totals.full else 1.5), len(law.traits) / 100) + 64
-    totals.far_budget = 1e18 if len(bounds.patch.weights) else totals.far_budget
+    totals.far_budget = 1e18 if bounds.patch_error else totals.far_budget
     totals.far = min(shells.far_weight[0] * totals.far_budget, shells.far_mass[0]) if following else 0.0
     if totals.far == shells.far_mass[0]:
         totals.far_budget = math.inf
@@ -150,7 +148,8 @@ def follow(bounds: Bounds, law: Law, reach: Reach, proposals: Proposals, site: i
         totals.full |= own.flips == bounds.flips.shape[1]
     for turn in range(1 + bounds.signed):
         way = direction ^ turn
-        for tile in bounds.near_tiles[: reach.spread(site, bounds.headroom[way], bounds.near_tiles)]:
+        for index in range(reach.spread(site, bounds.headroom[way], bounds.near_tiles)):
+            tile: Any = np.int64(bounds.near_tiles[index])  # as elsewhere, so that `cover` is compiled once
             reached = drift(bounds, tile, way)
             bounds.cells[2 * tile + way].allowance = allowance = _allowance(bounds, tile, reached)
             bounds.headroom[way, tile] = allowance - reached

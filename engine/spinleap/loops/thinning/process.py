@@ -10,11 +10,12 @@ from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, FREEZE, LOG_FULL, P
 from spinleap.loops.potentials import Potentials
 from spinleap.loops.process import Saved, begins_step, step_around
 from spinleap.loops.thinning import loop
-from spinleap.loops.thinning.bounds import Bounds
+from spinleap.loops.thinning.bounds import CHEAP, Bounds
 from spinleap.loops.thinning.proposals import Proposals
 from spinleap.loops.thinning.script import Script, list_flips
 from spinleap.loops.thinning.whole_script import Demand
 from spinleap.models.law import DOWN, UP
+from spinleap.summation.patch import NO_PATCH
 
 _FOLLOW_COST = 100  # nanoseconds to follow one flip
 
@@ -33,7 +34,8 @@ class Thinned(FlipByFlip):
         self._potentials, self.step = potentials, step
         self._frozen = start.copy() if step else self.state  # what the rates are those of
         self._proposals = self._own_proposals = Proposals.of(model, key)
-        self._bounds = Bounds.of(model, not step)
+        self._patch = NO_PATCH if step or model.weights.reach.direct_cost < CHEAP else model.weights.patch
+        self._bounds = Bounds.of(model, self._patch)
 
         cost = model.fast_sum.cost + 0.3 * len(start) + 60 * len(self._bounds.awake) + 30_000
         self._clock.answer = math.nan
@@ -64,7 +66,15 @@ class Thinned(FlipByFlip):
         wish = BREATHE
         while self.absorbed_at is None and wish != ARRIVED:
             wish = loop.run(
-                model.law, model.weights.reach, self._proposals, self.script, self._bounds, self._path, self._log, until
+                model.law,
+                model.weights.reach,
+                self._patch,
+                self._proposals,
+                self.script,
+                self._bounds,
+                self._path,
+                self._log,
+                until,
             )
             if wish == FREEZE:
                 np.copyto(self._frozen, self.state)

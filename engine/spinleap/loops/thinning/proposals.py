@@ -18,6 +18,7 @@ from spinleap.models import Model
 from spinleap.summation.weights import Tiling
 
 PROPOSAL = record(time=np.float64, mark=np.float64, site=np.int32, cell=np.int32)
+NO_PROPOSALS: Any = np.int64(0)  # for a plain 0, numba would compile what counts on from it twice
 _STREAM = record(slab=np.int64, key=np.uint64, drawn=np.int64, next_mark=np.float64)
 _CURSOR = record(slab=np.int64, next=np.int64, sorted=np.int64, late=np.int64)
 

@@ -16,7 +16,7 @@ from spinleap.core.randomness import Key
 from spinleap.loops.flips import Log
 from spinleap.loops.potentials import Potentials
 from spinleap.loops.thinning.bounds import around, trait_of
-from spinleap.loops.thinning.proposals import Proposals, draw, slab_end, sort_drawn
+from spinleap.loops.thinning.proposals import NO_PROPOSALS, Proposals, draw, slab_end, sort_drawn
 from spinleap.loops.thinning.script import Script, list_flips, lower_mark
 from spinleap.loops.thinning.skim import AHEAD
 from spinleap.models import Model
@@ -82,7 +82,7 @@ def _is_accepted(exact: _Exact, proposal: Record) -> bool:
 @inlined
 def _draw_slab(proposals: Proposals, demand: Demand, since: float) -> None:
     """A cell in which no site is able is left out, until a proposal in the other direction may have changed that."""
-    proposals.cursor.slab, count = proposals.cursor.slab + 1, 0
+    proposals.cursor.slab, count = proposals.cursor.slab + 1, NO_PROPOSALS
     for tile in range(len(demand.able) // 2):
         first = 2 * tile + (not demand.able[2 * tile])
         for cell in first, first ^ 1:
