@@ -1,5 +1,6 @@
 """Random numbers that are a function of a key and a counter (SplitMix64), not of the order of drawing."""
 
+import functools
 import math
 
 import numpy as np
@@ -10,6 +11,7 @@ Key = np.uint64
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 
 
+@functools.lru_cache(8)  # the runs of a comparison ask for the same one
 def stream_key(seed: int, stream: int) -> Key:
     key: Key = np.random.SeedSequence(seed, spawn_key=(stream,)).generate_state(1, np.uint64)[0]
     return key

@@ -46,9 +46,7 @@ class DenseSteps(NamedTuple):
         dense, weights, step = Dense.of(model), model.weights, step_of(method)
         if weights not in _rows:
             _rows[weights] = np.ascontiguousarray(dense.pulls.T)
-        totals = np.empty(weights.size)
-        totals[weights.tiling.members] = np.repeat(model.limits.greatest_rate.sum(1), np.diff(weights.tiling.starts))
-        ceilings = np.array(weights.ceilings)
+        ceilings, totals = np.array(weights.ceilings), model.limits.greatest_rate.sum(axis=1)[weights.tile_of]
         return cls(dense, _rows[weights], ceilings, totals, step, step / 2 * isinstance(method, Midpoint))
 
 

@@ -33,10 +33,8 @@ class Processes:
     time: float
     processes: list[Process]
     """`change_model` replaces them."""
-    listeners: Sequence[Listener] = ()
-    """The k-th is given the flips of the k-th process, if those are kept."""
-    painting = False
-    """Whether the flips that listeners are being given were painted."""
+    listeners: Sequence[Callable[..., object]] = ()
+    """The k-th is given the flips of the k-th process, if those are kept, and `painted=True` with any that were."""
 
     def __init__(
         self,
@@ -144,13 +142,11 @@ class Processes:
             self._paint(chosen, on)
 
     def _paint(self, sites: Indices, on: bool) -> None:
-        self.painting = True
         for listen, process in zip(self.listeners, self.processes, strict=False):
             changed = sites[process.state[sites] != on]
             flips = np.empty(len(changed), FLIP)
             flips["time"], flips["site"], flips["state"] = self.time, changed, on
-            listen(flips)
-        self.painting = False
+            listen(flips, painted=True)
         for process in self.processes:
             process.paint(sites, on)
         self._stride = self._first_stride()  # the strides may have grown while there was little to do

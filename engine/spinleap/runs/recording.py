@@ -53,13 +53,13 @@ class Recording:
         if self._states is not None:
             self._states[records] = self._sites.shaped(process.state)
 
-    def note(self, flips: Log) -> None:
+    def note(self, flips: Log, painted: bool = False) -> None:
         if self._events is None or self._sources is None or not len(flips):
             return
         events = np.empty(len(flips), EVENT)
         events["time"], events["state"] = flips["time"], flips["state"]
         events["site"] = self._sites.flat_indices(flips["site"])
-        has_sources = self._runs.is_exact(self._place) and not self._runs.painting
+        has_sources = self._runs.is_exact(self._place) and not painted
         sources = self._sources.of(flips, self._runs.model if has_sources else None)
         events["source"] = np.where(sources < 0, -1, self._sites.flat_indices(np.maximum(sources, 0)))
         self._events.append(events)

@@ -1,5 +1,7 @@
 """Dual-tree summation, as in the fast multipole method: far cells feel each other from nodes to nodes."""
 
+import functools
+
 import numpy as np
 
 from spinleap.core.arrays import Doubles
@@ -20,17 +22,15 @@ class NodesToNodes:
         kinds = np.ravel_multi_index(tuple((offsets - offsets.min()).T), (np.ptp(offsets) + 1,) * dimensions)
         by_kind = np.argsort(kinds, kind="stable")
         numbers = np.arange(order**dimensions).reshape((order,) * dimensions)
-        matrices: dict[bytes, Doubles] = {}
+        # The matrices wait for the first sum, since a plan is often made only to learn its cost.
+        self._matrix = functools.cache(lambda plain: between_nodes(kernel, level.width, np.array(plain), order))
         self._groups = []
         for members in np.split(by_kind, np.flatnonzero(np.diff(kinds[by_kind])) + 1):
             offset = offsets[members[0]]
             turn = np.argsort(np.abs(offset))
-            plain = np.abs(offset)[turn]
-            if plain.tobytes() not in matrices:
-                matrices[plain.tobytes()] = between_nodes(kernel, level.width, plain, order)
             renumbered = np.flip(numbers, tuple(np.flatnonzero(offset < 0))).transpose(turn).ravel()
             targets, sources = pairs.reshape(2, -1)[:, members]
-            self._groups.append((targets, sources, renumbered, np.argsort(renumbered), matrices[plain.tobytes()]))
+            self._groups.append((targets, sources, renumbered, np.argsort(renumbered), tuple(abs(offset)[turn])))
         self.cost = 2 * self._interpolation.cost + 20_000 * len(self._groups)
         self.cost += len(offsets) * self.pair_cost(np.zeros(0), numbers.size)
 
@@ -41,6 +41,6 @@ class NodesToNodes:
     def add(self, charges: Doubles, out: Doubles) -> None:
         at_nodes = self._interpolation.gather(charges)
         felt = np.zeros_like(at_nodes)
-        for targets, sources, renumbered, restored, matrix in self._groups:
-            felt[targets] += (at_nodes[sources].take(renumbered, axis=1) @ matrix).take(restored, axis=1)
+        for targets, sources, renumbered, restored, plain in self._groups:
+            felt[targets] += (at_nodes[sources].take(renumbered, axis=1) @ self._matrix(plain)).take(restored, axis=1)
         self._interpolation.scatter(felt, out)

@@ -111,10 +111,8 @@ def point_reach(cloud: Cloud, tiling: Tiling, radii: Doubles, levels: Doubles) -
         )
     )
     in_shell = np.array([(gaps <= radius).sum(axis=1) for radius in radii], np.int32)
-    tile_of = np.empty_like(members)
-    tile_of[members] = np.repeat(np.arange(len(starts)), np.diff(tiling.starts))
     reach = PointReach(
-        cloud, tiling, tile_of, np.vstack([low, high]).T.copy(), np.argsort(gaps, axis=1).astype(np.int32),
+        cloud, tiling, tiling.tile_of(), np.vstack([low, high]).T.copy(), np.argsort(gaps, axis=1).astype(np.int32),
         in_shell, 8.0 * len(members) * float(in_shell[-1].mean()) / len(starts),
     )  # fmt: skip
     complete = (in_shell == len(starts)).all(axis=1)

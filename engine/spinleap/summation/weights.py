@@ -52,6 +52,15 @@ class Tiling(NamedTuple):
     members: Indices
     starts: Indices
 
+    def sizes(self) -> Indices:
+        return self.starts[1:] - self.starts[:-1]
+
+    def tile_of(self) -> Indices:
+        """By site."""
+        tiles = np.empty_like(self.members)
+        tiles[self.members] = np.repeat(np.arange(len(self.starts) - 1, dtype=np.int32), self.sizes())
+        return tiles
+
 
 class Shells(NamedTuple):
     """Ever wider views of a site's surroundings, and what each leaves out. The last leaves out nothing."""
@@ -150,11 +159,7 @@ class Weights(ABC):
 
     @cached_property
     def tile_of(self) -> Indices:
-        """By site."""
-        members, starts = self.tiling
-        tiles = np.empty_like(members)
-        tiles[members] = np.repeat(np.arange(len(starts) - 1, dtype=np.int32), np.diff(starts))
-        return tiles
+        return self.tiling.tile_of()
 
     @cached_property
     def offsets(self) -> Doubles:

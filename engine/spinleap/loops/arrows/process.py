@@ -14,10 +14,10 @@ from spinleap.loops.arrows.offers import Offers
 from spinleap.loops.arrows.sides import bounding_sides, linear_sides
 from spinleap.loops.flips import ABSORBED, ARRIVED, FLIP, GIVE_UP, LOG_FULL, FlipByFlip, Log, System
 from spinleap.loops.potentials import Potentials
-from spinleap.loops.process import Process, Saved, step_around
+from spinleap.loops.process import Process, Saved
 from spinleap.loops.thinning.process import Retracing, Thinned
-from spinleap.loops.thinning.script import Script
-from spinleap.loops.thinning.whole_script import Demand, WholeScripts
+from spinleap.loops.thinning.script import Script, Writer
+from spinleap.loops.thinning.whole_script import WholeScripts
 from spinleap.models import Model
 from spinleap.summation.drawing.lists import ListSampler
 from spinleap.summation.neighbours import NeighbourWeights
@@ -133,41 +133,25 @@ class ByArrows(FlipByFlip):
 class Leading(ByArrows):
     """Takes the same path, and writes the scripts by which other runs share its random numbers. It keeps its flips."""
 
-    _writer: Retracing | WholeScripts | None = None
-    _is_retraced = False  # whether the writer stands where this run does
+    _writer: Writer | None = None
 
     def lead(self, others: Sequence[Process], until: float) -> float:
         self.require_reachable(until)
-        needs_script = not self._thinned and self.absorbed_at is None
-        thinned = [run for run in others if isinstance(run, Thinned)]
-        is_whole = needs_script and sum(run.takes_long_steps for run in thinned) == len(others)
-        is_whole = is_whole and len(self.model.weights.patch.weights) > 0
-        for run in thinned:
-            run.expect_script(is_whole)
-        if not needs_script:
+        if self._thinned or self.absorbed_at is not None:
             self.advance(until)
             script = Script.blank()
         else:
-            script = self._write_script(is_whole, thinned if is_whole else [], until)
+            writer, first = self._writer or self._new_writer(others), self._clock.logged
+            if not (self._writer and self._under_way):
+                writer.stand_at(self.time, self.state)
+            self._draw_until(min(until, writer.horizon(self.time)))
+            self._writer, script = writer, writer.script_of(self._log[first : self._clock.logged], self.time)
         for other in others:
             other.script = script.unread()
         return self.time
 
-    def _write_script(self, is_whole: bool, readers_of_whole: Sequence[Thinned], until: float) -> Script:
-        if not self._writer:
-            model, key = self.model, self._key
-            self._writer = (
-                WholeScripts(model, key) if is_whole else Retracing(Potentials(model), self.state.copy(), key, 0.0)
-            )
-        if not (self._is_retraced and self._under_way):
-            self._writer.stand_at(self.time, self.state)
-        first, self._is_retraced = self._clock.logged, True
-        self._draw_until(min([until, *(step_around(self.time, run.step)[1] for run in readers_of_whole)]))
-        flips = self._log[first : self._clock.logged]
-        if isinstance(self._writer, Retracing):
-            return self._writer.script_of(flips, self.time)
-        cells = self.model.limits.greatest_rate.size
-        demand = Demand(np.zeros(cells), np.zeros(cells, np.bool_))
-        for run in readers_of_whole:
-            run.add_demand(demand)
-        return self._writer.script_of(flips, self.time, demand)
+    def _new_writer(self, others: Sequence[Process]) -> Writer:
+        readers = [run for run in others if isinstance(run, Thinned) and run.takes_long_steps]
+        if len(readers) == len(others) and len(self.model.weights.patch.weights):
+            return WholeScripts(self.model, self._key, readers)
+        return Retracing(Potentials(self.model), self.state.copy(), self._key, 0.0)

@@ -51,19 +51,18 @@ class Bounds(NamedTuple):
     near_tiles: Indices  # scratch
     near_weights: Doubles
     signed: bool  # if so, a flip may move a potential either way
-    patch_error: float  # if above 0, a patch adds flips to the potentials as they come, and they need no lists
+    patch: Patch  # if it has weights, it adds flips to the potentials as they come, and they need no lists
 
     @classmethod
     def of(cls, model: Model, patch: Patch) -> "Bounds":
         weights = model.weights
-        tiles = len(weights.tiling.starts) - 1
-        largest = int(np.diff(weights.tiling.starts).max())
+        tiles, largest = len(weights.tiling.starts) - 1, int(weights.tiling.sizes().max())
         room = 0 if weights.reach.direct_cost < CHEAP or largest == 1 or len(patch.weights) else largest // 2 + 8
         return cls(
             model.limits, weights.shells, np.empty((2, tiles), np.float32), np.zeros(2 * tiles, _CELL),
             np.zeros((2, tiles)), np.zeros(1, _TOTALS)[0],
             np.empty((2 * tiles, room), np.int32), np.empty(tiles, np.int32),
-            np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles), weights.signed, patch.error,
+            np.zeros(tiles, np.bool_), np.empty(tiles, np.int32), np.empty(tiles), weights.signed, patch,
         )  # fmt: skip
 
 
@@ -115,8 +114,8 @@ def start_afresh(bounds: Bounds, law: Law, proposals: Proposals, error: float, n
     totals, shells = bounds.totals, bounds.shells
     flips = max(totals.ups, totals.downs)
     totals.far_budget = max(flips * (3 if totals.full else 1.5), len(law.traits) / 100) + 64
-    totals.far_budget = 1e18 if bounds.patch_error else totals.far_budget
-    totals.far = min(shells.far_weight[0] * totals.far_budget, shells.far_mass[0]) if following else 0.0
+    far = math.inf if len(bounds.patch.weights) else shells.far_weight[0] * totals.far_budget
+    totals.far = min(far, shells.far_mass[0]) if following else 0.0
     if totals.far == shells.far_mass[0]:
         totals.far_budget = math.inf
     totals.error, totals.ups, totals.downs, totals.awake, totals.full = error, 0, 0, 0, False

@@ -29,7 +29,7 @@ from spinleap.loops.thinning.proposals import NO_PROPOSALS, Proposals, draw, dro
 from spinleap.loops.thinning.script import Script, is_struck, lower_mark
 from spinleap.loops.thinning.skim import AHEAD, can_skim, skim
 from spinleap.models.law import DOWN, UP, Law, rate_range
-from spinleap.summation.patch import Patch, add_patch
+from spinleap.summation.patch import add_patch
 from spinleap.summation.weights import Reach
 
 _REJECT, _ACCEPT, _UNKNOWN = range(3)
@@ -83,8 +83,8 @@ def _judge(law: Law, reach: Reach, bounds: Bounds, path: Path, site: int, cell: 
     shells = len(bounds.shells.close) if bounds.flips.shape[1] and totals.ups + totals.downs else 0
     # Stage -1 takes the tile's drift, the next take shells of flips, and the last two a direct and a precise sum.
     for stage in range(-1 if reach.direct_cost > _INSTANT else shells, shells + 2):
-        if stage < 0 and bounds.patch_error:
-            low, high = around(stored, stored, totals.error + bounds.patch_error, ceiling)
+        if stage < 0 and len(bounds.patch.weights):
+            low, high = around(stored, stored, totals.error + bounds.patch.error, ceiling)
         elif stage < 0:
             far_weight = bounds.shells.far_weight[0]
             fall = drift(bounds, tile, DOWN) + min(far_weight * totals.downs, totals.far)
@@ -114,9 +114,8 @@ def _judge(law: Law, reach: Reach, bounds: Bounds, path: Path, site: int, cell: 
 
 @compiled
 def run(
-    law: Law, reach: Reach, patch: Patch, proposals: Proposals, script: Script, bounds: Bounds, path: Path, log: Log,
-    until: float,
-) -> int:  # fmt: skip
+    law: Law, reach: Reach, proposals: Proposals, script: Script, bounds: Bounds, path: Path, log: Log, until: float
+) -> int:
     """Go on towards `until`. Every flip is written to `log`, unless that has no room at all."""
     clock, cursor, totals = path.clock, proposals.cursor, bounds.totals
     if clock.fresh:
@@ -150,8 +149,8 @@ def run(
                     path.source[site] = path.state[site]
                     cell = entry.cell & ~1 | path.state[site]
                     follow(bounds, law, reach, proposals, entry.site, cell, clock.now)
-                    if len(patch.weights):
-                        add_patch(patch, entry.site, 2 * (cell & 1) - 1, path.potential)
+                    if len(bounds.patch.weights):
+                        add_patch(bounds.patch, entry.site, 2 * (cell & 1) - 1, path.potential)
             if totals.full or clock.waste > path.patience:
                 return SUM
             continue

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spinleap.core.arrays import Indices, State
+from spinleap.core.arrays import Doubles, Indices, State
 from spinleap.core.randomness import Key
 from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, FREEZE, LOG_FULL, PRECISE, SUM, FlipByFlip, Log
 from spinleap.loops.potentials import Potentials
@@ -13,7 +13,6 @@ from spinleap.loops.thinning import loop
 from spinleap.loops.thinning.bounds import CHEAP, Bounds
 from spinleap.loops.thinning.proposals import Proposals
 from spinleap.loops.thinning.script import Script, list_flips
-from spinleap.loops.thinning.whole_script import Demand
 from spinleap.models.law import DOWN, UP
 from spinleap.summation.patch import NO_PATCH
 
@@ -34,8 +33,8 @@ class Thinned(FlipByFlip):
         self._potentials, self.step = potentials, step
         self._frozen = start.copy() if step else self.state  # what the rates are those of
         self._proposals = self._own_proposals = Proposals.of(model, key)
-        self._patch = NO_PATCH if step or model.weights.reach.direct_cost < CHEAP else model.weights.patch
-        self._bounds = Bounds.of(model, self._patch)
+        has_patch = not step and model.weights.reach.direct_cost >= CHEAP
+        self._bounds = Bounds.of(model, model.weights.patch if has_patch else NO_PATCH)
 
         cost = model.fast_sum.cost + 0.3 * len(start) + 60 * len(self._bounds.awake) + 30_000
         self._clock.answer = math.nan
@@ -59,23 +58,17 @@ class Thinned(FlipByFlip):
         return self._potentials.caution
 
     def advance(self, until: float) -> None:
-        model, clock, potentials = self.model, self._clock, self._potentials
+        law, reach, clock, potentials = self.model.law, self.model.weights.reach, self._clock, self._potentials
         self.require_reachable(until)
+        if self.script.is_whole == (self._proposals is self._own_proposals):
+            self._read_frozen()
+            self._proposals = self._own_proposals.silenced() if self.script.is_whole else self._own_proposals
+            self._under_way = False
         if self.absorbed_at is None and not self._under_way:
             self._set_off()
         wish = BREATHE
         while self.absorbed_at is None and wish != ARRIVED:
-            wish = loop.run(
-                model.law,
-                model.weights.reach,
-                self._patch,
-                self._proposals,
-                self.script,
-                self._bounds,
-                self._path,
-                self._log,
-                until,
-            )
+            wish = loop.run(law, reach, self._proposals, self.script, self._bounds, self._path, self._log, until)
             if wish == FREEZE:
                 np.copyto(self._frozen, self.state)
                 potentials.freeze(self.state)
@@ -96,26 +89,19 @@ class Thinned(FlipByFlip):
     def takes_long_steps(self) -> bool:
         return self.step >= self._own_proposals.duration
 
-    def expect_script(self, is_whole: bool) -> None:
-        """To be called before it is given a script of another kind than the last."""
-        if is_whole == (self._proposals is self._own_proposals):
-            self._read_frozen()
-            self._proposals = self._own_proposals.silenced() if is_whole else self._own_proposals
-            self._under_way = False
-
-    def add_demand(self, demand: Demand) -> None:
-        """Of the rest of the present step."""
+    def add_demand(self, greatest: Doubles, able: State) -> None:
+        """Raise the fields of a `Demand` to what it may accept from a whole script, in the rest of its step."""
         if not self._under_way:
-            self.script = Script.blank()
+            self.script = Script.blank()._replace(is_whole=True)
             self.advance(self.time)
         if self.absorbed_at is None:
-            np.maximum(demand.greatest, self._bounds.cells["greatest"], out=demand.greatest)
-            demand.able[self._bounds.cells["able"] > 0] = True
+            np.maximum(greatest, self._bounds.cells["greatest"], out=greatest)
+            able |= self._bounds.cells["able"] > 0
 
     def _set_off(self) -> None:
         tiling, clock, able = self.model.weights.tiling, self._clock, self._bounds.cells["able"]
         able[DOWN::2] = np.add.reduceat(self.state.take(tiling.members), tiling.starts[:-1], dtype=np.int32)
-        able[UP::2] = np.diff(tiling.starts) - able[DOWN::2]
+        able[UP::2] = tiling.sizes() - able[DOWN::2]
         self._own_proposals.seek(self.time)
         clock.now, clock.unseen = self.time, 0
         if self.step and self.time:  # more unseen flips than the list holds make the loop ask to freeze anew
@@ -154,7 +140,10 @@ class Thinned(FlipByFlip):
 
 
 class Retracing(Thinned):
-    """Goes along an exact path that was made without proposals, to write the script for the runs beside it."""
+    """Goes along an exact path that was made without proposals, as a `Writer` of corrections."""
+
+    def horizon(self, time: float) -> float:
+        return math.inf
 
     def stand_at(self, time: float, state: State) -> None:
         self.keep_flips()
@@ -163,7 +152,6 @@ class Retracing(Thinned):
         self._note_absorption()
 
     def script_of(self, flips: Log, until: float) -> Script:
-        """`flips` are all that the exact run made from this run's time to `until`."""
         self.script = list_flips(flips, self.model, self._proposals.key)
         self.advance(until)
         return self.script._replace(struck=self.take_flips())

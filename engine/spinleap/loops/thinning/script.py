@@ -4,12 +4,12 @@ Given the exact path, the proposals are its own flips, each with a mark that is 
 Poisson process less every proposal that the exact run would have accepted. A script lists both corrections.
 """
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap.core.arrays import Doubles, Indices
+from spinleap.core.arrays import Doubles, Indices, State
 from spinleap.core.jit import Record, compiled, inlined, record
 from spinleap.core.randomness import Key, bits, counter_of, uniform
 from spinleap.loops.flips import FLIP, Log
@@ -35,6 +35,18 @@ class Script(NamedTuple):
 
     def unread(self) -> "Script":
         return self._replace(place=np.zeros(1, _PLACE)[0])
+
+
+class Writer(Protocol):
+    """Follows the exact run a stride at a time."""
+
+    def stand_at(self, time: float, state: State) -> None: ...
+
+    def horizon(self, time: float) -> float:
+        """The latest end of a stride that begins at a time."""
+
+    def script_of(self, flips: Log, until: float) -> Script:
+        """`flips` are all that the exact run made in the stride."""
 
 
 @inlined

@@ -5,6 +5,7 @@ they are drawn and sorted only once, and only as far as some run's frozen rates 
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +16,9 @@ from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key
 from spinleap.loops.flips import Log
 from spinleap.loops.potentials import Potentials
+from spinleap.loops.process import step_around
 from spinleap.loops.thinning.bounds import around, trait_of
+from spinleap.loops.thinning.process import Thinned
 from spinleap.loops.thinning.proposals import NO_PROPOSALS, Proposals, draw, slab_end, sort_drawn
 from spinleap.loops.thinning.script import Script, list_flips, lower_mark
 from spinleap.loops.thinning.skim import AHEAD
@@ -46,8 +49,14 @@ class _Exact(NamedTuple):
 
 
 class WholeScripts:
-    def __init__(self, model: Model, key: Key) -> None:
+    """A `Writer`."""
+
+    def __init__(self, model: Model, key: Key, readers: Sequence[Thinned]) -> None:
         self._model, self._potentials, self._proposals = model, Potentials(model), Proposals.of(model, key)
+        self._readers = readers
+
+    def horizon(self, time: float) -> float:
+        return min((step_around(time, reader.step)[1] for reader in self._readers), default=math.inf)
 
     def stand_at(self, time: float, state: State) -> None:
         model, potentials, self._time = self._model, self._potentials, time
@@ -56,10 +65,13 @@ class WholeScripts:
         error = potentials.error + patch.error
         self._exact = _Exact(model.law, reach, patch, state.copy(), potentials.values, error, model.limits)
 
-    def script_of(self, flips: Log, until: float, demand: Demand) -> Script:
-        """`flips` are all that the exact run made from the last time to `until`."""
+    def script_of(self, flips: Log, until: float) -> Script:
+        cells = len(self._proposals.streams)
+        demand = Demand(np.zeros(cells), np.zeros(cells, np.bool_))
+        for reader in self._readers:
+            reader.add_demand(*demand)
         own = list_flips(flips, self._model, self._proposals.key)
-        mean = demand.greatest @ np.diff(self._proposals.tiling.starts).repeat(2) * (until - self._time)
+        mean = demand.greatest @ self._proposals.tiling.sizes().repeat(2) * (until - self._time)
         script = Script.blank(len(flips) + int(mean + 10 * math.sqrt(mean)) + 100)  # too little with chance 10⁻²³
         self._proposals.seek(self._time)
         count, self._time = _write(self._exact, self._proposals, demand, own, script, self._time, until), until
