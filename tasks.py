@@ -41,14 +41,15 @@ def call(*command: str | Path, silent: bool = False) -> None:
         sys.exit(code)
 
 
-def pip_install(*arguments: str) -> None:
+def pip_install(*arguments: str, bytecode: bool = True) -> None:
     if UV:
-        call(UV, "pip", "install", "--quiet", "--compile-bytecode", "--python", VENV, *arguments)
+        call(UV, "pip", "install", "--quiet", *["--compile-bytecode"] * bytecode, "--python", VENV, *arguments)
     else:
-        call(BIN / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *arguments)
+        options = "--quiet", "--disable-pip-version-check", *["--no-compile"] * (not bytecode)
+        call(BIN / "python", "-m", "pip", "install", *options, *arguments)
 
 
-def install(*lists: str) -> None:
+def install(*lists: str, bytecode: bool = True) -> None:
     """Do nothing if the lists of requirements and pyproject.toml are as they were last time."""
     if not (VENV / "pyvenv.cfg").exists():
         on_intel_mac = sys.platform == "darwin" and os.uname().machine == "x86_64"
@@ -66,7 +67,7 @@ def install(*lists: str) -> None:
         wanted = hashlib.sha256((ROOT / name).read_bytes() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
         if not (stamp := VENV / f"{name}.installed").exists() or stamp.read_text() != wanted:
             print(f"Installing {name} into .venv; this takes a minute, once.", flush=True)
-            pip_install("--requirement", name)
+            pip_install("--no-deps", "--requirement", name, bytecode=bytecode)
             stamp.write_text(wanted)
 
 
@@ -90,9 +91,12 @@ def lint() -> None:
 
 
 def _check(*arguments: str, in_browser: bool) -> None:
-    install(USE)
+    # Python makes and keeps the bytecode of just what is imported, which is less than half of what pip would compile.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    install(USE, bytecode=False)
     compiling = subprocess.Popen([BIN / "python", "-m", "spinleap_app.live.warm_up"], cwd=ROOT)
     try:
+        install(DEVELOP, bytecode=False)
         lint()
         if in_browser:
             call(BIN / "python", "tests/browser/chromium.py")
