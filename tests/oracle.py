@@ -1,6 +1,7 @@
 """Independent answers: dense weights, the rates as the docs write them, and the master equation."""
 
 import dataclasses
+import inspect
 import os
 from pathlib import Path
 from types import SimpleNamespace
@@ -84,6 +85,14 @@ class Dense:
                 c = v if model.half_saturation is None else v**2 / (v**2 + model.half_saturation**2)
                 loss = model.extinction / model.sites.area[sites] ** model.extinction_exponent
                 return model.colonisation * c, loss * (1 - c * model.rescue)
+        known = vars(model) | {"potential": v, "row_sum": r, "area": self.model.sites.area[sites]}
+
+        def called(formula):
+            """A model that is not written out above is held to its own formula, run by Python."""
+            names = inspect.signature(formula).parameters
+            return formula(*(known[name] if name in known else called(getattr(self.model, name)) for name in names))
+
+        return tuple(rate + 0 * v for rate in called(self.model.formula))
 
     def _parameters_at(self, sites):
         values, mask = dict(vars(self.model)), self.model.sites.mask

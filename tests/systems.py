@@ -4,6 +4,8 @@ import numpy as np
 from scipy import sparse
 
 import spinleap as sl
+from spinleap.models import MODELS
+from spinleap.storage import kind_of
 
 PATCHES = sl.Points([[0, 0], [1, 0.3], [0.2, 1], [1.8, 1.4], [2.5, 0]], area=[1, 0.4, 2.5, 1.5, 0.7])
 RING = np.array([[0, 2, 0, 0, 0], [0, 0, 1, 0, 0.5], [0, 0, 0, 1, 0], [1, 0, 0, 0, 3], [1, 0, 0, 0, 0]])
@@ -35,6 +37,12 @@ SMALL = {
         [[1, 0, 0], [0, 0, 0]],
     ),
 }  # fmt: skip
+# A model with no case above gets one, so that it is tested from the day that its file is added.
+SMALL |= {
+    kind_of(kind): (kind.example(sl.Lattice((2, 3)), sl.Gaussian(1.2)), [[1, 1, 0], [1, 0, 0]])
+    for kind in MODELS
+    if kind not in {type(model) for model, _ in SMALL.values()}
+}
 
 
 def clustered(size, dimensions=2, orders=0.0, seed=0):

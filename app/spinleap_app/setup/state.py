@@ -9,7 +9,7 @@ import numpy as np
 
 from spinleap import Change, Hanski, Points, Scenario, SpinSystem, Survey, read_scenario
 from spinleap.models import Model
-from spinleap.storage import kind_of
+from spinleap.storage import MODEL_KINDS, kind_of
 from spinleap.theory import first_guess
 from spinleap_app import assets
 from spinleap_app.setup.lesson import Lesson
@@ -20,8 +20,12 @@ OWN_RATES = kind_of(SpinSystem)
 
 @cache
 def preset(model: str) -> Scenario:
-    """The scenario that a built-in model opens with."""
-    return read_scenario(assets.STATIC / f"scenarios/{model}.toml")
+    """The scenario that a built-in model opens with. One that has none takes the epidemic's place, half on."""
+    if (path := assets.STATIC / f"scenarios/{model}.toml").exists():
+        return read_scenario(path)
+    epidemic = preset("sis")
+    example = MODEL_KINDS[model].example(epidemic.model.sites, epidemic.model.kernel)
+    return epidemic.replace(model=example, start="half", view={"speed": 1.0})
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,5 +1,8 @@
 """The rates: one small file for each model."""
 
+import importlib
+import pkgutil
+
 from spinleap.models.contact import Contact
 from spinleap.models.expressions.text import RateTextError, names_in
 from spinleap.models.expressions.typeset import mathml
@@ -11,7 +14,12 @@ from spinleap.models.sis import SIS
 from spinleap.models.spin_system import SpinSystem
 from spinleap.models.voter import Voter
 
+for _file in pkgutil.iter_modules(__path__):
+    importlib.import_module(f"{__name__}.{_file.name}")
+
+# Every model that has a file in this folder. The page lists them in this order.
 MODELS: tuple[type[Model], ...] = (SIS, Hanski, IsingKac, Contact, Voter)
+MODELS += tuple(model for model in Model.__subclasses__() if model not in (*MODELS, SpinSystem))
 
 __all__ = [
     "MODELS",

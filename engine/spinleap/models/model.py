@@ -1,6 +1,6 @@
 """What all models share: sites, a kernel, potentials, and all that follows from a formula for the two rates."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -113,6 +113,13 @@ class Model:
     def parameters(cls) -> dict[str, Parameter]:
         """What is declared of each parameter, by name."""
         return {field.name: field.metadata["parameter"] for field in fields(cls) if field.metadata}
+
+    @classmethod
+    def example(cls, sites: Sites, kernel: Kernel | None = None) -> Self:
+        """One to try: each parameter that has no default is at the middle of its usual range."""
+        needed = [field.name for field in fields(cls) if field.metadata and field.default is MISSING]
+        values: dict[str, Any] = {name: sum(cls.parameters()[name].usual or ()) / 2 for name in needed}
+        return cls(sites, kernel, **values)
 
     def parameter_values(self) -> dict[str, Any]:
         """The value of each parameter of the model and of its kernel, by the names that `with_parameters` takes."""
@@ -381,8 +388,7 @@ class Model:
     @cached_property
     def pace(self) -> float:
         """The greatest q⁺ plus the greatest q⁻, averaged over the sites."""
-        sizes = np.diff(self.weights.tiling.starts)
-        return float((self.limits.greatest_rate.sum(axis=1) * sizes).sum() / self.sites.size)
+        return float((self.limits.greatest_rate.sum(axis=1) * self.weights.tiling.sizes()).sum() / self.sites.size)
 
     @cached_property
     def absorbing_counts(self) -> tuple[int, int]:
