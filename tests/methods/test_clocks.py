@@ -83,6 +83,14 @@ def test_figure_2_tells_its_story_under_the_clocks_and_not_under_the_basic_coupl
             assert (np.abs((worst - mean) / spread).max() < 4) == (other == coupling)
 
 
+def test_runs_that_part_only_by_round_off_have_no_error():
+    decay = sl.SIS(sl.Lattice(500), sl.Gaussian(2), infection=0, recovery=1.3)
+    methods = [sl.Euler(0.2), sl.Midpoint(0.2), sl.TauLeap(0.2), sl.IndependentSites()]
+    race = sl.compare(decay, methods, start=1, until=2, seed=1, coupling="clocks")
+    assert race.exact.density[-1] < 0.2
+    assert not np.any(race.max_error)
+
+
 def test_the_clocks_refuse_a_hopeless_size_before_any_work():
     model = sl.SIS(sl.Lattice((2048, 2048)), sl.Gaussian(8), infection=2, recovery=1)
     with pytest.raises(ValueError, match=r'131,072 sites.*4,194,304.*"basic"'):

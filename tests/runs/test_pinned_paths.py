@@ -1,6 +1,7 @@
 """A seed's path may change only when the version rises. These are digests of the paths that this version gives.
 
-After a change that is meant to alter paths, raise the version and run this file as a script to pin them again.
+After a change that is meant to alter paths, raise the version, and pin them again by running this file with
+PYTHONPATH=tests.
 """
 
 import dataclasses
@@ -14,6 +15,7 @@ import numpy as np
 import pytest
 
 import spinleap as sl
+from oracle import faster
 from systems import LARGE, SMALL, lopsided
 
 PINS = Path(__file__).with_name("pinned_paths.json")
@@ -57,10 +59,11 @@ for name in "small sis", "separable":
     CASES |= {f"ensemble by {method} on {name}": (partial(replicated, method), name) for method in METHODS[::2]}
 
 
-def digest(case):
+def digest(case, altered=lambda model: model):
     run, name = CASES[case]
+    model, start = SYSTEMS[name]
     with warnings.catch_warnings(action="ignore"):
-        arrays = run(*SYSTEMS[name])
+        arrays = run(altered(model), start)
     return hashlib.sha256(b"".join(np.asarray(array, "<f8").tobytes() for array in arrays)).hexdigest()[:12]
 
 
@@ -68,6 +71,12 @@ def digest(case):
 def test_a_seed_keeps_its_path_within_a_version(case):
     pins = json.loads(PINS.read_text())
     assert (sl.__version__, digest(case)) == (pins["version"], pins["paths"][case])
+
+
+@pytest.mark.parametrize("case", [case for case, (_, name) in CASES.items() if name != "small own-signed"])
+def test_round_off_in_the_rates_changes_no_path(case):
+    """Processors differ in the last digits of a sum or a power."""
+    assert digest(case, partial(faster, factor=1 + 4e-16)) == json.loads(PINS.read_text())["paths"][case]
 
 
 if __name__ == "__main__":

@@ -94,7 +94,8 @@ class _Neighbours(NamedTuple):
                 apart = sparse.csgraph.dijkstra(links, False, site, unweighted=True, limit=_MOST_LINKS)
             apart[site] = np.inf
             count = min(_NEIGHBOURS, sites.size // 2)
-            near = np.argpartition(apart, count)[:count]
+            near = np.flatnonzero(apart <= np.partition(apart, count)[count])
+            near = near[np.argsort(apart[near], kind="stable")[:count]]  # ties fall alike on every processor
             found.append(np.stack([np.full(count, site), near, apart[near]])[:, apart[near] < np.inf])
         first, second, apart = np.hstack(found)
         edges = np.quantile(apart, np.geomspace(0.015, 1, _CLASSES)) if len(apart) else np.empty(0)

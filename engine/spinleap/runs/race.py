@@ -18,6 +18,8 @@ from spinleap.runs.coupling import COUPLINGS
 from spinleap.runs.processes import Listener, Processes
 from spinleap.runs.snapshot import Packed, Snapshot
 
+_ROUND_OFF = 1e-11  # on the clocks, each run works out the time of a ring for itself
+
 
 @compiled
 def _tally(exact: Log, other: Log, differs: State, wrong: int, most: int) -> tuple[int, int]:
@@ -26,7 +28,7 @@ def _tally(exact: Log, other: Log, differs: State, wrong: int, most: int) -> tup
     while i < len(exact) or j < len(other):
         first = exact[i].time if i < len(exact) else math.inf
         second = other[j].time if j < len(other) else math.inf
-        if first == second and exact[i].site == other[j].site:
+        if abs(first - second) <= _ROUND_OFF * min(first, second) and exact[i].site == other[j].site:
             i, j = i + 1, j + 1
             continue
         site = exact[i].site if first <= second else other[j].site

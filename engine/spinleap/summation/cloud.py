@@ -47,6 +47,9 @@ def halves(places: Doubles, sites: Indices, most: int) -> list[Indices]:
     if len(sites) <= most:
         return [sites]
     own = places[:, sites]
-    middle = len(sites) // 2
-    order = sites[np.argpartition(own[np.argmax(np.ptp(own, axis=1))], middle)]
-    return halves(places, order[:middle], most) + halves(places, order[middle:], most)
+    along, middle = own[np.argmax(np.ptp(own, axis=1))], len(sites) // 2
+    # The groups are part of a seed's path, and the order that `argpartition` leaves depends on the processor.
+    median = np.partition(along, middle)[middle]
+    lower = along < median
+    lower[np.flatnonzero(along == median)[: middle - np.count_nonzero(lower)]] = True
+    return halves(places, sites[lower], most) + halves(places, sites[~lower], most)

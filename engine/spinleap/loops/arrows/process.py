@@ -16,7 +16,7 @@ from spinleap.loops.flips import ABSORBED, ARRIVED, FLIP, GIVE_UP, LOG_FULL, Fli
 from spinleap.loops.potentials import Potentials
 from spinleap.loops.process import Process, Saved
 from spinleap.loops.thinning.process import Retracing, Thinned
-from spinleap.loops.thinning.script import Script, Writer
+from spinleap.loops.thinning.script import Script, Writer, list_flips
 from spinleap.loops.thinning.whole_script import WholeScripts
 from spinleap.models import Model
 from spinleap.summation.drawing.lists import ListSampler
@@ -134,6 +134,7 @@ class Leading(ByArrows):
     """Takes the same path, and writes the scripts by which other runs share its random numbers. It keeps its flips."""
 
     _writer: Writer | None = None
+    _scripted = 0  # flips so far
 
     def lead(self, others: Sequence[Process], until: float) -> float:
         self.require_reachable(until)
@@ -145,10 +146,19 @@ class Leading(ByArrows):
             if not (self._writer and self._under_way):
                 writer.stand_at(self.time, self.state)
             self._draw_until(min(until, writer.horizon(self.time)))
-            self._writer, script = writer, writer.script_of(self._log[first : self._clock.logged], self.time)
+            own = list_flips(self._log[first : self._clock.logged], self._scripted, self.model, self._key)
+            self._writer, self._scripted = writer, self._scripted + len(own.keys)
+            script = writer.script_of(own, self.time)
         for other in others:
             other.script = script.unread()
         return self.time
+
+    def save(self) -> Saved:
+        return super().save() | {"scripted": self._scripted}
+
+    def load(self, saved: Saved) -> None:
+        super().load(saved)
+        self._scripted = saved.get("scripted", 0)  # under the last model it may have been another kind of run
 
     def _new_writer(self, others: Sequence[Process]) -> Writer:
         readers = [run for run in others if isinstance(run, Thinned) and run.takes_long_steps]

@@ -180,7 +180,7 @@ def run(
             clock.waste += 0 if verdict == _ACCEPT else 8
         clock.now = time
         if is_given and path.retraces and verdict == _REJECT and mark > 0:
-            lower_mark(proposals.key, proposal)
+            lower_mark(script, script.place.given)
             continue
         if is_given:
             script.place.given += 1

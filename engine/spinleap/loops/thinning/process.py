@@ -6,13 +6,13 @@ import numpy as np
 
 from spinleap.core.arrays import Doubles, Indices, State
 from spinleap.core.randomness import Key
-from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, FREEZE, LOG_FULL, PRECISE, SUM, FlipByFlip, Log
+from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, FREEZE, LOG_FULL, PRECISE, SUM, FlipByFlip
 from spinleap.loops.potentials import Potentials
 from spinleap.loops.process import Saved, begins_step, step_around
 from spinleap.loops.thinning import loop
 from spinleap.loops.thinning.bounds import CHEAP, Bounds
 from spinleap.loops.thinning.proposals import Proposals
-from spinleap.loops.thinning.script import Script, list_flips
+from spinleap.loops.thinning.script import Script
 from spinleap.models.law import DOWN, UP
 from spinleap.summation.patch import NO_PATCH
 
@@ -151,7 +151,7 @@ class Retracing(Thinned):
         self._under_way, self.absorbed_at = False, None
         self._note_absorption()
 
-    def script_of(self, flips: Log, until: float) -> Script:
-        self.script = list_flips(flips, self.model, self._proposals.key)
+    def script_of(self, own: Script, until: float) -> Script:
+        self.script = own
         self.advance(until)
         return self.script._replace(struck=self.take_flips())

@@ -14,13 +14,12 @@ from spinleap.core.arrays import Doubles, Floats, State
 from spinleap.core.jit import Record, compiled, inlined
 from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key
-from spinleap.loops.flips import Log
 from spinleap.loops.potentials import Potentials
 from spinleap.loops.process import step_around
 from spinleap.loops.thinning.bounds import around, trait_of
 from spinleap.loops.thinning.process import Thinned
 from spinleap.loops.thinning.proposals import NO_PROPOSALS, Proposals, draw, slab_end, sort_drawn
-from spinleap.loops.thinning.script import Script, list_flips, lower_mark
+from spinleap.loops.thinning.script import Script, lower_mark
 from spinleap.loops.thinning.skim import AHEAD
 from spinleap.models import Model
 from spinleap.models.law import Law, rate, rate_range
@@ -65,14 +64,13 @@ class WholeScripts:
         error = potentials.error + patch.error
         self._exact = _Exact(model.law, reach, patch, state.copy(), potentials.values, error, model.limits)
 
-    def script_of(self, flips: Log, until: float) -> Script:
+    def script_of(self, own: Script, until: float) -> Script:
         cells = len(self._proposals.streams)
         demand = Demand(np.zeros(cells), np.zeros(cells, np.bool_))
         for reader in self._readers:
             reader.add_demand(*demand)
-        own = list_flips(flips, self._model, self._proposals.key)
         mean = demand.greatest @ self._proposals.tiling.sizes().repeat(2) * (until - self._time)
-        script = Script.blank(len(flips) + int(mean + 10 * math.sqrt(mean)) + 100)  # too little with chance 10⁻²³
+        script = Script.blank(len(own.given) + int(mean + 10 * math.sqrt(mean)) + 100)  # too little with chance 10⁻²³
         self._proposals.seek(self._time)
         count, self._time = _write(self._exact, self._proposals, demand, own, script, self._time, until), until
         script.given[count] = own.given[-1]
@@ -136,5 +134,5 @@ def _write(
                 prefetch(exact.potential, own.given[u(made)].site)
                 add_patch(exact.patch, flip.site, 2 * (flip.cell & 1) - 1, exact.potential)
             else:
-                lower_mark(proposals.key, flip)
+                lower_mark(own, made)
     return count
