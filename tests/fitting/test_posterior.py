@@ -15,16 +15,19 @@ CASES = {
         sl.SIS(PATCHES, sl.Exponential(1), infection=1.2, recovery=0.5, spark=0.1),
         ("infection", "recovery"),
         {"detection": 0.8, "missing": 0.2},
+        150,
     ),
-    "a rescue effect and a free kernel": (
-        sl.Hanski(PATCHES, sl.Gaussian(1), colonisation=2.5, extinction=0.6, half_saturation=1.2, rescue=True),
+    "a rescue effect, and a free kernel whose posterior has a long tail": (
+        sl.Hanski(PATCHES, sl.Gaussian(1), colonisation=2.5, extinction=0.3, half_saturation=1.2, rescue=True),
         ("extinction", "scale"),
         {"missing": 0.1},
+        150,
     ),
     "rates that fall and rise, on weights of both signs": (
         sl.SpinSystem(SIGNED, up="0.2 + a * v^2", down="b * exp(-v)", constants={"a": 1, "b": 0.5}, normalise=False),
         ("a", "b"),
         {},
+        42,
     ),
 }
 
@@ -38,8 +41,8 @@ def twin(model):
 
 
 def grid_posterior(model, survey, priors, detection):
-    """For each parameter, the mean and the variance of its logarithm."""
-    axes = [np.linspace(*np.log(prior.ppf([1e-5, 1 - 1e-5])), 15) for prior in priors.values()]
+    """For each parameter, the mean of its logarithm, and the second and fourth moments about that."""
+    axes = [np.linspace(*np.log(prior.ppf([1e-5, 1 - 1e-5])), 25) for prior in priors.values()]
     points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
     logs = [
         exact_log_likelihood(twin(model.with_parameters(**dict(zip(priors, values, strict=True)))), survey, detection)
@@ -48,23 +51,26 @@ def grid_posterior(model, survey, priors, detection):
     logs += sum(prior.logpdf(np.exp(at)) + at for prior, at in zip(priors.values(), points.T, strict=True))
     weights = np.exp(logs - logs.max()) / np.exp(logs - logs.max()).sum()
     means = weights @ points
-    return dict(zip(priors, zip(means, weights @ (points - means) ** 2, strict=True), strict=True))
+    moments = zip(means, weights @ (points - means) ** 2, weights @ (points - means) ** 4, strict=True)
+    return dict(zip(priors, moments, strict=True))
 
 
 def surprise(fitted, posterior):
     """The largest gap between the draws and a posterior, in standard errors: over means and variances."""
     gaps = []
-    for name, (mean, variance) in posterior.items():
-        logs = np.log(fitted.samples[name])
-        for values, expected in ((logs, mean), ((logs - logs.mean()) ** 2, variance)):
-            gaps.append(abs(values.mean() - expected) / values.std() * np.sqrt(convergence.effective_size(values)))
+    for name, (mean, second, fourth) in posterior.items():
+        away = np.log(fitted.samples[name]) - mean
+        # The errors are the posterior's own. Draws that fall short in a tail would understate theirs too.
+        for values, expected, variance in (away, 0, second), (away**2, second, fourth - second**2):
+            gaps.append(abs(values.mean() - expected) * np.sqrt(convergence.effective_size(values) / variance))
     return max(gaps)
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_posterior_is_that_of_the_master_equation(case):
-    model, free, flaws = CASES[case]
-    survey, detection = drawn_survey(twin(model), [0.5, 1, 1.5] * 14, seed=2, **flaws), flaws.get("detection", 1)
+    model, free, flaws, gaps = CASES[case]
+    survey = drawn_survey(twin(model), np.resize([0.5, 1, 1.5], gaps), seed=2, **flaws)
+    detection = flaws.get("detection", 1)
     priors = {name: stats.lognorm(0.5, scale=1.3 * model.parameter_values()[name]) for name in free}
     fitted = finished(model, survey, free=free, priors=priors, detection=detection, most_sweeps=800)
     assert surprise(fitted, grid_posterior(model, survey, priors, detection)) < 4

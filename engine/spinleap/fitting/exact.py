@@ -91,7 +91,9 @@ class Chains:
         centre = recent[(away * np.linalg.solve(spread, away.T).T).sum(axis=1).argmin()]
         if self.sweeps <= WARM_UP and not pairs.suits((model := self._free.model_at(centre)).kernel, slack=1.1):
             pairs = Pairs.of(model, self._records, order=pairs.order)
-        self.sampler = Sampler(self._free, self._records, pairs, centre, spread, walks=0.1 + 2 * size * missed**3)
+        # A small survey's posterior has skewed tails, which leaps seldom reach, however often they are accepted.
+        walks = (0.1 if self.sampler.suits_threads else size) + 2 * size * missed**3
+        self.sampler = Sampler(self._free, self._records, pairs, centre, spread, walks)
         self._tuned_at, self._leaps = self.sweeps, 0
 
     def _turnover(self, position: Doubles, pairs: Pairs) -> float:
