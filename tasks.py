@@ -100,6 +100,8 @@ def _check(*arguments: str, in_browser: bool) -> None:
         lint()
         if in_browser:
             call(BIN / "python", "tests/browser/chromium.py")
+        if compiling.poll() is None:  # the other core is free to make the tests' bytecode
+            subprocess.run([BIN / "pytest", "--collect-only", *arguments], cwd=ROOT, capture_output=True)
         compiling.wait()
     finally:
         compiling.terminate()

@@ -9,6 +9,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from scipy.spatial.distance import cdist
 
 import spinleap as sl
 
@@ -24,9 +25,9 @@ def shared_file(name):
 
 def distances(sites):
     if isinstance(sites, sl.Points):
-        return np.linalg.norm(sites.xy[:, None] - sites.xy, axis=2)
+        return cdist(sites.xy, sites.xy)
     squares = 0
-    for side, place in zip(sites.shape, np.indices(sites.shape), strict=True):
+    for side, place in zip(sites.shape, np.indices(sites.shape, np.int32), strict=True):
         along = place.ravel() if sites.mask is None else place[sites.mask]
         gap = np.abs(along[:, None] - along)
         squares = squares + (np.minimum(gap, side - gap) if sites.periodic else gap) ** 2

@@ -16,15 +16,30 @@ def server():
         yield address
 
 
+@pytest.fixture(scope="session")
+def spare_tabs():
+    """A tab that has run the page's libraries before opens it at half the cost of a new one."""
+    return []
+
+
 @pytest.fixture
-def visit(browser, server):
+def visit(browser, server, spare_tabs):
     opened = []
 
     def open_page(query="", address=server, **options):
-        opened.append(Dashboard(browser, f"{address}?{query}", **options))
-        return opened[-1]
+        is_plain = address == server and options.keys() <= {"size"}
+        tab = spare_tabs.pop() if is_plain and spare_tabs else None
+        opened.append((Dashboard(browser, f"{address}?{query}", tab=tab, **options), is_plain))
+        return opened[-1][0]
 
     yield open_page
-    for dashboard in opened:
-        dashboard.page.context.close()
-        assert not dashboard.faults
+    faults = [fault for dashboard, _ in opened for fault in dashboard.faults]
+    for dashboard, is_plain in opened:
+        if is_plain and not spare_tabs:
+            dashboard.page.goto(f"{server}/liveness")
+            dashboard.page.evaluate("localStorage.clear()")
+            dashboard.page.mouse.move(0, 0)
+            spare_tabs.append(dashboard.page)
+        else:
+            dashboard.page.context.close()
+    assert not faults

@@ -47,8 +47,10 @@ def serving(command=COMMAND, cwd=ROOT, port=None, **environment):
 
 
 class Dashboard:
-    def __init__(self, browser, address, size=(1366, 768), **options):
-        self.page = page = browser.new_context(viewport={"width": size[0], "height": size[1]}, **options).new_page()
+    def __init__(self, browser, address, size=(1366, 768), tab=None, **options):
+        viewport = {"width": size[0], "height": size[1]}
+        self.page = page = tab or browser.new_context(viewport=viewport, **options).new_page()
+        page.set_viewport_size(viewport)
         self.faults, self.requests = [], []
         page.on("pageerror", lambda error: self.faults.append(str(error)))
         page.on("request", lambda request: self.requests.append(request.url))

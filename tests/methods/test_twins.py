@@ -1,6 +1,5 @@
 """The fast loops against the methods' own NumPy, on the same random numbers: every flip must agree."""
 
-import functools
 import itertools
 
 import numba
@@ -49,13 +48,14 @@ def every_proposal(model):
     proposals, slabs = Proposals.of(model, KEY), []
     while len(slabs) * proposals.duration < UNTIL:
         slabs.append(proposals.late[: _draw_slab(proposals, model.limits.greatest_rate.ravel())].copy())
-    found = np.sort(np.concatenate(slabs), order="time")
-    return [(time, site, cell % 2, mark) for time, mark, site, cell in found[found["time"] <= UNTIL].tolist()]
+    found = np.concatenate(slabs)
+    found = found[found["time"] <= UNTIL]
+    return [(time, site, cell % 2, mark) for time, mark, site, cell in found[np.argsort(found["time"])].tolist()]
 
 
-@functools.lru_cache(maxsize=1)
-def dense_twin(name):
-    return Dense(LARGE[name])
+@pytest.fixture(scope="module", params=LARGE)
+def dense(request):
+    return Dense(LARGE[request.param])
 
 
 def thinned_twin(dense, method, start):
@@ -78,13 +78,12 @@ def flips_of(model, method, start):
 
 
 @pytest.mark.parametrize("method", [sl.Exact(), sl.Euler(0.02), sl.Euler(0.4), sl.Midpoint(0.3)], ids=str)
-@pytest.mark.parametrize("name", LARGE)
-def test_thinning_makes_the_flips_of_its_twin(name, method):
-    model = LARGE[name]
+def test_thinning_makes_the_flips_of_its_twin(dense, method):
+    model = dense.model
     start = lopsided(model).ravel()
     flips = flips_of(model, method, start)
     assert len(flips) > 50
-    assert flips == thinned_twin(dense_twin(name), method, start)
+    assert flips == thinned_twin(dense, method, start)
 
 
 @pytest.mark.parametrize("periodic", [False, True])
@@ -100,10 +99,8 @@ def test_weights_taken_as_products_on_huge_tiles_make_the_same_flips_as_the_tabl
 
 
 @pytest.mark.parametrize("method", [sl.Euler(0.25), sl.Midpoint(0.25), sl.Midpoint(0.02)], ids=str)
-@pytest.mark.parametrize("name", LARGE)
-def test_leaps_make_the_flips_of_their_twin(name, method):
-    model = LARGE[name]
-    dense, state = dense_twin(name), lopsided(model).ravel()
+def test_leaps_make_the_flips_of_their_twin(dense, method):
+    model, state = dense.model, lopsided(dense.model).ravel()
     process = begin(method, "alone", model, state, KEY)
     for step in range(6):
         state = method.take_step(dense.rates, state * 1.0, _leap_numbers(KEY, step, len(state)))
@@ -134,7 +131,7 @@ def test_the_numbers_of_a_step_are_uniform_and_independent():
 
 def test_tau_leaps_make_the_flips_of_their_twin():
     model, method = LARGE["separable"], sl.TauLeap(0.25)
-    dense, state = dense_twin("separable"), lopsided(model).ravel()
+    dense, state = Dense(model), lopsided(model).ravel()
     process = begin(method, "alone", model, state, KEY)
     for step in range(4):
         uniforms = _step_numbers(KEY, name_of(step * method.step), len(state))
@@ -145,13 +142,13 @@ def test_tau_leaps_make_the_flips_of_their_twin():
 
 def test_gillespie_makes_the_flips_of_its_twin():
     model, state = LARGE["separable"], lopsided(LARGE["separable"]).ravel() * 1.0
-    process, now = begin(sl.Gillespie(), "alone", model, state == 1, KEY), 0
+    process, now, dense = begin(sl.Gillespie(), "alone", model, state == 1, KEY), 0, Dense(model)
     process.keep_flips()
     process.advance(0.02)
     flips = process.take_flips()
     assert len(flips) > 10
     for number, (time, site, _) in enumerate(flips.tolist()):
-        wait, chosen = sl.Gillespie().next_flip(dense_twin("separable").rates, state, _event_numbers(KEY, number))
+        wait, chosen = sl.Gillespie().next_flip(dense.rates, state, _event_numbers(KEY, number))
         now, state[chosen] = now + wait, 1 - state[chosen]
         assert (time, site) == (pytest.approx(now), chosen)
 

@@ -25,7 +25,8 @@ state, _, problems = read_link({"model": "pairs", "birth": "7", "size": "32"})
 assert not problems and state.scenario.model == Pairs(sl.Lattice((32, 32)), sl.Gaussian(4), birth=7)
 scene = Scene(state)
 scene.advance(2, lambda: False)
-assert scene.playback.race.exact.state.mean() > 0.55
+alone = sl.simulate(state.scenario.model, start=state.scenario.start, until=2, seed=state.scenario.seed)
+assert 0 < alone.final.mean() < 1 and np.array_equal(scene.playback.race.exact.state, alone.final.ravel())
 
 open("pairs.toml", "w").write(state.scenario.to_toml())
 assert sl.read_scenario("pairs.toml") == state.scenario
