@@ -10,7 +10,7 @@ from spinleap.core.arrays import Doubles, Floats, Indices, State
 from spinleap.core.jit import compiled
 from spinleap.core.randomness import Key, bits
 from spinleap.loops.potentials import CANCELLATION, SETTLED, Potentials
-from spinleap.loops.process import SAME_TIME, Process, Saved, name_of, require_finite_work, step_around
+from spinleap.loops.process import SAME_TIME, Process, Saved, name_of, place_in_steps, require_finite_work, step_around
 from spinleap.loops.rough_leaps import Step, leap, list_candidates, new_scratch
 from spinleap.loops.two_state import state_inside
 from spinleap.models.law import DOWN, UP, rate, rate_range
@@ -87,7 +87,7 @@ class Leaping(Process):
 
     def require_reachable(self, until: float) -> None:
         if self.absorbed_at is None:
-            require_finite_work(self.model, until, 1 / self.step, "steps", "Use a larger step, or a smaller until.")
+            require_finite_work(self.model, until, self.step)
 
     def cheap_pause(self, time: float) -> float:
         return step_around(time, self.step)[1]
@@ -172,9 +172,10 @@ class Leaping(Process):
 
     def paint(self, sites: Indices, on: bool) -> None:
         """The rest of the step is drawn afresh from the present state, with the rates still frozen."""
+        done, is_inside = place_in_steps(self.time, self.step)
         if self.absorbed_at is not None:
-            self._done, self._interruption = math.floor(self.time / self.step * (1 + SAME_TIME)), None
-        if self.time / self.step - self._done > SAME_TIME * self._done:
+            self._done, self._interruption = done, None
+        if is_inside:
             self._interruption = self.time, self._interruption[1] if self._interruption else self._before.copy()
         super().paint(sites, on)
         np.copyto(self._before, self.state)

@@ -17,11 +17,19 @@ MOST_TURNS = 1e12  # beyond this, float64 times no longer tell events apart
 SAME_TIME = 1e-13  # times that differ by this share are one: 0.9 is three steps of 0.3
 
 
-def require_finite_work(model: Model, until: float, pace: float, what: str, remedy: str) -> None:
-    """Refuse a run of `pace` turns for each unit of time. One that can be absorbed may be given any `until`."""
+def require_finite_work(model: Model, until: float, step: float, remedy: str = "") -> None:
+    """Refuse a run of too many steps or, with no step, proposals. One that can be absorbed may have any `until`."""
+    pace, what = (1 / step, "steps") if step else (model.pace, "proposals for each site")
     turns = pace * (min(until, 1) if max(model.absorbing_counts) >= 0 else until)
     if turns > MOST_TURNS:
+        remedy = remedy or "Use a larger step, or a smaller until."
         raise ValueError(f"This run would never finish: it takes about {turns:.2g} {what}. {remedy}")
+
+
+def place_in_steps(time: float, step: float) -> tuple[int, bool]:
+    """How many steps are done by a time, and whether another is under way."""
+    done = math.floor(time / step * (1 + SAME_TIME))
+    return done, time / step - done > SAME_TIME * done
 
 
 def step_around(time: float, step: float) -> tuple[float, float]:
@@ -68,7 +76,7 @@ class Process(ABC):
         """Refuse a time that the run would never get to."""
         if self.absorbed_at is None:
             remedy = "Lower the rates or until, or simulate with Euler alone, whose cost ignores the rates."
-            require_finite_work(self.model, until, self.model.pace, "proposals for each site", remedy)
+            require_finite_work(self.model, until, 0, remedy)
 
     def cheap_pause(self, time: float) -> float:
         """The first time, from this one on, at which pausing costs nothing."""

@@ -167,9 +167,8 @@ class Study:
 
     def _job(self) -> Job:
         # A sweep has hundreds of models, so it works on copies, whose weights go when their jobs do.
-        model, step = self.model if self._by_site else copy.copy(self.model), step_of(self.method)
-        pace, what = (1 / step, "steps") if step else (model.pace, "proposals for each site")
-        require_finite_work(model, self.times[-1], pace, what, "Use a smaller until.")
+        model = self.model if self._by_site else copy.copy(self.model)
+        require_finite_work(model, self.times[-1], step_of(self.method), "Use a smaller until.")
         return Job(model, self.method, self.start, self.times, self.changes, self.draws, self.seed, self._by_site)
 
     def _batches(self, most: Callable[[], int] = lambda: MOST_IN_BATCH) -> Iterator[Integers]:

@@ -1,6 +1,5 @@
 """Many runs of Euler or midpoint on a small system in one compiled loop. Each path is the one that `simulate` gives."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +10,7 @@ from spinleap.core.randomness import bits
 from spinleap.loops import dense_leaps, table
 from spinleap.loops.dense_leaps import DenseSteps, Frozen, forget, freeze, look
 from spinleap.loops.halfway import clipping_caution
-from spinleap.loops.process import SAME_TIME, name_of
+from spinleap.loops.process import SAME_TIME, name_of, place_in_steps
 from spinleap.methods import Method, step_of
 from spinleap.models import Model
 from spinleap.runs.arguments import Start
@@ -43,23 +42,18 @@ class SmallSteps(SmallReplicates):
         super().__init__(model, start, seeds, times, batch)
         self._frozen = self._states.copy()
 
-    def _place_in_steps(self, time: float) -> tuple[int, bool]:
-        """How many steps are done by a time, and whether another is under way."""
-        done = math.floor(time / self._step * (1 + SAME_TIME))
-        return done, time / self._step - done > SAME_TIME * done
-
     def _note_absorption(self) -> None:
         """Inside a step, frozen rates can still undo it."""
         noted = np.isfinite(self._batch.absorbed_at)
         super()._note_absorption()
-        if self._place_in_steps(self.time)[1]:
+        if place_in_steps(self.time, self._step)[1]:
             self._batch.absorbed_at[~noted] = np.inf
 
     def _run(self, stretch: Stretch) -> None:
         if not suits(self.model, self._method):
             raise HandedOver
         system, frozen = DenseSteps.of(self.model, self._method), Frozen.of(self.model.sites.size)
-        first = _FirstStep(*self._place_in_steps(stretch.since), name_of(stretch.since), self._frozen)
+        first = _FirstStep(*place_in_steps(stretch.since, self._step), name_of(stretch.since), self._frozen)
         place, seen = np.zeros(1, _PLACE)[0], np.empty_like(frozen.state)
         while not _run_replicates(system, frozen, stretch, first, place, seen, self._batch):
             self._breathe()

@@ -34,7 +34,7 @@ class Steps(Drive):
         return begins_step(time, self.step)
 
     def require_reachable(self, until: float) -> None:
-        require_finite_work(self.model, until, 1 / self.step, "steps", "Use a larger step, or a smaller until.")
+        require_finite_work(self.model, until, self.step)
 
     def save(self) -> Saved:
         return {"frozen": self._frozen, "caution": self.caution}
