@@ -88,12 +88,14 @@ class Dense:
                 return model.colonisation * c, loss * (1 - c * model.rescue)
         known = vars(model) | {"potential": v, "row_sum": r, "area": self.model.sites.area[sites]}
 
-        def called(formula):
+        def called(formula, outputs="d"):
             """A model that is not written out above is held to its own formula, run by Python."""
             names = inspect.signature(formula).parameters
-            return formula(*(known[name] if name in known else called(getattr(self.model, name)) for name in names))
+            return np.vectorize(formula, outputs)(
+                *(known[k] if k in known else called(getattr(self.model, k)) for k in names)
+            )
 
-        return tuple(rate + 0 * v for rate in called(self.model.formula))
+        return called(self.model.formula, "dd")
 
     def _parameters_at(self, sites):
         values, mask = dict(vars(self.model)), self.model.sites.mask

@@ -41,7 +41,8 @@ class Stepping(Method, ABC):
 def flip_chance(state: Doubles, up: Doubles, down: Doubles, time: float) -> Doubles:
     """The chance that a site with fixed rates is in its other state after a time δ: (q/Q)(1 − e^−δQ).
 
-    Q = q⁺ + q⁻, and q is the rate out of the site's state.
+    Q = q⁺ + q⁻, and q is the rate out of the site's state. The paper's Pᵢ is this for a site that is off, and 1 less
+    this for one that is on. `exprel` keeps the value at Q = 0.
     """
     chance: Doubles = np.where(state, down, up) * time * scipy.special.exprel(-time * (up + down))
     return chance

@@ -10,7 +10,7 @@ from spinleap.methods.method import Rates, Stepping, flip_chance
 
 @formula
 def halfway(state: Doubles, up: Doubles, down: Doubles, half_step: float) -> Doubles:
-    """z = x + ½δ((1 − x)q⁺ − xq⁻)"""
+    """The paper's p^δ: z = x + ½δ((1 − x)q⁺ − xq⁻). The compiled loops call it too, and `ONE` keeps them in float32."""
     return state + half_step * ((ONE - state) * up - state * down)
 
 

@@ -20,6 +20,9 @@ for _file in pkgutil.iter_modules(__path__):
 # Every model that has a file in this folder. The page lists them in this order.
 MODELS: tuple[type[Model], ...] = (SIS, Hanski, IsingKac, Contact, Voter)
 MODELS += tuple(model for model in Model.__subclasses__() if model not in (*MODELS, SpinSystem))
+for _model in MODELS:
+    if not hasattr(_model, "words"):
+        raise TypeError(f"{_model.__module__} must give {_model.__name__} its words, for the page. See models/sis.py.")
 
 __all__ = [
     "MODELS",

@@ -11,7 +11,7 @@ from spinleap.core import checks
 from spinleap.core.arrays import Doubles, State
 from spinleap.core.formulas import Formula
 from spinleap.kernels import Kernel
-from spinleap.models.declaration import argument_names, named_recipes
+from spinleap.models.declaration import argument_names, named_recipes, require_monotone
 from spinleap.models.expressions.calculus import Calculus, reads_potential
 from spinleap.models.expressions.derivative import derivative
 from spinleap.models.law import DOWN, UP, Law, all_rates, greatest_rates
@@ -222,6 +222,11 @@ class Model:
         """The value of an argument of the formula: a number, or a flat array that compiled code can take."""
         if name in ("row_sum", "area"):
             return np.require(self.weights.row_sums if name == "row_sum" else self.sites.area, requirements=["C", "W"])
+        if not hasattr(self, name):
+            raise TypeError(
+                f"The formula of {type(self).__name__} takes {name}, but each argument after potential must be named "
+                f"after row_sum, area, a static method or a parameter: {', '.join(type(self).parameters())}."
+            )
         if callable(value := getattr(self, name)):
             with np.errstate(all="ignore"):
                 return alike(value(*map(self._argument, argument_names(value))))
@@ -368,7 +373,7 @@ class Model:
 
     @cached_property
     def limits(self) -> Limits:
-        """Reading this refuses potentials and rates that are too large."""
+        """Reading this refuses potentials and rates that are too large, and a formula that breaks the rules."""
         if not self.weights.largest_row_sum < LARGEST:
             raise ValueError(
                 f"A potential can reach {self.weights.largest_row_sum:g}, above the limit of {LARGEST:g}. "
@@ -378,12 +383,23 @@ class Model:
         highest = np.empty_like(least)
         self.weights.tile_ranges(self.weights.ceilings, np.empty_like(least), highest)
         rates = np.maximum(greatest_rates(self.law, highest, least), greatest_rates(self.law, highest, greatest))
+        if not self.law.ends and not (rates >= LARGEST).any():
+            self._try_formula(least, greatest, highest)
         if not rates.max() < LARGEST:
             raise ValueError(
                 f"A rate of this {type(self).__name__} can reach {rates.max():g}, above the limit of "
                 f"{LARGEST:g}. Lower the rates, by measuring time in a shorter unit."
             )
         return Limits(least, greatest, highest, rates)
+
+    def _try_formula(self, least: Doubles, greatest: Doubles, highest: Doubles) -> None:
+        """On some of the tiles, and a little beyond the highest potential, where round-off can reach."""
+        tiling, tiles = self.weights.tiling, np.arange(0, len(least), 1 + len(least) // 16)
+        middling = self.law.traits[tiling.members[(tiling.starts[tiles] + tiling.starts[tiles + 1]) // 2]]
+        traits = np.stack([least[tiles], middling, greatest[tiles]], axis=1)[:, :, None].repeat(33, axis=2)
+        potentials = highest[tiles, None, None] * np.linspace(0, 1 + 1e-6, 33) * np.ones((3, 1))
+        up, down = self.rates_at(potentials.ravel(), traits.ravel())
+        require_monotone(type(self).__name__, potentials, (up.reshape(traits.shape), down.reshape(traits.shape)))
 
     @cached_property
     def pace(self) -> float:

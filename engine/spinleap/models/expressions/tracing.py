@@ -25,7 +25,7 @@ _ADVICE = (
 )
 
 
-def _along_all_branches(function: Callable[[Expression], object], shape: tuple[int, ...]) -> Recipe:
+def along_all_branches(function: Callable[[Expression], object], shape: tuple[int, ...]) -> Recipe:
     """Each `if` on the potential is taken both ways, by calling the function again."""
     answers: dict[int, bool] = {}
     asked = 0
@@ -56,7 +56,7 @@ def _site_by_site(function: Callable[..., object], shape: tuple[int, ...]) -> Re
     size, tape = math.prod(shape), Tape(shape)
     groups: dict[Recipe, dict[int, bytes]] = defaultdict(dict)
     for site in range(size):
-        recipe = _along_all_branches(lambda v: function(v, site), ())  # noqa: B023 - it is called at once
+        recipe = along_all_branches(lambda v: function(v, site), ())  # noqa: B023 - it is called at once
         form = tuple(step._replace(data=b"") if step.operation == op.CONSTANT else step for step in recipe)
         groups[form][site] = b"".join(step.data for step in recipe if step.operation == op.CONSTANT)
         if len(groups) > _MOST_BRANCHES:
@@ -99,12 +99,12 @@ def _takes_site(name: str, function: Callable[..., object]) -> bool:
 
 def _read(rate: Any, shape: tuple[int, ...], takes_site: bool) -> Recipe:
     if not callable(rate):
-        return _along_all_branches(lambda _: rate, shape)
+        return along_all_branches(lambda _: rate, shape)
     function, size = adapted(rate), math.prod(shape)
     if not takes_site:
-        return _along_all_branches(function, shape)
+        return along_all_branches(function, shape)
     try:
-        return _along_all_branches(lambda v: function(v, np.arange(size).reshape(shape)), shape)
+        return along_all_branches(lambda v: function(v, np.arange(size).reshape(shape)), shape)
     except Exception as error:
         if size > _MOST_ONE_BY_ONE:
             raise TypeError(f"on over {_MOST_ONE_BY_ONE:,} sites it must take i as an array, but {error}") from error
