@@ -91,9 +91,8 @@ class Dense:
         def called(formula, outputs="d"):
             """A model that is not written out above is held to its own formula, run by Python."""
             names = inspect.signature(formula).parameters
-            return np.vectorize(formula, outputs)(
-                *(known[k] if k in known else called(getattr(self.model, k)) for k in names)
-            )
+            values = (known[name] if name in known else called(getattr(self.model, name)) for name in names)
+            return np.vectorize(formula, outputs)(*values)
 
         return called(self.model.formula, "dd")
 

@@ -44,7 +44,8 @@ def along_all_branches(function: Callable[[Expression], object], shape: tuple[in
         for depth in reversed(range(len(given), len(path))):
             condition = path[depth][0]
             otherwise = explore([*path[:depth], (condition, False)])
-            result = tape.add(op.WHERE, Expression(tape, condition), result, otherwise)
+            if otherwise.place != result.place:
+                result = tape.add(op.WHERE, Expression(tape, condition), result, otherwise)
         return result
 
     tape = Tape(shape, decide)
