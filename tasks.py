@@ -98,11 +98,11 @@ def _check(*arguments: str, in_browser: bool) -> None:
     try:
         install(DEVELOP, bytecode=False)
         lint()
-        if in_browser:
+        if in_browser:  # a page would not wait for the compiler, as other tests can
             call(BIN / "python", "tests/browser/chromium.py")
-        if compiling.poll() is None:  # the other core is free to make the tests' bytecode
-            subprocess.run([BIN / "pytest", "--collect-only", *arguments], cwd=ROOT, capture_output=True)
-        compiling.wait()
+            if compiling.poll() is None:  # the other core is free to make the tests' bytecode
+                subprocess.run([BIN / "pytest", "--collect-only", *arguments], cwd=ROOT, capture_output=True)
+            compiling.wait()
     finally:
         compiling.terminate()
     call(BIN / "pytest", "-n", "2", "--dist", "worksteal", *arguments)
