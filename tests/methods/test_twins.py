@@ -26,6 +26,8 @@ def _draw_slab(proposals, ceilings):
     count = 0
     for cell, ceiling in enumerate(ceilings):
         count = draw(proposals, cell, ceiling, -1.0, count)
+    for proposal in proposals.late[:count]:
+        proposal.site = proposals.tiling.members[proposal.site]
     return count
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from spinleap.core.arrays import Floats, State
 from spinleap.core.jit import Record, compiled, inlined, record
-from spinleap.core.prefetch import prefetch
+from spinleap.core.prefetch import AHEAD, prefetch
 from spinleap.loops.flips import (
     ABSORBED,
     ARRIVED,
@@ -27,7 +27,7 @@ from spinleap.loops.potentials import SETTLED
 from spinleap.loops.thinning.bounds import Bounds, around, change_at, cover, drift, follow, start_afresh, trait_of
 from spinleap.loops.thinning.proposals import NO_PROPOSALS, Proposals, draw, drop_earliest_late, slab_end, sort_drawn
 from spinleap.loops.thinning.script import Script, is_struck, lower_mark
-from spinleap.loops.thinning.skim import AHEAD, can_skim, skim
+from spinleap.loops.thinning.skim import can_skim, skim
 from spinleap.models.law import DOWN, UP, Law, rate_range
 from spinleap.summation.patch import add_patch
 from spinleap.summation.weights import Reach
@@ -164,6 +164,8 @@ def run(
 
         site, cell, mark = proposal.site, proposal.cell, proposal.mark
         coming = proposals.queue[np.uint64(min(cursor.next + AHEAD, cursor.sorted))].site
+        if is_given:
+            coming = script.given[np.uint64(min(script.place.given + AHEAD, len(script.given) - 1))].site
         prefetch(path.state, coming)
         prefetch(path.source, coming)
         prefetch(path.potential, coming)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from spinleap.core.arrays import Indices
 from spinleap.core.jit import Record, inlined, record
+from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key, bits, exponential, uniform
 from spinleap.models import Model
 from spinleap.summation.weights import Tiling
@@ -70,7 +71,10 @@ def slab_end(proposals: Proposals) -> float:
 
 @inlined
 def draw(proposals: Proposals, cell: int, bound: float, now: float, count: int) -> int:
-    """Add to `late[:count]` the cell's proposals with marks below `bound` and times after `now`; counts them all."""
+    """Add to `late[:count]` the cell's proposals with marks below `bound` and times after `now`; counts them all.
+
+    Each `site` is left as a place in the tiling's `members`: on a large lattice, looking it up here waits on memory.
+    """
     stream, slab = proposals.streams[cell], proposals.cursor.slab
     first = proposals.tiling.starts[cell >> 1]
     sites = proposals.tiling.starts[(cell >> 1) + 1] - first
@@ -88,7 +92,8 @@ def draw(proposals: Proposals, cell: int, bound: float, now: float, count: int) 
             mark,
             cell,
         )
-        proposal.site = proposals.tiling.members[np.uint32(first + int(uniform(key, drawn + 2) * sites))]
+        proposal.site = first + int(uniform(key, drawn + 2) * sites)
+        prefetch(proposals.tiling.members, proposal.site)
         count += proposal.time > now
         drawn += 3
         mark += exponential(key, drawn) * spacing
@@ -105,6 +110,7 @@ def sort_drawn(proposals: Proposals, count: int) -> None:
     for index in range(last + 2):
         buckets[index] = 0
     for index in range(count):
+        drawn[index].site = proposals.tiling.members[np.uint32(drawn[index].site)]
         buckets[np.uint64(min(max(int((drawn[index].time - begins) * density), 0), last) + 1)] += 1
     total = 0
     for index in range(last + 1):
@@ -131,7 +137,7 @@ def draw_late(proposals: Proposals, cell: int, bound: float, now: float) -> None
     heap, cursor = proposals.late, proposals.cursor
     count = draw(proposals, cell, bound, now, cursor.late)
     for index in range(cursor.late, count):
-        time, mark, site, place = heap[index].time, heap[index].mark, heap[index].site, index
+        time, mark, site, place = heap[index].time, heap[index].mark, proposals.tiling.members[heap[index].site], index
         while place > 0 and time < heap[(place - 1) >> 1].time:
             heap[place] = heap[(place - 1) >> 1]
             place = (place - 1) >> 1

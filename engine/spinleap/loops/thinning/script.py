@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Indices, State
 from spinleap.core.jit import Record, compiled, inlined, record
+from spinleap.core.prefetch import AHEAD, prefetch
 from spinleap.core.randomness import Key, bits, uniform
 from spinleap.loops.flips import FLIP, Log
 from spinleap.loops.thinning.proposals import PROPOSAL
@@ -89,6 +90,7 @@ def list_flips(flips: Log, earlier: int, model: Model, key: Key) -> Script:
 def _list_flips(script: Script, flips: Log, earlier: int, tile_of: Indices, greatest_rate: Doubles, key: Key) -> None:
     for index in range(len(flips)):
         flip, proposal = flips[index], script.given[index]
+        prefetch(tile_of, flips[min(index + AHEAD, len(flips) - 1)].site)
         tile = tile_of[np.uint32(flip.site)]
         proposal.time, proposal.site, proposal.cell = flip.time, flip.site, 2 * tile + flip.state
         proposal.mark = greatest_rate[np.uint32(tile), np.uint32(flip.state)]

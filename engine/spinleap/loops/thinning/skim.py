@@ -7,13 +7,11 @@ first proposal that needs anything more.
 import numpy as np
 
 from spinleap.core.jit import inlined
-from spinleap.core.prefetch import prefetch
+from spinleap.core.prefetch import AHEAD, prefetch
 from spinleap.loops.flips import AnyPath, Log
 from spinleap.loops.thinning.bounds import Bounds, around, trait_of
 from spinleap.loops.thinning.script import Script
 from spinleap.models.law import Law, rate_range
-
-AHEAD = 12  # proposals whose sites are fetched before they are needed
 
 
 @inlined

@@ -12,7 +12,7 @@ import numpy as np
 
 from spinleap.core.arrays import Doubles, Floats, State
 from spinleap.core.jit import Record, compiled, inlined
-from spinleap.core.prefetch import prefetch
+from spinleap.core.prefetch import AHEAD, prefetch
 from spinleap.core.randomness import Key
 from spinleap.loops.potentials import Potentials
 from spinleap.loops.process import step_around
@@ -20,7 +20,6 @@ from spinleap.loops.thinning.bounds import around, trait_of
 from spinleap.loops.thinning.process import Thinned
 from spinleap.loops.thinning.proposals import NO_PROPOSALS, Proposals, draw, slab_end, sort_drawn
 from spinleap.loops.thinning.script import Script, lower_mark
-from spinleap.loops.thinning.skim import AHEAD
 from spinleap.models import Model
 from spinleap.models.law import Law, rate, rate_range
 from spinleap.models.model import Limits
