@@ -136,11 +136,10 @@ class Leading(ByArrows):
     _writer: Writer | None = None
     _scripted = 0  # flips so far
 
-    def lead(self, others: Sequence[Process], until: float) -> float:
+    def lead(self, others: Sequence[Process], until: float) -> float | None:
         self.require_reachable(until)
-        if self._thinned or self.absorbed_at is not None:
-            self.advance(until)
-            script = Script.blank()
+        if self._thinned or self.absorbed_at is not None:  # there is nothing to correct, so nobody need wait
+            script, reached = Script.blank(), None
         else:
             writer, first = self._writer or self._new_writer(others), self._clock.logged
             if not (self._writer and self._under_way):
@@ -148,10 +147,10 @@ class Leading(ByArrows):
             self._draw_until(min(until, writer.horizon(self.time)))
             own = list_flips(self._log[first : self._clock.logged], self._scripted, self.model, self._key)
             self._writer, self._scripted = writer, self._scripted + len(own.keys)
-            script = writer.script_of(own, self.time)
+            script, reached = writer.script_of(own, self.time), self.time
         for other in others:
             other.script = script.unread()
-        return self.time
+        return reached
 
     def save(self) -> Saved:
         return super().save() | {"scripted": self._scripted}
