@@ -70,9 +70,9 @@ def growth() -> Iterator[Row]:
     )
 
 
-def against_the_release() -> Iterator[Row]:
+def against_the_release(*arguments: str) -> Iterator[Row]:
     def times(**environment: str) -> dict[str, float]:
-        command = [sys.executable, "-m", "benchmarks.release_workloads"]
+        command = [sys.executable, "-m", "benchmarks.release_workloads", *arguments]
         return dict(json.loads(subprocess.check_output(command, env=os.environ | environment)))
 
     with release_environment() as environment:
@@ -88,3 +88,4 @@ def measure() -> Iterator[Row]:
         yield from against_plain_loops()
         yield from growth()
         yield from against_the_release()
+    yield from against_the_release("waits")

@@ -1,9 +1,13 @@
-"""Prints the processor times of work that release 0.1.0 can do too, by whichever spinleap is on the path."""
+"""Prints the times of work that release 0.1.0 can do too, by whichever spinleap is on the path.
+
+They are processor times, or with the argument `waits` the clock's times of large comparisons.
+"""
 
 import json
+import sys
 import time
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -15,13 +19,22 @@ from benchmarks.report import Work
 from benchmarks.workloads import clustered
 
 
+def exact(model: Any, start: Any, until: float) -> Work:
+    return partial(sl.simulate, model, start=start, until=until, every=until, seed=1)
+
+
+def beside(model: Any, start: Any, until: float, step: float = 0.5) -> Work:
+    return partial(sl.compare, model, [sl.Euler(step), sl.Midpoint(step)], start=start, until=until, seed=1)
+
+
+def waits() -> Iterator[tuple[str, Work]]:
+    magnet = sl.IsingKac(sl.Lattice((512, 512)), sl.Gaussian(8), beta=1)
+    epidemic = sl.SIS(sl.Lattice((1024, 1024)), sl.Gaussian(16), infection=1.5, recovery=0.5)
+    yield "`compare`, Ising–Kac on 512², the wait on all cores", beside(magnet, 0.5, 1, step=0.25)
+    yield "`compare`, SIS on 1024², the wait on all cores", beside(epidemic, 0.6, 1)
+
+
 def works() -> Iterator[tuple[str, Work]]:
-    def exact(model: Any, start: Any, until: float) -> Work:
-        return partial(sl.simulate, model, start=start, until=until, every=until, seed=1)
-
-    def beside(model: Any, start: Any, until: float, step: float = 0.5) -> Work:
-        return partial(sl.compare, model, [sl.Euler(step), sl.Midpoint(step)], start=start, until=until, seed=1)
-
     plane, narrow, sis = sl.Lattice((256, 256)), sl.Gaussian(4), partial(sl.SIS, infection=1.5, recovery=0.5)
     centre = np.pad(np.ones((8, 8), np.bool_), 124)
     links = sparse.random_array((20_000, 20_000), density=2.5e-4, rng=0) > 0
@@ -41,12 +54,13 @@ def works() -> Iterator[tuple[str, Work]]:
     yield "Saturating Hanski on 5,000 points", exact(saturating, 0.5, 5)
 
 
-def seconds(work: Work) -> float:
-    began = time.process_time()
+def seconds(work: Work, clock: Callable[[], float]) -> float:
+    began = clock()
     work()
-    return time.process_time() - began
+    return clock() - began
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    print(json.dumps({name: min(seconds(work) for _ in range(4)) for name, work in works()}))
+    chosen, clock = (waits, time.perf_counter) if "waits" in sys.argv else (works, time.process_time)
+    print(json.dumps({name: min(seconds(work, clock) for _ in range(4)) for name, work in chosen()}))
