@@ -15,7 +15,7 @@ from spinleap.models import Model
 from spinleap.sites.generated import landscape
 
 _SURVEYS = 100
-_SWEEPS = 400  # fewer than a user's fit takes. That adds noise to the ends of the intervals, which lowers coverage
+_SWEEPS = 400  # fewer than a user's fit takes, which adds a little noise to the ends of the intervals
 
 
 def covered(model: Model, free: list[str], design: dict[str, Any], seed: int) -> list[tuple[str, str]]:
