@@ -73,7 +73,7 @@ def test_a_seed_keeps_its_path_within_a_version(case):
     assert (sl.__version__, digest(case)) == (pins["version"], pins["paths"][case])
 
 
-@pytest.mark.parametrize("case", [case for case, (_, name) in CASES.items() if name != "small own-signed"])
+@pytest.mark.parametrize("case", CASES)
 def test_round_off_in_the_rates_changes_no_path(case):
     """Processors differ in the last digits of a sum or a power."""
     assert digest(case, partial(faster, factor=1 + 4e-16)) == json.loads(PINS.read_text())["paths"][case]

@@ -17,12 +17,13 @@ MOST_TURNS = 1e12  # beyond this, float64 times no longer tell events apart
 SAME_TIME = 1e-13  # times that differ by this share are one: 0.9 is three steps of 0.3
 
 
-def require_finite_work(model: Model, until: float, step: float, remedy: str = "") -> None:
+def require_finite_work(
+    model: Model, until: float, step: float, remedy: str = "Use a larger step, or a smaller until."
+) -> None:
     """Refuse a run of too many steps or, with no step, proposals. One that can be absorbed may have any `until`."""
     pace, what = (1 / step, "steps") if step else (model.pace, "proposals for each site")
     turns = pace * (min(until, 1) if max(model.absorbing_counts) >= 0 else until)
     if turns > MOST_TURNS:
-        remedy = remedy or "Use a larger step, or a smaller until."
         raise ValueError(f"This run would never finish: it takes about {turns:.2g} {what}. {remedy}")
 
 
