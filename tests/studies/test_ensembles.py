@@ -12,6 +12,7 @@ from spinleap.sites.generated import landscape
 from spinleap.studies import small_systems
 from spinleap.studies.ensemble import Study
 from spinleap.studies.keys import stream_keys
+from spinleap.studies.sweep import SweepStudy
 from systems import LARGE, SMALL, lopsided
 
 FRAGILE = sl.Hanski(landscape(79), sl.Exponential(1), colonisation=0.05, extinction=1)
@@ -134,6 +135,56 @@ def test_a_caution_is_given_once():
     with pytest.warns(RuntimeWarning, match="clipped") as heard:
         sl.ensemble(FRAGILE, sl.Midpoint(4), **ARGUMENTS, replicates=5)
     assert len(heard) == 1
+
+
+class Tardy(ThreadPoolExecutor):
+    """Holds back the batches that `is_late(job, indices)` picks, until it is let go."""
+
+    def __init__(self, is_late):
+        super().__init__(32)
+        self.is_late, self.let_go = is_late, threading.Event()
+
+    def submit(self, run, indices, breathe):
+        def in_time():
+            if self.is_late(run.__self__, indices):
+                self.let_go.wait()
+            return run(indices, breathe)
+
+        return super().submit(in_time)
+
+    def finish(self, study):
+        """The late batches start only when another has brought a caution."""
+        try:
+            for _ in study.run(self):
+                if study.caution:
+                    self.let_go.set()
+        finally:
+            self.let_go.set()
+
+    def cautions_of(self, study):
+        with self, pytest.warns(RuntimeWarning) as heard:
+            self.finish(study)
+        return [str(warning.message) for warning in heard]
+
+
+def test_the_caution_is_of_the_first_point_whichever_finishes_first():
+    study = SweepStudy(FRAGILE, sl.Midpoint(1), **ARGUMENTS, over={"step": [0.01, 4, 5]}, replicates=5)
+    assert Tardy(lambda job, _: job.method.step == 4).cautions_of(study) == [study.caution]
+    assert study.caution.startswith("At step 4, ")
+
+
+@pytest.mark.parametrize("out_of_turn", [False, True])
+def test_the_caution_is_of_the_first_replicate_whichever_finishes_first(out_of_turn):
+    """Each has its own rates, and so its own advice. The first is too slow to be clipped."""
+    draws = {"colonisation": [1e-9] * 6, "extinction": [1e-9, 2, 4, 8, 16, 32]}
+    study = Study(FRAGILE, sl.Midpoint(4), **ARGUMENTS, replicates=6, draws=draws)
+    with pytest.warns(RuntimeWarning) as alone:
+        sl.simulate(FRAGILE.with_parameters(colonisation=1e-9, extinction=2), sl.Midpoint(4), **ARGUMENTS)
+    if out_of_turn:
+        assert Tardy(lambda _, indices: 1 in indices).cautions_of(study) == [study.caution]
+    else:
+        assert list(study.run_here(lambda: None))[-1] == 6
+    assert study.caution == str(alone[0].message)
 
 
 def test_a_sweep_gives_one_caution_and_names_its_point():

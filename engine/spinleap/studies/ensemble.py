@@ -107,7 +107,7 @@ class Study:
         )
         self._density, self._absorbed_at = np.empty((self.replicates, records)), np.empty(self.replicates)
         self._tally = _Tally(np.zeros(self.replicates, np.bool_), np.zeros((records * by_site, size), np.int32), 0)
-        self._batch_size = 1
+        self._batch_size, self._first_amiss = 1, self.replicates
         self.caution: str | None = None
         """What was amiss with the method's step, in the first run where anything was."""
 
@@ -183,7 +183,8 @@ class Study:
         self._density[indices], self._absorbed_at[indices], done[indices] = batch.density, batch.absorbed_at, True
         self._tally = _Tally(done, self._tally.on_counts + batch.on_counts, self._tally.clamped + clamped)
         self._batch_size = int(min(len(indices) * _BATCH_SECONDS / seconds, 16 * len(indices), MOST_IN_BATCH))
-        self.caution = self.caution or caution
+        if caution and indices[0] < self._first_amiss:
+            self.caution, self._first_amiss = caution, indices[0]
 
 
 def _same(ours: Any, theirs: Any) -> bool:
@@ -215,11 +216,12 @@ def run_studies(
 ) -> Iterator[int]:
     """Run studies in turn, with no worker idle between them. Yields the count of finished replicates.
 
-    The first run whose step is amiss brings one warning, in the words of `caution`.
+    The first run whose step is amiss brings one warning, in the words of `caution`. That waits for the batches sent
+    before it, so that the words do not depend on which worker is quickest.
     """
     workers = LocalCores(studies[0]._job()) if executor is None else Workers(executor)
     finished, total = sum(study.finished for study in studies), sum(study.replicates for study in studies)
-    under_way: dict[Future[Report], tuple[Study, Job]] = {}
+    under_way: dict[Future[Report], tuple[Study, Job, int]] = {}  # with the count of replicates sent after it
     unsent, earlier_pace, last_heard = total - finished, 0.0, time.monotonic()
 
     def batches() -> Iterator[tuple[Study, Job, Integers]]:
@@ -229,25 +231,27 @@ def run_studies(
             for indices in study._batches(lambda: unsent // room):
                 yield study, job, indices
 
-    waiting, warned = batches(), False
+    waiting, warned, after_first_amiss = batches(), False, -1
     try:
         while finished < total:
             room = workers.room()
             while unsent and len(under_way) < room:
                 study, job, indices = next(waiting)
-                under_way[workers.submit(job, indices)] = study, job
                 unsent -= len(indices)
+                under_way[workers.submit(job, indices)] = study, job, unsent
             for future in wait(under_way, _BATCH_SECONDS, FIRST_COMPLETED).done:
-                (study, job), report = under_way.pop(future), future.result()
+                (study, job, after), report = under_way.pop(future), future.result()
                 study._add(report)
-                if report.caution and not warned:
-                    warned = True
-                    warnings.warn(str(caution()), RuntimeWarning, stacklevel=3)
+                if report.caution:
+                    after_first_amiss = max(after_first_amiss, after)
                 finished += len(report.indices)
                 # The lesser of two, since the first batch may have been slowed by compiling.
                 pace = report.seconds / len(report.indices)
                 workers.expect(job, min(pace, earlier_pace) * unsent)
                 earlier_pace, last_heard = pace, time.monotonic()
+            if not warned and after_first_amiss > max((after for *_, after in under_way.values()), default=-1):
+                warned = True
+                warnings.warn(str(caution()), RuntimeWarning, stacklevel=3)
             if unsent and under_way:  # one long batch is reason enough to send for help
                 workers.expect(job, time.monotonic() - last_heard)
             yield finished

@@ -78,7 +78,7 @@ class Job:
         else:
             for row, (index, seed) in enumerate(zip(indices.tolist(), seeds.tolist(), strict=True)):
                 process = self._run_one(batch, row, index, seed, breathe)
-                clamped, caution = clamped + process.clamped, process.caution or caution or _uncounted(process)
+                clamped, caution = clamped + process.clamped, caution or process.caution or _uncounted(process)
         return Report(indices, batch, clamped, caution, time.perf_counter() - began)
 
     def _run_together(self, batch: Batch, seeds: Integers, breathe: Callable[[], object]) -> SmallReplicates | None:
