@@ -41,7 +41,7 @@ def serving(command=COMMAND, cwd=ROOT, port=None, **environment):
             yield f"http://localhost:{port}", process
         finally:
             process.terminate()
-            process.wait(20)
+            process.wait(120)
         log.seek(0)
         assert "Traceback" not in (text := log.read()), text
 

@@ -73,8 +73,9 @@ def test_a_lost_scheduler_gets_a_sentence():
     options = {"processes": False, "protocol": "tcp://", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(n_workers=0, **options) as cluster,
-        distributed.Client(cluster.scheduler_address, timeout=1) as client,
+        distributed.Client(cluster.scheduler_address) as client,
     ):
+        client._timeout = 1  # to give up soon; as an argument it would also cut short the first connection
         counts = Study(MODEL, **ARGUMENTS).run(client)
         next(counts)
         cluster.close()

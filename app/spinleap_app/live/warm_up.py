@@ -25,7 +25,7 @@ from spinleap_app.setup.edits import with_settings
 from spinleap_app.setup.state import PageState
 
 _THIS_FILE = Path(__file__)
-_EXACT_SIDE = "exact-side"
+_EXACT_SIDE, _IN_BACKGROUND = "exact-side", "in-background"
 
 
 def _start_compiling(*arguments: str) -> "subprocess.Popen[bytes]":
@@ -62,7 +62,7 @@ def wait_for_opening_scene() -> None:
 @functools.cache
 def warm_up_once() -> None:
     if not os.environ.get("SPINLEAP_NO_WARM_UP") and cache.needs_warming(_THIS_FILE):
-        _start_compiling()
+        _start_compiling(_IN_BACKGROUND)
 
 
 def _every_sum(sites: sl.Lattice | sl.Points, kernel: Any) -> None:
@@ -102,7 +102,7 @@ def compile_everything() -> None:
 if __name__ == "__main__" and _EXACT_SIDE in sys.argv:
     compile_exact_side(PageState().scenario.model)
 elif __name__ == "__main__":
-    if hasattr(os, "nice"):
+    if _IN_BACKGROUND in sys.argv and hasattr(os, "nice"):  # otherwise someone waits, even on a busy machine
         os.nice(19)
     warnings.simplefilter("ignore")
     if cache.needs_warming(_THIS_FILE):
