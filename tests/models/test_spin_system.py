@@ -149,3 +149,11 @@ def test_it_can_be_sent_to_another_process_and_saved_without_its_code(tmp_path):
     with pytest.raises(ValueError, match="Python functions"):
         sl.load(tmp_path / "run.nc").replay()
     assert np.array_equal(sl.load(tmp_path / "run.nc", model=model).replay().density, run.density)
+
+
+def test_a_search_for_bounds_that_runs_out_of_room_favours_the_earlier_of_equal_sites():
+    """The bounds are part of a seed's path, so the processor may have no say in them."""
+    ring, constants = sl.Lattice(300, periodic=True), {"a": 1.0 + np.arange(300) % 2}
+    model = sl.SpinSystem(ring, KERNEL, up="1000 * (v * v - v * v) + v * (1 - v) + a", down=1, constants=constants)
+    steps = np.diff(model._caps(UP).reshape(-1, 2), axis=0)
+    assert steps.min() == 0 < steps.max()

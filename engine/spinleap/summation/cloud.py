@@ -8,6 +8,7 @@ import numpy as np
 from spinleap.core.arrays import Doubles, Indices
 from spinleap.core.formulas import call_profile, compile_profile
 from spinleap.core.jit import inlined
+from spinleap.core.ranking import among_least
 from spinleap.kernels import Kernel
 
 
@@ -47,9 +48,5 @@ def halves(places: Doubles, sites: Indices, most: int) -> list[Indices]:
     if len(sites) <= most:
         return [sites]
     own = places[:, sites]
-    along, middle = own[np.argmax(np.ptp(own, axis=1))], len(sites) // 2
-    # The groups are part of a seed's path, and the order that `argpartition` leaves depends on the processor.
-    median = np.partition(along, middle)[middle]
-    lower = along < median
-    lower[np.flatnonzero(along == median)[: middle - np.count_nonzero(lower)]] = True
+    lower = among_least(own[np.argmax(np.ptp(own, axis=1))], len(sites) // 2)
     return halves(places, sites[lower], most) + halves(places, sites[~lower], most)

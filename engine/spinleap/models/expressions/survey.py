@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spinleap.core.arrays import Doubles
+from spinleap.core.ranking import among_least
 from spinleap.models.expressions.program import Program
 
 _BATCH = 8192  # sites; Ctrl-C is heard between the halvings of one batch
@@ -65,7 +66,7 @@ def _narrow(
             excess = np.where((best > floor)[owner], 0, np.where(doubtful, np.inf, above - floor[owner]))
         kept = np.flatnonzero(excess > 0)[: None if left else 0]
         if len(kept) > room:
-            kept = kept[np.argpartition(-excess[kept], room)[:room]]
+            kept = kept[among_least(-excess[kept], room)]
         above[kept] = -np.inf
         np.maximum.at(bound, owner, above)
         unbounded[owner[above == np.inf]] = low[above == np.inf]
