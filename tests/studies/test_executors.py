@@ -33,6 +33,15 @@ def test_workers_and_batches_change_nothing(workers, batch_seconds):
     assert_as_by_default(result)
 
 
+def test_quick_replicates_end_in_few_batches_and_a_pace_from_elsewhere_leaves_them_shared():
+    study, sizes = Study(MODEL, **ARGUMENTS | {"replicates": 2000}), []
+    study._batch_size = 50_000  # as after a far quicker point of a sweep
+    for indices in study._batches(lambda: (2000 - sum(sizes)) // 4):
+        sizes.append(len(indices))
+    assert (sum(sizes), max(sizes)) == (2000, 2000 / 4)
+    assert min(sizes[:-1]) >= 100
+
+
 def test_a_process_pool_changes_nothing():
     sl.ensemble(MODEL, **ARGUMENTS)  # compiles once, for all
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:

@@ -174,7 +174,10 @@ class Study:
     def _batches(self, most: Callable[[], int] = lambda: MOST_IN_BATCH) -> Iterator[Integers]:
         left = np.flatnonzero(~self._tally.done)
         while len(left):
-            count = max(1, min(self._batch_size, most()))
+            # A tiny batch takes a cluster longer to send than to run. But the pace may be another study's, so a
+            # batch that is over `most` must also be small beside what went before it.
+            least = min(self._batch_size // 4, (self.replicates - len(left)) // 16)
+            count = max(1, least, min(self._batch_size, most()))
             yield left[:count]
             left = left[count:]
 
