@@ -36,7 +36,8 @@ def _start_compiling(*arguments: str) -> "subprocess.Popen[bytes]":
 
 def _open() -> None:
     """A process compiles on one core only, so with a cold cache a second one takes the exact run's loops."""
-    if cache.needs_warming(_THIS_FILE) and threads.thread_count() > 1:
+    is_cold = cache.needs_warming(_THIS_FILE) and cache.needs_warming(_THIS_FILE, _EXACT_SIDE)
+    if is_cold and threads.thread_count() > 1:
         exact_side = _start_compiling(_EXACT_SIDE)
         model = replace(PageState().scenario.model, summation="fft")  # which leaves the sums to the other process
         sl.simulate(model, sl.Euler(1e-3), start=0.5, until=1e-3, seed=0)  # so small a step runs by thinning
@@ -101,6 +102,7 @@ def compile_everything() -> None:
 
 if __name__ == "__main__" and _EXACT_SIDE in sys.argv:
     compile_exact_side(PageState().scenario.model)
+    cache.mark_warm(_THIS_FILE, _EXACT_SIDE)
 elif __name__ == "__main__":
     if _IN_BACKGROUND in sys.argv and hasattr(os, "nice"):  # otherwise someone waits, even on a busy machine
         os.nice(19)

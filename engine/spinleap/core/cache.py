@@ -105,20 +105,20 @@ def _tools(codegen: Any) -> str:
     return repr((versions, codegen.magic_tuple(), numba.config.BOUNDSCHECK, str(numba.config.OPT)))
 
 
-def _marker(program: Path) -> str:
+def _marker(program: Path, part: str) -> str:
     digest = hashlib.sha256(_tools(cpu_target.target_context.codegen()).encode())
     for path in program, *sorted(_PACKAGE.rglob("*.py")):
         digest.update(path.read_bytes())
-    return f"{program.stem}-{digest.hexdigest()[:24]}.done"
+    return f"{program.stem}-{part}-{digest.hexdigest()[:24]}.done"
 
 
-def needs_warming(program: Path) -> bool:
-    """Whether a program that compiles ahead has yet to run for this source, processor, Python and numba.
+def needs_warming(program: Path, part: str = "all") -> bool:
+    """Whether a part of a program that compiles ahead has yet to run for this source, processor, Python and numba.
 
     False if what it compiled could not be kept.
     """
-    return cache_files.can_keep() and cache_files.read(_marker(program)) is None
+    return cache_files.can_keep() and cache_files.read(_marker(program, part)) is None
 
 
-def mark_warm(program: Path) -> None:
-    cache_files.keep(_marker(program), b"")
+def mark_warm(program: Path, part: str = "all") -> None:
+    cache_files.keep(_marker(program, part), b"")
