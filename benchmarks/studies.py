@@ -60,7 +60,9 @@ def two_workers() -> Iterator[Row]:
         cluster = partial(Client, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0")
         with cluster(n_workers=1) as single, cluster(n_workers=2) as double:
             one, two = least(partial(on_patches, single), partial(on_patches, double), repeats=3)
-        yield ratio("Two workers over one, in a Dask cluster: exact on 79 patches", one, two, at_least=1.6)
+            yield ratio("Two workers over one, in a Dask cluster: exact on 79 patches", one, two, at_least=1.6)
+            one, two = least(partial(on_patches, single, 100_000), partial(on_patches, double, 100_000), repeats=2)
+            yield ratio("The same, with 100,000 replicates for 10,000", one, two, at_least=1.6)
 
 
 def level_memory() -> Row:
