@@ -104,7 +104,7 @@ if __name__ == "__main__" and _EXACT_SIDE in sys.argv:
     compile_exact_side(PageState().scenario.model)
     cache.mark_warm(_THIS_FILE, _EXACT_SIDE)
 elif __name__ == "__main__":
-    if _IN_BACKGROUND in sys.argv and hasattr(os, "nice"):  # otherwise someone waits, even on a busy machine
+    if _IN_BACKGROUND in sys.argv and hasattr(os, "nice"):  # never when someone is waiting for it
         os.nice(19)
     warnings.simplefilter("ignore")
     if cache.needs_warming(_THIS_FILE):

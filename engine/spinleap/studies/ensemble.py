@@ -171,13 +171,13 @@ class Study:
         require_finite_work(model, self.times[-1], step_of(self.method), "Use a smaller until.")
         return Job(model, self.method, self.start, self.times, self.changes, self.draws, self.seed, self._by_site)
 
-    def _batches(self, most: Callable[[], int] = lambda: MOST_IN_BATCH) -> Iterator[Integers]:
+    def _batches(self, fair_share: Callable[[], int] = lambda: MOST_IN_BATCH) -> Iterator[Integers]:
         left = np.flatnonzero(~self._tally.done)
         while len(left):
-            # A tiny batch takes a cluster longer to send than to run. But the pace may be another study's, so a
-            # batch that is over `most` must also be small beside what went before it.
+            # A tiny batch takes a cluster longer to send than to run, so there is a least size. It also grows with
+            # the replicates sent so far, because at first `_batch_size` may be that of a sweep's quicker point.
             least = min(self._batch_size // 4, (self.replicates - len(left)) // 16)
-            count = max(1, least, min(self._batch_size, most()))
+            count = max(1, least, min(self._batch_size, fair_share()))
             yield left[:count]
             left = left[count:]
 
@@ -224,7 +224,7 @@ def run_studies(
     """
     workers = LocalCores(studies[0]._job()) if executor is None else Workers(executor)
     finished, total = sum(study.finished for study in studies), sum(study.replicates for study in studies)
-    under_way: dict[Future[Report], tuple[Study, Job, int]] = {}  # with the count of replicates sent after it
+    under_way: dict[Future[Report], tuple[Study, Job, int]] = {}  # the number is its place in the order of sending
     unsent, earlier_pace, last_heard = total - finished, 0.0, time.monotonic()
 
     def batches() -> Iterator[tuple[Study, Job, Integers]]:
@@ -234,25 +234,25 @@ def run_studies(
             for indices in study._batches(lambda: unsent // room):
                 yield study, job, indices
 
-    waiting, warned, after_first_amiss = batches(), False, -1
+    waiting, warned, first_amiss = batches(), False, total
     try:
         while finished < total:
             room = workers.room()
             while unsent and len(under_way) < room:
                 study, job, indices = next(waiting)
+                under_way[workers.submit(job, indices)] = study, job, total - unsent
                 unsent -= len(indices)
-                under_way[workers.submit(job, indices)] = study, job, unsent
             for future in wait(under_way, _BATCH_SECONDS, FIRST_COMPLETED).done:
-                (study, job, after), report = under_way.pop(future), future.result()
+                (study, job, place), report = under_way.pop(future), future.result()
                 study._add(report)
                 if report.caution:
-                    after_first_amiss = max(after_first_amiss, after)
+                    first_amiss = min(first_amiss, place)
                 finished += len(report.indices)
                 # The lesser of two, since the first batch may have been slowed by compiling.
                 pace = report.seconds / len(report.indices)
                 workers.expect(job, min(pace, earlier_pace) * unsent)
                 earlier_pace, last_heard = pace, time.monotonic()
-            if not warned and after_first_amiss > max((after for *_, after in under_way.values()), default=-1):
+            if not warned and first_amiss < min((place for *_, place in under_way.values()), default=total):
                 warned = True
                 warnings.warn(str(caution()), RuntimeWarning, stacklevel=3)
             if unsent and under_way:  # one long batch is reason enough to send for help
