@@ -89,3 +89,13 @@ def test_a_sweep_cut_short_resumes_to_the_unbroken_result():
 def test_a_bad_grid_is_refused(over, message):
     with pytest.raises(ValueError, match=message):
         sl.sweep(SMALL, over=over, start=0.5, until=1)
+
+
+@pytest.mark.parametrize("name", ["infection", "scale"])
+def test_a_sweep_warns_when_a_change_sets_what_is_swept(name, recwarn):
+    options = {"over": {name: [0.5, 2]}, "start": 0.5, "until": 2, "seed": 1}
+    sl.sweep(SMALL, changes=[sl.Change(1, recovery=2), sl.Change(2, **{name: 1.2})], **options)
+    assert not recwarn
+    with pytest.warns(RuntimeWarning, match=f"{name} is swept, but a change also sets it at time 0.5") as caught:
+        sl.sweep(SMALL, changes=[sl.Change(0.5, **{name: 1.2})], **options)
+    assert caught[0].filename == __file__

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import Executor
@@ -81,7 +82,7 @@ def sweep(
 
     Args:
         over: Values by name, of parameters of the model, its kernel or the method, or of `start`. They hold
-            from time 0, until a change gives another.
+            from time 0 until a change gives another, which brings a warning.
 
     The other arguments are those of `ensemble`.
 
@@ -117,11 +118,9 @@ class SweepStudy:
         self._model, self._method = arguments.checked_model(model), arguments.checked_method(method)
         self._start, self.seed = arguments.checked_start(model, start), arguments.checked_seed(seed)
         self._axes = _checked_axes(over, sweepable(model, method))
-        points, records = (
-            math.prod(map(len, self._axes.values())),
-            len(arguments.record_times(until, every, times=times)),
-        )
-        changes = Schedule(model, changes).changes
+        points, recorded = math.prod(map(len, self._axes.values())), arguments.record_times(until, every, times=times)
+        changes, records = Schedule(model, changes).changes, len(recorded)
+        _warn_if_overridden(self._axes, [change for change in changes if change.at < recorded[-1]])
         if points > MOST_POINTS:
             raise ValueError(f"over makes {points:,} points, and the limit is {MOST_POINTS:,}. Use fewer values.")
         self.replicates = points * checked_replicates(replicates)
@@ -233,6 +232,17 @@ class SweepStudy:
 def sweepable(model: Model, method: Method) -> list[str]:
     """The names that `over` may have."""
     return [*model.parameter_values(), *vars(method), "start"]
+
+
+def _warn_if_overridden(swept: Iterable[str], changes: list[Change]) -> None:
+    for name in swept:
+        if times := [change.at for change in changes if name in change.parameters]:
+            warnings.warn(
+                f"{name} is swept, but a change also sets it at time {min(times):g}. From then on it is the same at "
+                f"every point, so the sweep may come out flat. To sweep it throughout, take {name} out of changes.",
+                RuntimeWarning,
+                stacklevel=4,
+            )
 
 
 def _checked_axes(over: object, known: list[str]) -> dict[str, NDArray[Any]]:
