@@ -13,6 +13,7 @@ SUITES = (
     "peers",
     "points",
     "theory",
+    "advice",
     "studies",
     "fitting",
     "fit_coverage",

@@ -113,6 +113,6 @@ def test_a_masked_lattice_and_its_cells_as_points_agree():
         np.testing.assert_array_equal(ours.final, cells.sites.shaped(theirs.final))
     ours, theirs = (study.density[:, -1] for study in both(sl.ensemble, every=1, replicates=200, seed=1))
     assert abs(ours.mean() - theirs.mean()) < 4 * np.sqrt((ours.var() + theirs.var()) / 200)
-    assert np.divide(*both(sl.suggest_step, sl.Euler, tolerance=0.01)) == pytest.approx(1, rel=0.1)
+    assert np.divide(*both(sl.suggest_step, sl.Euler, tolerance=0.01, effort=0)) == pytest.approx(1, rel=0.1)
     bounds = [sl.error_bound(model, sl.Midpoint(0.01), until=0.01) for model in (cells, points)]
     assert (cells.capacity(), bounds[0]) == pytest.approx((points.capacity(), bounds[1]), rel=1e-5)

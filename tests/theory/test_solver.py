@@ -55,7 +55,7 @@ def test_a_rate_that_jumps_gets_a_rough_answer_and_a_warning_or_else_a_refusal(s
     steep = replace(model, up=lambda v: 1 - np.tanh(1000 * (v - 0.3)))
     assert field.density[-1] == pytest.approx(sl.mean_field(steep, start=0.1, until=1).density[-1], abs=3e-3)
     with pytest.warns(UserWarning, match="A rate jumps"):
-        assert 0 < sl.suggest_step(model, sl.Euler, start=0.1, until=1, tolerance=0.01) < 0.1
+        assert 0 < sl.suggest_step(model, sl.Euler, start=0.1, until=1, tolerance=0.01, effort=0) < 0.1
     with pytest.warns(UserWarning, match="A rate jumps"), pytest.raises(ValueError, match="Smooth the rate"):
         sl.mean_field(model, start=0.1, until=1e6)
     assert len(sums) < 60_000

@@ -77,12 +77,13 @@ def test_the_error_equation_predicts_eulers_bias_and_midpoint_has_far_less():
 
 
 @pytest.mark.parametrize(("method", "order"), [(sl.Euler, 1), (sl.Midpoint, 2)])
-def test_suggested_steps_meet_their_tolerance_and_show_the_order_of_the_method(method, order):
-    step = sl.suggest_step(TORUS, method, start=0.1, until=2, tolerance=0.005)
+def test_the_twins_steps_meet_their_tolerance_and_show_the_order_of_the_method(method, order):
+    twin = {"start": 0.1, "until": 2, "effort": 0}
+    step = sl.suggest_step(TORUS, method, tolerance=0.005, **twin)
     (within, error), (beyond, _) = measured_bias(method(step)), measured_bias(method(2.5 * step))
     assert abs(within) - 4 * error < 0.005 < abs(beyond)
     model = sl.SIS(sl.Lattice(64, periodic=True), sl.Gaussian(5), infection=2, recovery=1)
-    coarse, fine = (sl.suggest_step(model, method, start=0.1, until=2, tolerance=aim) for aim in (1e-3, 1e-4))
+    coarse, fine = (sl.suggest_step(model, method, tolerance=aim, **twin) for aim in (1e-3, 1e-4))
     assert np.log10(coarse / fine) == pytest.approx(1 / order, abs=0.06)
 
 

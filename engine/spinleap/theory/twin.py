@@ -1,6 +1,5 @@
-"""Choosing a step, by running a method's deterministic twin against the mean field."""
+"""A method's deterministic twin: its steps taken on chances, whose bias is the method's where each site feels many."""
 
-import inspect
 import math
 from collections.abc import Callable
 
@@ -8,29 +7,14 @@ import numpy as np
 import scipy
 from numpy.typing import ArrayLike
 
-from spinleap.core import checks
 from spinleap.core.arrays import Doubles
-from spinleap.methods import Euler, Method, Midpoint
+from spinleap.methods import Euler, Midpoint
 from spinleap.models import Model
 from spinleap.models.drift import Rates
-from spinleap.runs.arguments import checked_model
 from spinleap.theory.forecast import Forecast
 
 _MARGIN = 0.9  # of the tolerance, since the bias is looked at only twice in each step
 _MOST_STEPS = 100_000
-
-
-def paper_step(method: type[Method], size: int) -> float:
-    """The step of McVinish and Hodgkinson for n sites: n^−¼ for midpoint, and n^−½ for a method of first order."""
-    if not (isinstance(method, type) and issubclass(method, Method) and "step" in inspect.signature(method).parameters):
-        raise TypeError(f"method must be Euler, Midpoint or TauLeap, without a step, got {checks.shown(method)}.")
-    return float(checks.whole("size", size, minimum=1) ** (-1 / 4 if method is Midpoint else -1 / 2))
-
-
-def _heed(interrupted: Callable[[], bool]) -> bool:
-    if interrupted():
-        raise InterruptedError("The search for a step was interrupted.")
-    return False
 
 
 def _frozen_rates(model: Model, state: Doubles, step: float, halfway: bool) -> Rates:
@@ -42,70 +26,34 @@ def _frozen_rates(model: Model, state: Doubles, step: float, halfway: bool) -> R
     return Rates.at(model, state + (1 - state) * gain - state * loss)
 
 
-def _stays_within(
-    model: Model,
-    state: Doubles,
-    until: float,
-    step: float,
-    halfway: bool,
-    true: Callable[[float], float],
-    allowed: float,
-    interrupted: Callable[[], bool],
-) -> bool:
-    for index in range(math.ceil(until / step)):
-        _heed(interrupted)
-        rates, span = _frozen_rates(model, state, step, halfway), min(step, until - index * step)
-        for half in (1, 2):
-            state = state + rates.drift(state) * span / 2 * scipy.special.exprel(-(rates.up + rates.down) * span / 2)
-            if abs(state.mean() - true(index * step + half * span / 2)) > allowed:
-                return False
-    return True
-
-
-def suggest_step(
+def twin_step(
     model: Model,
     method: type[Euler] | type[Midpoint],
-    *,
     start: ArrayLike,
     until: float,
     tolerance: float,
-    interrupted: Callable[[], bool] = lambda: False,
+    heed: Callable[[], bool],
 ) -> float:
-    """About the largest step for which the method's bias in density stays under `tolerance` up to `until`.
-
-    The bias is that of the mean-field limit, so the advice is sound where each site feels many others.
-
-    Args:
-        model: Any model.
-        method: The class `Euler` or `Midpoint`, without a step.
-        start: The chance that each site starts on: a number, an array in the shape of the sites, or labels.
-        until: The model time up to which the bias must stay small.
-        tolerance: The largest bias allowed, as a share of the sites.
-        interrupted: Once this returns True, the search ends with an `InterruptedError`.
-
-    Returns:
-        A step, to give to the method.
-
-    Example:
-        >>> step = suggest_step(model, Midpoint, start=0.1, until=5, tolerance=0.001)
-        >>> simulate(model, Midpoint(step), start=0.1, until=5)
-    """
-    checked_model(model)
-    if method not in (Euler, Midpoint):
-        raise TypeError(f"method must be Euler or Midpoint, without a step, got {checks.shown(method)}.")
-    until = checks.positive("until", until)
-    tolerance = checks.number("tolerance", tolerance, minimum=1e-6, advice="For less bias than that, use Exact().")
+    """About the largest step at which the twin stays within `tolerance` of the mean field. `heed` may raise."""
     forecast = Forecast(model, start)
     forecast.require_reachable(until)
-    state, densities = forecast.state, []
+    first, densities = forecast.state, []
     times = until * np.linspace(0, 1, 801) ** 2  # closest together at first, where change is quickest
     for time in times:
-        forecast.advance(time, lambda: _heed(interrupted))
+        forecast.advance(time, heed)
         densities.append(forecast.state.mean())
     true = scipy.interpolate.CubicSpline(times, densities)
 
     def serves(step: float) -> bool:
-        return _stays_within(model, state, until, step, method is Midpoint, true, _MARGIN * tolerance, interrupted)
+        state = first
+        for index in range(math.ceil(until / step)):
+            heed()
+            rates, span = _frozen_rates(model, state, step, method is Midpoint), min(step, until - index * step) / 2
+            for half in (1, 2):
+                state = state + rates.drift(state) * span * scipy.special.exprel(-(rates.up + rates.down) * span)
+                if abs(state.mean() - true(index * step + half * span)) > _MARGIN * tolerance:
+                    return False
+        return True
 
     # A few sites with very high rates raise the pace, but need no short steps.
     step = min(until, max(4 / max(model.pace, 1e-100), until / 1000))
