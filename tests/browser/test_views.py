@@ -26,6 +26,7 @@ def test_accuracy_ends_in_a_recommendation_that_can_be_watched(visit):
     board.type("accepted", "0.001")
     expect(advice).to_contain_text("Use Exact.")
     expect(card(board, "Every step")).to_contain_text("vacuous")
+    expect(card(board, "Every step")).to_contain_text("Share of wrong sites")
     at_rest(charts)
     expect(charts).to_contain_text(re.compile(r"slope \d"))
     board.check_access()

@@ -48,10 +48,22 @@ def test_a_ladder_measures_what_compare_does_and_survives_a_cancel():
     assert ladder.trials("error") == []
     ladder.extend()
     methods = [kind(0.5) for kind in (sl.Euler, sl.Midpoint, sl.TauLeap)]
-    race = sl.compare(model, methods, every=0.1, **options | {"seed": seed_of(ladder.scenario, 0)})
+    race = sl.compare(model, methods, every=0.25, **options | {"seed": seed_of(ladder.scenario, 0)})
     assert [trial.method for trial in ladder.trials("error")] == methods
-    assert [trial.error for trial in ladder.trials("error")] == pytest.approx(race.error.max(axis=1))
+    assert [trial.error for trial in ladder.trials("error")] == pytest.approx(race.max_error[:, -1])
     assert [trial.error for trial in ladder.trials("bias")] == pytest.approx(abs(race.bias).max(axis=1))
+
+
+@pytest.mark.parametrize("begins", [0, 60])
+def test_a_ladder_sees_an_outbreak_that_is_a_small_part_of_the_run(begins):
+    model = sl.SIS(sl.Lattice((40, 40)), sl.Gaussian(8), infection=3, recovery=1)
+    options = {"start": 0, "until": 100, "changes": [sl.Change(begins, on=range(0, 1600, 21))]}
+    ladder = StepLadder(sl.Scenario.of(model, seed=1, **options))
+    ladder.extend()
+    (error, _), (bias, _) = ladder.trials("error"), ladder.trials("bias")
+    watched = sl.compare(model, [error.method], every=0.25, seed=seed_of(ladder.scenario, 0), **options)
+    assert error.error == watched.max_error[0, -1] > 1.2 * watched.error[0, ::20].max()
+    assert bias.error == pytest.approx(abs(watched.bias).max(), rel=0.1)
 
 
 def test_a_timing_that_is_cut_short_says_so():

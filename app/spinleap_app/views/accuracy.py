@@ -12,7 +12,7 @@ from spinleap_app.live.tasks import Task
 from spinleap_app.setup.control import Control
 from spinleap_app.views.view import View, ViewHost
 
-_MEASURES = {"error": "Quota of wrong sites", "bias": "Bias in density"}
+_MEASURES = {"error": "Share of wrong sites", "bias": "Bias in density"}
 _MEASURE = Control("measure", "Error to measure", "choice", options=_MEASURES)
 _ACCEPTED = Control("accepted", "Error to accept (%)", "slider", span=(0.1, 10), limits=(0.001, 100))
 _UNASKED_ROUNDS, _UNASKED_SECONDS = 5, 45  # as many runs as fit in that time
@@ -90,7 +90,7 @@ class AccuracyView(View):
         self._charts.draw(task, make, f"{name} against step, and against time taken. The table below has the values.")
         unclear = " Hollow marks cannot be told from chance, and are not fitted." * any(not t.clear for t in trials)
         self._charts.update(
-            note=f"Each error is the largest over time, from {runs(max(ladder.rounds, 1))}.{unclear} In theory the "
+            note=f"Each error is the peak over all time, from {runs(max(ladder.rounds, 1))}.{unclear} In theory the "
             "slope of the bias is 1 for Euler and 2 for midpoint, while that of wrong sites can be as low as ½."
         )
         if ladder.rounds:

@@ -15,13 +15,15 @@ from spinleap.experiments.timing import time_alone, warm_up
 from spinleap.methods import Euler, Exact, Method, Midpoint
 from spinleap.methods.method import Stepping
 from spinleap.storage.scenario import Scenario
+from spinleap.theory.measured_bias import Bias, peak_times
 
 Measure = Literal["error", "bias"]
-"""The share of wrong sites, or the bias in density: the mean over the runs, at the time when that is largest."""
+"""The peak share of wrong sites, averaged over the runs; or the peak of their mean bias in density."""
 
 AS_FAST = 1.25
 """Timings vary by this factor, so a method must beat `Exact` by more to count as faster."""
 _STEPS = 6
+_MOST_STARTS = 10  # the run's and its first changes': after each, the bias is watched closely for an outbreak
 _SHORT = 5  # seconds
 _CLEAR = 3  # standard errors by which a bias must stand out, since it is the largest of many
 
@@ -76,6 +78,7 @@ def steps_to_try(scenario: Scenario) -> list[float]:
 
 
 class _Run(NamedTuple):
+    peak: float  # of the error, over all events
     error: Doubles
     bias: Doubles
     seconds: float
@@ -97,9 +100,7 @@ class StepLadder:
     def __post_init__(self) -> None:
         # Runs that share no luck differ at many sites whatever the step, which says nothing of a method.
         coupling = "basic" if self.scenario.coupling == "independent" else self.scenario.coupling
-        self.scenario = self.scenario.replace(
-            coupling=coupling, until=self.scenario.until, every=self.scenario.until / 20
-        )
+        self.scenario = self.scenario.replace(coupling=coupling, until=self.scenario.until, every=None)
         own = (type(method) for method in self.scenario.methods if isinstance(method, Stepping))
         self.kinds: list[type[Stepping]] = list(dict.fromkeys([Euler, Midpoint, *own]))
         self.steps = steps_to_try(self.scenario)
@@ -118,12 +119,15 @@ class StepLadder:
 
     def extend(self, tick: Tick = unwatched) -> None:
         """Race and time every method at the next step. If `tick` raises, the ladder stays as it was."""
-        scenario, methods = self.scenario, [kind(self.next_step) for kind in self.kinds]
+        methods, changes = [kind(self.next_step) for kind in self.kinds], self.scenario.changes
+        starts = sorted({0, *(change.at for change in changes)})[:_MOST_STARTS]
+        scenario = self.scenario.replace(times=peak_times(self.scenario.until, self.next_step, starts))
         raced = races.errors(scenario, methods, range(self.rounds, self.rounds + 1), between(tick, 0, 0.6))
         timed: list[Method] = [*methods, Exact()] if self.next_step == self.steps[0] else [*methods]
         seconds = [self._time(method, own_tick) for method, own_tick in in_parts(timed, between(tick, 0.6, 1))]
         for place, method in enumerate(methods):
-            self._runs.setdefault(method, []).append(_Run(raced.error[0, place], raced.bias[0, place], seconds[place]))
+            run = _Run(raced.max_error[0, place, -1], raced.error[0, place], raced.bias[0, place], seconds[place])
+            self._runs.setdefault(method, []).append(run)
         self._exact_seconds += seconds[len(methods) :]
         self.finished += 1
 
@@ -148,12 +152,9 @@ class StepLadder:
 
     def _trial(self, method: Stepping, measure: Measure) -> Trial:
         runs = self._runs[method]
-        wrong, seconds = np.mean([run.error for run in runs], axis=0), fmean(run.seconds for run in runs)
+        seconds = fmean(run.seconds for run in runs)
         if measure == "error":
-            return Trial(method, float(wrong.max()), bool(wrong.any()), seconds)
-        biases = np.array([run.bias for run in runs])
-        size = np.abs(biases.mean(axis=0))
-        worst = size.argmax()
-        # A few runs may agree by chance, so the spread is at least that of wrong sites with independent signs.
-        variance = max(wrong[worst] / self.scenario.model.sites.size, biases[:, worst].var(ddof=min(len(runs) - 1, 1)))
-        return Trial(method, float(size[worst]), bool(size[worst] > _CLEAR * math.sqrt(variance / len(runs))), seconds)
+            peak = fmean(run.peak for run in runs)
+            return Trial(method, peak, peak > 0, seconds)
+        size, noise = Bias.of([run.bias for run in runs], [run.error for run in runs], self.scenario.model.sites.size)
+        return Trial(method, float(size.max()), bool(size.max() > _CLEAR * noise[size.argmax()]), seconds)
