@@ -1,6 +1,6 @@
 # Each target is a task of tasks.py, which also works where there is no make.
 PYTHON ?= python3
-TASKS := run test quick lint bench pictures lock
+TASKS := run test quick lowest lint bench pictures lock
 
 .PHONY: $(TASKS)
 $(TASKS):

@@ -10,11 +10,12 @@ import hashlib
 import os
 import subprocess
 import sys
+import tomllib
 from collections.abc import Callable
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
-VENV = ROOT / ".venv"
+VENV, LOWEST_VENV = ROOT / ".venv", ROOT / ".venv-lowest"
 BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 UV = os.environ.get("UV")  # set by `uv run`
 USE, DEVELOP = "requirements.txt", "requirements-dev.txt"
@@ -41,12 +42,19 @@ def call(*command: str | Path, silent: bool = False) -> None:
         sys.exit(code)
 
 
-def pip_install(*arguments: str, bytecode: bool = True) -> None:
+def make_venv(venv: Path) -> None:
     if UV:
-        call(UV, "pip", "install", "--quiet", *["--compile-bytecode"] * bytecode, "--python", VENV, *arguments)
+        call(UV, "venv", "--quiet", "--seed", "--python", sys.executable, venv)
+    else:
+        call(sys.executable, "-m", "venv", venv)
+
+
+def pip_install(*arguments: str, bytecode: bool = True, venv: Path = VENV) -> None:
+    if UV:
+        call(UV, "pip", "install", "--quiet", *["--compile-bytecode"] * bytecode, "--python", venv, *arguments)
     else:
         options = "--quiet", "--disable-pip-version-check", *["--no-compile"] * (not bytecode)
-        call(BIN / "python", "-m", "pip", "install", *options, *arguments)
+        call(venv / BIN.name / "python", "-m", "pip", "install", *options, *arguments)
 
 
 def install(*lists: str, bytecode: bool = True) -> None:
@@ -59,10 +67,7 @@ def install(*lists: str, bytecode: bool = True) -> None:
                 f"spinleap's packages need Python 3.{OLDEST_PYTHON} to 3.{newest}, not {sys.version.split()[0]}. "
                 "Install uv, which fetches one, and try: uv run tasks.py run"
             )
-        if UV:
-            call(UV, "venv", "--quiet", "--seed", "--python", sys.executable, VENV)
-        else:
-            call(sys.executable, "-m", "venv", VENV)
+        make_venv(VENV)
     for name in lists:
         wanted = hashlib.sha256((ROOT / name).read_bytes() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
         if not (stamp := VENV / f"{name}.installed").exists() or stamp.read_text() != wanted:
@@ -118,6 +123,21 @@ def quick(*arguments: str) -> None:
     _check(*(f"tests/{name}" for name in QUICK_TESTS.split()), *arguments, in_browser=False)
 
 
+def lowest(*arguments: str) -> None:
+    """Run the engine's tests, or those that are named, with the lowest versions that pyproject.toml allows."""
+    if sys.version_info.minor != OLDEST_PYTHON:
+        sys.exit(f"The lowest versions need Python 3.{OLDEST_PYTHON}. Try: uv run -p 3.{OLDEST_PYTHON} tasks.py lowest")
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    floors = [own.replace(">=", "==") for own in project["dependencies"] + extras["maps"] + extras["cluster"]]
+    if not (LOWEST_VENV / "pyvenv.cfg").exists():
+        make_venv(LOWEST_VENV)
+    tools = "pytest", "hypothesis", "hatchling"
+    pip_install("--only-binary", ":all:", *floors, *tools, "--editable", ".", bytecode=False, venv=LOWEST_VENV)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    call(LOWEST_VENV / BIN.name / "pytest", "--ignore", "tests/app", "--ignore", "tests/browser", *arguments)
+
+
 def bench(*arguments: str) -> None:
     """Run the benchmarks, or those that are named."""
     install(USE, DEVELOP)
@@ -150,7 +170,7 @@ def lock(*arguments: str) -> None:
 
 
 TASKS: dict[str, Callable[..., None]] = {
-    task.__name__: task for task in (run, test, quick, lint, bench, pictures, lock)
+    task.__name__: task for task in (run, test, quick, lowest, lint, bench, pictures, lock)
 }
 
 if __name__ == "__main__":
