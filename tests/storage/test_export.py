@@ -18,7 +18,7 @@ KEPT = ["Heath", "Åland", "P07", "12", "0", "Marsh", "Mayfield north", 'a, "b"'
 
 def table(name, tmp_path, by=None):
     (result := sl.load(SAMPLES / f"{name}-1.nc")).to_csv(tmp_path / "a.csv", by)
-    return result, pd.read_csv(tmp_path / "a.csv", keep_default_na=False)
+    return result, pd.read_csv(tmp_path / "a.csv", keep_default_na=False, float_precision="round_trip")
 
 
 def test_only_labels_that_a_spreadsheet_would_change_are_marked_as_text():

@@ -140,7 +140,7 @@ def scramble_densities(path):
 
 
 def pick(**part):
-    return lambda path: xarray.load_dataset(path).isel(part).to_netcdf(path)
+    return lambda path: xarray.load_dataset(path).isel(part).to_netcdf(path, engine="h5netcdf")
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,7 @@ def pick(**part):
         (cut(0), "empty"), (cut(0.001), "truncated"), (cut(0.5), "truncated"), (cut(0.9999), "truncated"),
         (scramble_densities, "damaged"),
         (lambda path: path.write_text("time,density\n0,1\n"), "not a run that spinleap saved"),
-        (lambda path: xarray.Dataset({"a": 1}).to_netcdf(path), "not a run that spinleap saved"),
+        (lambda path: xarray.Dataset({"a": 1}).to_netcdf(path, engine="h5netcdf"), "not a run that spinleap saved"),
         (edit(lambda file: file.attrs.update(spinleap_format=2, spinleap_version="7.0")), "format 2.*Upgrade.*7.0"),
         (edit(lambda file: file.pop("absorbed_at")), "damaged.*absorbed_at"),
         (edit(lambda file: file.create_dataset("vast", (10**7, 10**7), "f8", chunks=(1, 1))), "GB of memory"),
@@ -166,7 +166,7 @@ def test_a_bad_file_is_named_with_its_fault(spoil, message, tmp_path):
 
 
 def test_a_file_that_xarray_has_added_to_still_loads(tmp_path):
-    xarray.load_dataset(SAMPLES / "run-1.nc").assign(note=1).transpose().to_netcdf(tmp_path / "a.nc")
+    xarray.load_dataset(SAMPLES / "run-1.nc").assign(note=1).transpose().to_netcdf(tmp_path / "a.nc", engine="h5netcdf")
     assert_alike(sl.load(tmp_path / "a.nc"), sl.load(SAMPLES / "run-1.nc"))
 
 
