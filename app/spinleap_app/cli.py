@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import signal
 import sys
@@ -35,6 +36,8 @@ def _parser(words: Sequence[str]) -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     words = sys.argv[1:] if arguments is None else arguments
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a log in a narrow encoding must not fail on a name such as Łódź
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         options = _parser(words).parse_args(words)
         code = options.command(options)

@@ -1,4 +1,5 @@
 import argparse
+import io
 import os
 import signal
 import socket
@@ -15,6 +16,7 @@ from scipy import stats
 
 import spinleap as sl
 from spinleap.studies import ensemble
+from spinleap_app import cli
 from spinleap_app.commands import run, run_job
 
 TEXT = """\
@@ -226,3 +228,11 @@ def test_an_intervention_is_shown_beside_the_same_seeds_without_it(command):
     assert "both name a.nc" in command("s.toml --out a.nc --baseline a.nc", run.REFUSED).err
     assert "already exists" in command("s.toml --baseline plain.nc", run.REFUSED).err
     assert sorted(path.name for path in Path().iterdir()) == ["patches.csv", "plain.nc", "plan.nc", "s.toml"]
+
+
+def test_a_name_that_the_log_cannot_spell_is_no_failure(monkeypatch):
+    monkeypatch.setattr(sys, "stdout", log := io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    with pytest.raises(SystemExit) as ended:
+        cli.main(["run", "s.toml", "--out", "Łódź.nc"])
+    assert (ended.value.code, Path("Łódź.nc").exists()) == (0, True)
+    assert "\\u0141ód\\u017a.nc" in log.buffer.getvalue().decode("cp1252")
