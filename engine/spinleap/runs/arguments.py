@@ -15,8 +15,7 @@ from spinleap.core.jit import compiled
 from spinleap.core.randomness import Key, stream_key, uniform
 from spinleap.methods import METHODS, Method
 from spinleap.models import Model
-from spinleap.runs.selection import by_label, is_labels
-from spinleap.sites.listed import Listed
+from spinleap.sites.selection import Selection, is_labels, values_by_site
 
 Seed = int | np.random.Generator | np.random.SeedSequence | None
 Start = float | NDArray[Any]
@@ -57,17 +56,22 @@ def checked_seed(seed: object) -> int:
 
 
 def _by_site(model: Model, start: Any) -> Any:
-    """An array in place of the labels of the sites that are on, or of a Series that is indexed by label."""
+    """An array in place of a map, a Series, or the labels or flat indices of the sites that are on."""
     sites = model.sites
-    if isinstance(start, set | frozenset):
-        start = list(start)
-    if isinstance(sites, Listed):
-        start = sites.aligned(start, "start")
-    if not is_labels(start):
+    start = values_by_site(sites, list(start) if isinstance(start, set | frozenset) else start, "start")
+    if not is_labels(start) and not _is_indices(start, sites.shape):
         return start
-    state = np.zeros(sites.size, np.bool_)
-    state[by_label(sites, start, "start")] = True
+    state = np.zeros(sites.shape, np.bool_)
+    state.flat[Selection.of("start", start).flat_indices(sites, "start")] = True
     return state
+
+
+def _is_indices(start: Any, shape: tuple[int, ...]) -> bool:
+    """Whether it lists different whole numbers, and is too short or too long to be a whole state."""
+    if not isinstance(start, list | tuple | range | np.ndarray) or getattr(start, "ndim", 1) != 1:
+        return False
+    is_whole = (len(start),) != shape and all(isinstance(own, int | np.integer) for own in start)
+    return is_whole and len({*start}) == len(start) and not any(isinstance(own, bool) for own in start)
 
 
 def start_chances(model: Model, start: ArrayLike) -> Doubles:

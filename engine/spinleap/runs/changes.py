@@ -13,7 +13,7 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.core.arrays import Integers
 from spinleap.models import Model
-from spinleap.runs.selection import Selection
+from spinleap.sites.selection import Selection, unmistakable
 
 MOST_CHANGES = 1_000_000
 ACTIONS = ("on", "off", "remove", "restore")
@@ -30,7 +30,7 @@ class Change:
     Args:
         at: The model time of the change.
         every: If given, it is made again at intervals of this length.
-        on, off: Sites to turn on or off: a mask, flat indices or labels. They are free to flip again.
+        on, off: Sites to turn on or off: a mask or a map of one, flat indices or labels. They are free to flip again.
         remove, restore: Sites to take out or put back. A removed site is off until it is restored.
         **parameters: New values for parameters of the model or of its kernel.
 
@@ -140,7 +140,8 @@ class Schedule:
     def _without_masks(self, number: int) -> Change:
         """The same change, in the form that a scenario can hold."""
         change = self.changes[number]
-        masks = {name: self._sites[number][name] for name, own in change._selections.items() if own.mask_shape}
+        names = [name for name, own in change._selections.items() if own.mask is not None]
+        masks: dict[str, Any] = {name: unmistakable(self.model.sites, self._sites[number][name]) for name in names}
         return Change(**change.arguments | masks) if masks else change
 
     def occurrences(self) -> Iterator[Occurrence]:

@@ -73,6 +73,10 @@ class Listed(Layout):
                 raise ValueError(f"{name} names {checks.shown(label)}, which several sites have. Use their positions.")
         return np.array([self._positions[label] for label in wanted], np.int64)
 
+    def labels_of_others(self, positions: NDArray[np.int64]) -> list[int]:
+        """Those of some positions that, read as labels, would name other sites."""
+        return [own for own in positions.tolist() if self._positions.get(str(own), own) != own]
+
     def aligned(self, values: Any, name: str) -> Any:
         """A pandas Series as an array in the order of the sites, by its index. Anything else is given back.
 
