@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spinleap.core import checks
 from spinleap.core.arrays import Doubles, Integers, State
 from spinleap.core.formulas import Formula, formula
 from spinleap.models.model import Model, Words
 from spinleap.models.parameter import area_exponent, parameter
 from spinleap.models.shapes import saturation
 from spinleap.sites import Lattice, Points
+from spinleap.sites.selection import Selection
 from spinleap.summation.leading import ScaledWeights
 
 
@@ -162,13 +162,7 @@ class Hanski(Model):
         return enlarged._ranking(kept, np.arange(sites.size, both.size), candidates.labels or range(candidates.size))
 
     def _site_numbers(self, chosen: ArrayLike, name: str) -> Integers:
-        given, sites = np.atleast_1d(chosen), self.sites
-        if given.dtype.kind in "UO" and not isinstance(sites, Lattice):
-            return np.unique(sites.indices(given, name))
-        if given.dtype.kind == "b":
-            mask = chosen if isinstance(sites, Lattice) else sites.aligned(chosen, name)
-            given = np.flatnonzero(checks.probabilities(name, mask, sites.shape))
-        return np.unique(sites.site_numbers(given, name))
+        return self.sites.site_numbers(Selection.of(name, chosen).flat_indices(self.sites, name))
 
     def _ranking(self, kept: State, chosen: Integers, names: Any = None) -> Any:
         import pandas
