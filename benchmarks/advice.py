@@ -12,7 +12,8 @@ from spinleap.sites.generated import landscape
 from spinleap.theory import advise_step
 
 _NOISE = 0.2  # of the tolerance: the standard error to which the bias is measured
-_FIRST_RUNS, _MOST_RUNS = 32, 4000
+_FIRST_RUNS, _MOST_UPDATES = 32, 1e10  # of a site in a step, over all runs
+_MORE_EXACT = 4  # exact runs for each of the others, since they are far quicker
 
 
 class SetUp(NamedTuple):
@@ -60,18 +61,19 @@ def peak_bias(set_up: SetUp, step: float) -> tuple[float, float, int]:
     """
     _, model, method, start, until, tolerance = set_up
     times, runs = np.unique(np.append(np.linspace(0, until, 41), np.geomspace(until / 200, until, 40))), _FIRST_RUNS
+    most = int(_MOST_UPDATES * step / until / model.sites.size)
     while True:
         exact, stepped = (
-            sl.ensemble(model, one, start=start, times=times, replicates=runs, seed=seed).density
-            for seed, one in enumerate((sl.Exact(), method(step)), start=1001)
+            sl.ensemble(model, one, start=start, times=times, replicates=count, seed=seed).density
+            for one, count, seed in ((sl.Exact(), _MORE_EXACT * runs, 1001), (method(step), runs, 1002))
         )
-        gaps = exact - stepped
+        gaps = exact.reshape(runs, _MORE_EXACT, -1).mean(axis=1) - stepped
         noise = float(gaps.std(axis=0, ddof=1).max()) / runs**0.5
-        if noise <= _NOISE * tolerance or runs == _MOST_RUNS:
+        if noise <= _NOISE * tolerance or runs >= most:
             halves = gaps[::2].mean(axis=0), gaps[1::2].mean(axis=0)
             peaks = [other[at := abs(one).argmax()] * np.sign(one[at]) for one, other in (halves, halves[::-1])]
             return abs(float(np.mean(peaks))), noise, runs
-        runs = min(int(1.2 * runs * (noise / (_NOISE * tolerance)) ** 2), _MOST_RUNS)
+        runs = min(int(1.2 * runs * (noise / (_NOISE * tolerance)) ** 2), most)
 
 
 def row(set_up: SetUp) -> Row:
