@@ -24,11 +24,11 @@ def sums(monkeypatch):
 
 def landscape(smallest):
     rng = np.random.default_rng(0)
-    patches = sl.Points(rng.uniform(0, 14, (200, 2)), area=np.append(smallest, rng.uniform(0.5, 2, 199)))
+    patches = sl.Points(rng.uniform(0, 14, (200, 2)), area=np.append(smallest, rng.uniform(0.5, 2, 199))[:200])
     return sl.Hanski(patches, sl.Exponential(1), colonisation=0.5, extinction=1)
 
 
-@pytest.mark.parametrize("smallest", [1e-3, 1e-9])
+@pytest.mark.parametrize("smallest", [1e-3, 1e-9, np.full(120, 1e-9)])
 def test_a_tiny_patch_costs_little_and_is_solved_rightly(smallest, sums):
     sl.mean_field(landscape(1), start=0.5, until=20)
     usual, model = len(sums), landscape(smallest)
@@ -46,6 +46,13 @@ def test_a_tiny_patch_costs_little_and_is_solved_rightly(smallest, sums):
 def test_a_distant_end_costs_little_once_the_field_is_at_rest(sums):
     assert sl.mean_field(RING, start=0.1, until=1e13).density[-1] == pytest.approx(0.5)
     assert len(sums) < 2000
+
+
+@pytest.mark.parametrize("infection", [1.01, 1.05])
+def test_a_distant_end_is_reached_near_the_threshold_too(infection, sums):
+    field = sl.mean_field(RING.with_parameters(infection=infection), start=1, times=[30, 1e9])
+    assert field.density == pytest.approx([logistic(1, 30, infection), 1 - 1 / infection], abs=1e-7)
+    assert len(sums) < 3000
 
 
 def test_a_rate_that_jumps_gets_a_rough_answer_and_a_warning_or_else_a_refusal(sums):

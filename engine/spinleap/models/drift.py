@@ -24,3 +24,7 @@ class Rates(NamedTuple):
     def drift(self, state: Doubles) -> Doubles:
         """q(x) = (1 − x)q⁺ − xq⁻"""
         return (1 - state) * self.up - state * self.down
+
+    def slope(self, state: Doubles) -> tuple[Doubles, Doubles]:
+        """The mean field's equation as its solver takes it: the drift, and the rate at which each site relaxes."""
+        return self.drift(state), self.up + self.down

@@ -27,8 +27,7 @@ class Snapshot(NamedTuple):
 
 def _field_slope(model: Model, state: Doubles) -> tuple[Doubles, Doubles]:
     """ρ′ = q(ρ)"""
-    rates = Rates.at(model, state)
-    return rates.drift(state), rates.up + rates.down
+    return Rates.at(model, state).slope(state)
 
 
 def _joint_slope(model: Model, both: Doubles) -> tuple[Doubles, Doubles]:
@@ -67,14 +66,14 @@ class Forecast:
         values = np.zeros((1 + with_error) * size)
         values[:size] = start_chances(model, start) * (True if model.removed is None else ~model.removed)
         self._horizon = 0.0
-        self._begin(model, 0.0, values, None)
+        self._begin(model, 0.0, values)
 
-    def _begin(self, model: Model, time: float, values: Doubles, first_step: float | None) -> None:
+    def _begin(self, model: Model, time: float, values: Doubles) -> None:
         model.limits  # noqa: B018 - refuses rates that are too large
         slope = partial(_joint_slope if self._with_error else _field_slope, model)
         # To solve more finely than the potentials are summed would cost much and gain nothing.
         tolerance = ROUGH if self._rough else FINE if model.weights.sums_exactly else max(model.tolerance, FINE)
-        self.model, self._solution = model, Solution(slope, values, time, tolerance, first_step)
+        self.model, self._solution = model, Solution(slope, values, time, tolerance)
 
     @property
     def time(self) -> float:
@@ -115,11 +114,11 @@ class Forecast:
             return
         values.reshape(-1, self._size)[:, indices] = 0
         values[indices] = checks.flag("on", on)
-        self._begin(self.model, self.time, values, self._solution.step)
+        self._begin(self.model, self.time, values)
 
     def change_model(self, model: Model) -> None:
         """Go on from the present under other rates, on the same sites."""
-        self._begin(self._on_same_sites(model), self.time, self._solution.values, None)
+        self._begin(self._on_same_sites(model), self.time, self._solution.values)
 
     def _on_same_sites(self, model: Model) -> Model:
         ours, theirs = self.model.sites, checked_model(model).sites
@@ -132,4 +131,4 @@ class Forecast:
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go to the time and model of one of this forecast's snapshots."""
-        self._begin(self._on_same_sites(snapshot.model), snapshot.time, snapshot.values.astype(np.float64), None)
+        self._begin(self._on_same_sites(snapshot.model), snapshot.time, snapshot.values.astype(np.float64))

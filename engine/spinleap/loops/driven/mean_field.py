@@ -1,23 +1,17 @@
 """The rates of `IndependentSites`, which follow the mean field."""
 
-import math
-from functools import partial
-from typing import Any
-
 import numpy as np
-import scipy
 
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles, Indices, State
 from spinleap.loops.driven.drive import Drive, Piece
-from spinleap.loops.driven.relaxing import RelaxingSolver
+from spinleap.loops.driven.relaxing import Past, Step, take_step
 from spinleap.loops.process import MOST_TURNS, Saved
 from spinleap.models import Model
 from spinleap.models.drift import WORKING_BYTES, Rates
 
 _TOLERANCE = 1e-6
-_LONGEST = 100  # a piece's length times the pace; at rest, the solver's steps would grow without end
-_STIFF = 30  # sites this much quicker than most would hold an explicit solver to their own pace
+_LONGEST = 100  # a piece's length times a typical site's pace; at rest, the solver's steps would grow without end
 
 
 class MeanFieldRates(Drive):
@@ -27,54 +21,40 @@ class MeanFieldRates(Drive):
         checks.require_memory(
             f"IndependentSites on {len(start):,} sites", WORKING_BYTES * len(start), "Use fewer sites, or Midpoint."
         )
-        self.model, self._pace = model, max(model.pace, 1e-100)
         totals = np.sum(model.rates_at(model.weights.ceilings / 2, model.law.traits), axis=0)
-        self._typical_pace = max(float(np.quantile(totals, 0.75)), 1e-100)
-        self._is_stiff = totals.max() > _STIFF * self._typical_pace
-        self._begin(0.0, start.astype(np.float64), 0.1 / self._pace)
+        self.model, self._longest = model, _LONGEST / max(float(np.quantile(totals, 0.75)), 1e-100)
+        self._known: tuple[Doubles, Rates] | None = None
+        self._begin(Past((0.0,), (start.astype(np.float64),)))
 
-    def _begin(self, time: float, field: Doubles, trial: float) -> None:
-        """These three fix the piece: when it begins, ρ then, and the length that the solver tries first."""
-        self._begins, self._field, self._trial = time, field, trial
-        self._solver: Any = None
+    def _begin(self, past: Past) -> None:
+        self._past, self._begins, self._field = past, past.times[0], past.values[0]
+        self._taken: tuple[Step, Past] | None = None
 
-    def _slope(self, _: float, field: Doubles) -> Doubles:
-        self._latest = Rates.at(self.model, field)
-        return self._latest.drift(field)
+    def _rates(self, field: Doubles) -> Rates:
+        """The last are remembered, since one piece's end is the next one's beginning."""
+        if self._known is None or self._known[0] is not field:
+            self._known = field, Rates.at(self.model, field)
+        return self._known[1]
 
-    def _solved(self) -> Any:
-        """The solver, at the end of the piece. The last slope that it took was the one there."""
-        if self._solver is None and self._is_stiff:
-            rates_at, longest = partial(Rates.at, self.model), _LONGEST / self._typical_pace
-            self._solver = RelaxingSolver(rates_at, self._begins, self._field, self._trial, longest, _TOLERANCE)
-            self._latest = self._solver.rates
-        elif self._solver is None:
-            self._solver = scipy.integrate.RK45(
-                self._slope, self._begins, self._field, math.inf,
-                max_step=_LONGEST / self._pace, rtol=_TOLERANCE, atol=_TOLERANCE / 100, first_step=self._trial,
-            )  # fmt: skip
-        if self._solver.t == self._begins:
-            self._first = self._latest
-            if failure := self._solver.step():
-                raise ValueError(f"The mean field could not be solved past time {self._begins:g}: {failure}")
-            self._latest = self._solver.rates if self._is_stiff else self._latest
-        return self._solver
+    def _step(self) -> tuple[Step, Past]:
+        if self._taken is None:
+            self._taken = take_step(lambda at: self._rates(at).slope(at), self._past, _TOLERANCE, self._longest)
+        return self._taken
 
     def piece(self) -> Piece:
-        solver = self._solved()
-        halfway = Rates.at(self.model, solver.dense_output()((self._begins + solver.t) / 2))
-        rates = np.array([(at.down, at.up) for at in (self._first, halfway, self._latest)])
+        first, (step, after) = self._rates(self._field), self._step()
+        later = map(self._rates, (step.at((step.begins + step.ends) / 2), after.values[0]))
+        rates = np.array([(at.down, at.up) for at in (first, *later)])
         rates[1] = np.maximum(2 * rates[1] - (rates[0] + rates[2]) / 2, 0)
-        return Piece(self._begins, float(solver.t), rates)
+        return Piece(step.begins, step.ends, rates)
 
     def turn(self, time: float, state: State) -> None:
-        self._begins, self._field, self._trial = time, self._solver.y, float(self._solver.h_abs)
+        self._begin(self._step()[1])
 
     def paint(self, time: float, sites: Indices, on: bool) -> None:
-        at_rest = self._absorbed()
-        field = self._field.copy() if at_rest or time == self._begins else self._solved().dense_output()(time)
+        field = self._field.copy() if self._absorbed() or time == self._begins else self._step()[0].at(time)
         field[sites] = on
-        self._begin(time, field, 0.1 / self._pace)
+        self._begin(Past((time,), (field,)))
 
     def _absorbed(self) -> bool:
         empty, full = (count >= 0 for count in self.model.absorbing_counts)
@@ -91,7 +71,7 @@ class MeanFieldRates(Drive):
             )
 
     def save(self) -> Saved:
-        return {"begins": self._begins, "field": self._field, "trial": self._trial}
+        return {"times": self._past.times, "fields": np.array(self._past.values), "trial": self._past.trial}
 
     def load(self, saved: Saved) -> None:
-        self._begin(saved["begins"], saved["field"].copy(), saved["trial"])
+        self._begin(Past(saved["times"], tuple(saved["fields"].copy()), saved["trial"]))
