@@ -38,7 +38,10 @@ def test_polygons_become_centroids_and_areas(suffix, tmp_path):
     found = read_layer(data)
     assert (map_kind(data), found.georeference.crs, found.georeference.unit) == ("layer", "EPSG:27700", "m")
     assert ((found.xy - 400_000).tolist(), found.area.tolist()) == ([[75, 50], [350, 100]], [5000, 20_000])
-    assert (found.attributes.to_dict("list"), found.notes) == ({"title": ["Åland", "007"], "hosts": [0.5, 2]}, [])
+    assert (found.attributes.drop(columns="fid", errors="ignore").to_dict("list"), found.notes) == (
+        {"title": ["Åland", "007"], "hosts": [0.5, 2]},
+        [],
+    )
     with pytest.raises(ValueError, match="2 features, and the limit is 1"):
         read_layer(data, most_sites=1)
     with pytest.raises(ValueError, match=r"damaged|whole|no GeoJSON"):

@@ -215,9 +215,9 @@ def separator_of(text: bytes) -> str:
     for separator in "\t;|, ":
         rows = _trial(head, separator)
         widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-        if not widths:
+        if not widths or (separator in "\t;|" and _is_within_cells(separator, rows, head)):
             continue
-        if separator in "\t;|" and 2 * widths.total() >= len(rows) and not _is_within_cells(separator, rows, head):
+        if separator in "\t;|" and 2 * widths.total() >= len(rows):
             return " " if separator == "\t" and _is_aligned(rows, _trial(head, " ")) else separator
         width = widths.most_common(1)[0][0]
         scores[separator] = sum(1 + sum(map(looks_numeric, cells)) / width for cells in rows if len(cells) == width)
@@ -232,9 +232,11 @@ def _trial(head: bytes, separator: str) -> list[list[str]]:
 
 
 def _is_within_cells(separator: str, rows: Sequence[list[str]], head: bytes) -> bool:
-    """Whether commas cut more lines alike, beginning with a header that lacks the separator."""
+    """Whether commas cut the lines alike, with the separator only in a last cell or below a header that lacks it."""
     by_commas = _trial(head, ",")
     width, count = Counter(map(len, by_commas)).most_common(1)[0] if by_commas else (0, 0)
+    if width > 2 and count == len(rows) and not any(", " in row[0] or "," in "".join(row[1:]) for row in rows):
+        return not any(separator in "".join(cells[:-1]) for cells in by_commas) and separator != "\t"
     if width < 2 or count <= max(Counter(map(len, rows)).values()):
         return False
     return separator not in "".join(next(cells for cells in by_commas if len(cells) == width))

@@ -1,27 +1,25 @@
 """From a file in any format to the sites, survey, network or distances that it holds."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
 from spinleap.data import edge_list, graph_text, matrices
 from spinleap.data.formats import MAPS, TABLES, Format
 from spinleap.data.graph_markup import graph_links
-from spinleap.data.grid import Grid, grid_of, read_in_parts
 from spinleap.data.header import telling_columns
 from spinleap.data.join import columns_of_sites, joined
 from spinleap.data.links import Links, network_of
 from spinleap.data.map_sites import MapOptions, layer_sites, raster_sites
 from spinleap.data.maps import Map
-from spinleap.data.report import Report, require_few
+from spinleap.data.raw_table import GLANCE, RawTable, raw_table
+from spinleap.data.report import Report, TooManySitesError, require_few
 from spinleap.data.roles import Chosen, Roles
-from spinleap.data.site_table import (
-    Located,
-    choose_site_columns,
-    sites_in,
-)
+from spinleap.data.site_table import Located, choose_site_columns, sites_in
 from spinleap.data.sources import Source
 from spinleap.data.survey_layout import choose_dates, choose_left_over, choose_survey_columns, dated_headings
 from spinleap.data.survey_table import survey_by_columns, survey_in
@@ -32,6 +30,7 @@ from spinleap.sites.distances import MAX_DISTANCE_SITES, Distances
 from spinleap.sites.headings import plain
 from spinleap.sites.survey import Survey
 
+T = TypeVar("T")
 _LINE_FORMATS = {
     Format.PAJEK: graph_text.pajek,
     Format.MATRIX_MARKET: graph_text.matrix_market,
@@ -57,10 +56,29 @@ class File:
     """The map that its sites were read from."""
 
     def __post_init__(self) -> None:
-        vars(self)["report"] = Report(self.source.name)
+        vars(self)["report"] = Report(self.source.name, list(self.source.notes))
 
-    def _grid(self) -> Grid:
-        return grid_of(self.source, self.report, 2**62, self.sheet, self.header)
+    def _raw(self, report: Report, most_lines: int = 2**62) -> RawTable:
+        return raw_table(self.source, report, most_lines, self.sheet, self.header)
+
+    def _in_parts(self, most_sites: int, read: Callable[[RawTable, Report], T]) -> T:
+        """Give `read` ever longer beginnings of a long file, so that too many sites are refused before the end."""
+        line_count = 2**62 if self.source.format == Format.WORKBOOK else self.source.text[0].count(b"\n")
+        most_lines, report = GLANCE, self.report
+        while 2 * line_count > most_sites and most_lines < line_count:  # a line may name two sites
+            raw = self._raw(trial := Report(report.name), most_lines)
+            if raw.is_whole:
+                report.notes, report.account = report.notes + trial.notes, trial.account
+                return read(raw, report)
+            try:
+                read(raw, trial)
+            except TooManySitesError:
+                report.rows, report.columns = trial.rows, trial.columns
+                raise
+            except ValueError:
+                pass  # the whole file will show whether this is a mistake
+            most_lines = max(2 * most_lines, most_sites // 2 + GLANCE)
+        return read(self._raw(report), report)
 
     def _require_table(self, wanted: str) -> None:
         if self.source.format in MAPS:
@@ -74,13 +92,13 @@ class File:
         if self.source.format not in TABLES:
             return "sites" if self.source.format in MAPS else "network"
         report = Report("")
-        grid = grid_of(self.source, report, sheet=self.sheet, header=self.header)
-        if len(grid.rows) and not grid.is_whole and grid.rows.widths.max() + 20 >= grid.line_count:
-            require_few(int(grid.rows.widths.max()) - 1, self.most_sites)
-            grid = grid_of(self.source, report, 2**62, self.sheet, self.header)
-        if matrix := matrices.square_in(grid, self.most_sites, report):
+        raw = self._raw(report, GLANCE)
+        if len(raw.rows) and not raw.is_whole and raw.rows.widths.max() + 20 >= raw.line_count:
+            require_few(int(raw.rows.widths.max()) - 1, self.most_sites)
+            raw = self._raw(report)
+        if matrix := matrices.square_in(raw, self.most_sites, report):
             return "distances" if matrix.looks_like_distances else "network"
-        table = table_of(grid, report)
+        table = table_of(raw, report)
         if table.named_for("x") or table.named_for("longitude"):
             return "sites"
         roles = Roles(table, report)
@@ -100,7 +118,7 @@ class File:
         if self.source.format not in TABLES:
             return {}
         report = Report("")
-        roles = Roles(table_of(grid_of(self.source, report, sheet=self.sheet, header=self.header), report), report)
+        roles = Roles(table_of(self._raw(report, GLANCE), report), report)
         choose_site_columns(roles)
         if with_survey:
             choose_survey_columns(roles)
@@ -113,24 +131,25 @@ class File:
             return as_rows(sites), None
         if self.source.format == Format.LAYER:
             options = replace(self.map_options, layer=self.map_options.layer or self.sheet)
-            sites, roles = layer_sites(self.source, options, self.chosen, self.report, self.most_sites, with_survey)
-            return as_rows(sites), roles
+            chosen = {role: own for role, own in self.chosen.items() if role not in ("x", "y")}
+            sites, roles = layer_sites(self.source, options, chosen, self.report, self.most_sites, with_survey)
+            return Located(sites, np.arange(sites.size), roles.table if roles else None), roles
         self._require_table("a table of sites")
 
-        def read(grid: Grid, report: Report) -> tuple[Located, Roles]:
-            roles = Roles.of(table_of(grid, report), self.chosen, report)
+        def read(raw: RawTable, report: Report) -> tuple[Located, Roles]:
+            roles = Roles.of(table_of(raw, report), self.chosen, report)
             if roles["onset"] is not None:
                 roles.given.setdefault("date", [])
             choose_site_columns(roles)
             if with_survey:
                 choose_survey_columns(roles)
-            if roles["x"] is None and matrices.square_in(grid, self.most_sites, Report("")):
+            if roles["x"] is None and matrices.square_in(raw, self.most_sites, Report("")):
                 raise ValueError(
                     "This is a square matrix, and not a table of sites. Use read_distances or read_network."
                 )
             return sites_in(roles, self.most_sites), roles
 
-        return read_in_parts(self.source, self.report, self.most_sites, read, self.sheet, self.header)
+        return self._in_parts(self.most_sites, read)
 
     def own_survey(self) -> Survey:
         """Of the sites in the same file."""
@@ -148,7 +167,7 @@ class File:
     def survey_of(self, located: Located) -> Survey:
         """Of sites that came from elsewhere."""
         self._require_table("a survey")
-        roles = Roles.of(table_of(self._grid(), self.report), self.chosen, self.report)
+        roles = Roles.of(table_of(self._raw(self.report), self.report), self.chosen, self.report)
         if roles["onset"] is None:
             choose_dates(roles)
         if site_of_column := columns_of_sites(roles, located.sites):
@@ -168,22 +187,13 @@ class File:
         known, most = self.source.format, self.most_sites
         if known in TABLES or known in MAPS:
             self._require_table("a network")
-            return read_in_parts(
-                self.source,
-                self.report,
-                most,
-                partial(self._table_links, directed=directed),
-                self.sheet,
-                self.header,
-            )
+            return self._in_parts(most, partial(self._table_links, directed=directed))
         self.report.account.append(known.value)
         unwanted = ["source", "target"] + ["weight"] * (known in _LINE_FORMATS or known == Format.TAGGED)
         if given := [role for role in unwanted if self.chosen.get(role) is not None and self.chosen[role] is not False]:
             raise ValueError(f"A file in {known.value} has no columns to choose. Leave out {' and '.join(given)}.")
         if known == Format.TAGGED:
-            return read_in_parts(
-                self.source, self.report, most, lambda grid, report: graph_text.tagged(grid, most, report)
-            )
+            return self._in_parts(most, lambda raw, report: graph_text.tagged(raw, most, report))
         text, notes = self.source.text
         self.report.notes += notes
         require_text(text, "Save it again.")
@@ -191,11 +201,11 @@ class File:
             return _LINE_FORMATS[known](text, most, self.report)
         return graph_links(text, known, self.chosen.get("weight"), most, self.report)  # type: ignore[arg-type]
 
-    def _table_links(self, grid: Grid, report: Report, directed: bool | None) -> Links:
+    def _table_links(self, raw: RawTable, report: Report, directed: bool | None) -> Links:
         is_list = any(column is not None and column is not False for column in self.chosen.values())
-        matrix = None if is_list else matrices.square_in(grid, self.most_sites, report)
+        matrix = None if is_list else matrices.square_in(raw, self.most_sites, report)
         if matrix is None:
-            table = table_of(grid, report)
+            table = table_of(raw, report)
             matrix = None if is_list else matrices.two_mode_in(table, self.most_sites, report)
         if matrix is not None:
             return matrices.links_of(matrix, report)
@@ -207,10 +217,10 @@ class File:
         self._require_table("a matrix of distances")
         most = self.most_distances
 
-        def read(grid: Grid, report: Report) -> Distances:
-            if matrix := matrices.square_in(grid, most, report, expected=True):
+        def read(raw: RawTable, report: Report) -> Distances:
+            if matrix := matrices.square_in(raw, most, report, expected=True):
                 return matrices.distances_of(matrix, report)
-            table = table_of(grid, report)
+            table = table_of(raw, report)
             named = [index for index, name in enumerate(table.names) if _DISTANCE.fullmatch(plain(name))]
             if len(table.names) != 3 and not named:
                 raise ValueError(
@@ -220,7 +230,7 @@ class File:
             links = edge_list.links_in(table, {"weight": named[0] if named else 2}, most, report)
             return matrices.distances_of(matrices.pairs_as_matrix(links), report)
 
-        return read_in_parts(self.source, self.report, most, read, self.sheet, self.header)
+        return self._in_parts(most, read)
 
     def any_sites(self) -> Located:
         """Whichever kind it holds."""

@@ -12,7 +12,7 @@ from spinleap.data.edge_list import LINK_ROLES
 from spinleap.data.formats import TABLES, Format
 from spinleap.data.map_sites import MapOptions
 from spinleap.data.maps import Map
-from spinleap.data.report import Choice, counted, naming, notes_of
+from spinleap.data.report import Choice, counted, naming, notes_of, quoted
 from spinleap.data.site_table import SITE_ROLES, Located
 from spinleap.data.sources import MAX_FILE_BYTES, Source, unpacked_together
 from spinleap.data.survey_layout import SURVEY_ROLES
@@ -204,7 +204,9 @@ def _read(given: _Given) -> Reading:
 
 def _sites_and_survey(files: list[File], holds: list[str], edits: Mapping[str, str]) -> tuple[Sites, Survey | None]:
     def first(*kinds: str) -> int | None:
-        return next((number for number, own in enumerate(holds) if own in kinds), None)
+        found = [number for number, own in enumerate(holds) if own in kinds]
+        # A text about a graph may look like a list of links.
+        return min(found, key=lambda k: holds[k] == "network" and files[k].source.format in TABLES, default=None)
 
     linked, placed, apart, seen = first("network", "directed"), first("sites"), first("distances"), first("survey")
     if linked is not None:
@@ -228,7 +230,8 @@ def _sites_and_survey(files: list[File], holds: list[str], edits: Mapping[str, s
         raise ValueError("No file is taken to hold the sites. Choose one, or drop it together with the survey.")
     try:
         if seen is not None:
-            return located.sites, files[seen].survey_of(located)
+            survey = files[seen].survey_of(located)
+            return survey.sites, survey
         if roles and (roles["presence"] is not None or roles["onset"] is not None):
             return located.sites, survey_in(roles, located)
     except ValueError as error:
@@ -242,11 +245,14 @@ def _with_distances(located: Located | None, file: File) -> Located:
     if located is None or not isinstance(points := located.sites, Points):
         return as_rows(distances)
     matrix = distances.matrix
-    if points.labels and distances.labels and set(points.labels) <= set(distances.labels):
+    own, listed = set(points.labels or ()), set(distances.labels or ())
+    if points.labels and own <= listed:
         order = distances.indices(points.labels)
         matrix = matrix[np.ix_(order, order)]
         if len(order) < distances.size:
             file.report.note(f"Left out {counted(distances.size - len(order), 'site')} that the other file lacks.")
+    elif own & listed:
+        raise ValueError(f"There are no distances for {quoted(sorted(own - listed))}. Spell the names alike in both.")
     elif distances.size != points.size:
         raise ValueError(f"There are distances for {distances.size:,} sites, but the other file has {points.size:,}.")
     if np.allclose(matrix, cdist(points.xy, points.xy), rtol=1e-3):
@@ -255,7 +261,7 @@ def _with_distances(located: Located | None, file: File) -> Located:
     by = "label" if matrix is not distances.matrix else "row"
     file.report.note(f"These distances differ from the coordinates', and were used in their place, joined by {by}.")
     sites = Distances(matrix, points.area, points.labels or distances.labels, points.columns)
-    return Located(sites, located.site_of_row)
+    return replace(located, sites=sites)
 
 
 def _choices(file: File, number: int, holds: str, given: _Given) -> list[Choice]:

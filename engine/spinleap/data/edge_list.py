@@ -9,21 +9,24 @@ from spinleap.core.arrays import Doubles, Integers
 from spinleap.data import values
 from spinleap.data.cells import Column, looks_numeric, numbered
 from spinleap.data.header import MISSING, is_value
-from spinleap.data.links import Links
+from spinleap.data.links import Links, note_weight
 from spinleap.data.report import Report, quoted, require_few, unused
 from spinleap.data.roles import Chosen, Roles
 from spinleap.data.table import Table
+from spinleap.sites.headings import named_for, plain
 
 LINK_ROLES = ("source", "target", "weight")
 # Only as programs spell them, since Na, Nat and NAN are also names of people and airports.
 _NO_NODE = MISSING - {"na", "nat"} | {"NA", "N/A", "#N/A", "<NA>", "NaN", "NULL", "None"}
 _WHOLE = re.compile(r"\d{1,15}(\.0*)?|\d\.\d+e\+\d\d")
+_MEASURE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|\d{1,4}([-/.])\d\d?\1\d{2,4}([ T].*)?|\d\d?:\d\d.*")
+_AXES = "x", "y", "longitude", "latitude"
 _SAMPLE = 20_000
 _LEAST_TIMESTAMP = 10**8
 
 
 def links_in(table: Table, chosen: Chosen, most: int, report: Report) -> Links:
-    if not table.header_line and table.grid.header is None:
+    if not table.header_line and table.raw.header is None:
         _refuse_metis(table)
         table = _without_counts(table, report)
         if _lists_neighbours(table):
@@ -34,14 +37,20 @@ def links_in(table: Table, chosen: Chosen, most: int, report: Report) -> Links:
     _choose_ends(roles)
     source, target = roles["source"], roles["target"]
     if source is None or target is None:
-        raise ValueError(f"An edge list needs a column for each end of a link. {table.listing}")
+        raise ValueError(
+            "An edge list needs a column for each end of a link, with the names of nodes and not their places or "
+            f"times. {table.listing} Choose the source and the target."
+        )
     table.require_whole_rows()
     ends, labels = nodes_in(table.column(source, target), most)
     report.near_twins(labels)
     if roles.is_open("weight"):
         _choose_weight(roles, max(source, target), ends)
+    elif "weight" not in roles.chosen:
+        rivals = [table.names[index] for index in roles.unused_with_values() if table.is_numeric(index)]
+        note_weight(table.names[roles.given["weight"][0]], rivals, report)
     weight = None if (column := roles["weight"]) is None else weights_in(table, column)
-    if not table.header_line and table.grid.header is None:
+    if not table.header_line and table.raw.header is None:
         _note_possible_header(table, ends, labels, report)
     return Links(labels, len(labels), ends[::2], ends[1::2], weight, table.rows.lines)
 
@@ -79,23 +88,33 @@ def overlap(table: Table, a: int, b: int) -> float:
 
 def _choose_ends(roles: Roles) -> None:
     table, wanted = roles.table, [role for role in ("source", "target") if roles.is_open(role)]
-    free = roles.unused_with_values()
+    spare = roles.unused_with_values()
+    free = [index for index in spare if _could_name_nodes(table, index)]
+    free = spare if len(free) < len(wanted) and not table.header_line else free
     if not wanted or len(free) < len(wanted):
         return
+    known = [index for role in ("source", "target") if (index := roles[role]) is not None]
     ends = free[: len(wanted)]
     may_be_later = table.header_line or not table.is_numeric(free[0]) or _rises(table.sample(free[0]))
-    if len(wanted) == 2 and len(free) > 2 and may_be_later and overlap(table, *ends) < 0.1:
-        pairs = list(pairwise(free[1:30]))
-        if not table.is_numeric(free[2]):
-            pairs.append((free[0], free[2]))  # with the kind of link between its ends
-        ends = next((list(pair) for pair in pairs if overlap(table, *pair) >= 0.2 + 2 * overlap(table, *ends)), ends)
+    if may_be_later and len(free) > len(wanted) and (least := overlap(table, *known, *ends)) < 0.1:
+        others = [[index] for index in free[1:30]] if known else [list(pair) for pair in pairwise(free[1:30])]
+        if not known and not table.is_numeric(free[2]):
+            others.append([free[0], free[2]])  # with the kind of link between its ends
+        ends = next((own for own in others if overlap(table, *known, *own) >= 0.2 + 2 * least), ends)
     for role, index in zip(wanted, ends, strict=True):
         roles.give(role, index)
-    if ends != free[: len(wanted)] or (table.header_line and len(free) > len(wanted)):
+    if ends != spare[: len(wanted)] or (table.header_line and len(spare) > len(wanted)):
         roles.report.note(
             f"No column is named {' or '.join(wanted)}, so {' and '.join(map(table.shown, ends))} "
             f"{'were taken as the ends of each link' if len(ends) > 1 else 'was taken as it'}."
         )
+
+
+def _could_name_nodes(table: Table, column: int) -> bool:
+    """Not if it is headed as a coordinate, such as from_x, or holds dates, times or fractions."""
+    words, cells = plain(table.names[column]).split(), table.sample(column)
+    is_axis = len(words) > 1 and any(named_for(role, word) for word in words for role in _AXES)
+    return not is_axis and 2 * sum(_MEASURE.fullmatch(cell) is not None for cell in cells) < len(cells)
 
 
 def _rises(cells: list[str]) -> bool:
@@ -134,7 +153,7 @@ def _refuse_metis(table: Table) -> None:
     """Its first line counts the nodes, and each line below lists one node's neighbours without naming the node."""
     first, below = table.rows.row(0), table.rows.widths[1:]
     nodes, links = map(int, first[:2]) if 2 <= len(first) <= 4 and all(map(str.isdecimal, first)) else (0, 0)
-    if 0 < len(below) <= nodes < table.grid.line_count and below.sum() in (2 * links, 4 * links) and np.ptp(below):
+    if 0 < len(below) <= nodes < table.raw.line_count and below.sum() in (2 * links, 4 * links) and np.ptp(below):
         raise ValueError("This is a METIS graph. Export it as GraphML, Matrix Market or an edge list.")
 
 
@@ -196,7 +215,7 @@ def _note_possible_header(table: Table, ends: Integers, labels: list[str], repor
 
 def note_direction(table: Table, report: Report) -> None:
     """For a list that is read as undirected only because nobody said otherwise."""
-    words = [cell for row in table.grid.comments.head(20) for cell in row]
+    words = [cell for row in table.raw.comments.head(20) for cell in row]
     words += [cell for index, name in enumerate(table.names) if name.lower() == "type" for cell in table.sample(index)]
     if "->" in table.rows.row(0) or re.search(r"(?<!not )(?<!non-)\bdirected\b", " ".join(words), re.I):
         report.note("The file speaks of directed links, but they were read as undirected. Read it as directed if so.")

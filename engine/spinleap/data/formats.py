@@ -5,6 +5,7 @@ import re
 import zipfile
 from enum import Enum
 
+from spinleap.data.cells import looks_numeric
 from spinleap.data.map_formats import map_kind
 from spinleap.data.text import as_utf8
 
@@ -89,7 +90,23 @@ def format_of(data: bytes) -> Format | None:
         if re.match(pattern, head, re.I):
             return known
     _refuse(head, _TEXT_NOT_READ, re.I)
+    if _is_spatial_weights(head):
+        raise ValueError(
+            "This is a GAL or GWT file of spatial weights. Open it with libpysal, and give read_network its "
+            "to_networkx(), or export it as an edge list."
+        )
     return Format.TABLE
+
+
+def _is_spatial_weights(head: bytes) -> bool:
+    """GeoDa's files begin with a count of sites. In GAL, two lines then count and list each site's neighbours."""
+    first, *rows = [line.split() for line in head.split(b"\n", 40)[:-1]] or [[]]
+    is_named = re.fullmatch(rb"[01] \d+ .*[a-z].* [a-z_]\S*", b" ".join(first), re.I) is not None
+    if len(rows) < 2 or not (is_named or (len(first) == 1 and first[0].isdigit())):
+        return False
+    if all(row[1:] == [b"%d" % len(listed)] for row, listed in zip(rows[::2], rows[1::2], strict=False)):
+        return is_named or len(rows) >= min(2 * int(first[0]) - 1, 39)
+    return is_named and all(len(row) == 3 and looks_numeric(row[2].decode(errors="replace")) for row in rows if row)
 
 
 def _refuse(head: bytes, reasons: dict[bytes, str], flags: int) -> None:

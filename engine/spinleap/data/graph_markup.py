@@ -13,9 +13,9 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.data.formats import Format
-from spinleap.data.links import Links
+from spinleap.data.links import Links, note_weight
 from spinleap.data.report import Report, quoted, require_few, unused
-from spinleap.data.roles import Column
+from spinleap.data.roles import ColumnChoice
 from spinleap.sites.headings import named_for
 
 _NODES = {
@@ -26,7 +26,7 @@ _NODES = {
 }
 
 
-def graph_links(text: bytes, known: Format, weight: Column, most: int, report: Report) -> Links:
+def graph_links(text: bytes, known: Format, weight: ColumnChoice, most: int, report: Report) -> Links:
     if known != Format.NODE_LINK or b'"id"' not in text[text.rfind(b'"source"') :][:200]:
         require_few(len(re.findall(_NODES[known], text)), most, "nodes")
     if b"<!ENTITY" in text:
@@ -41,7 +41,7 @@ def graph_links(text: bytes, known: Format, weight: Column, most: int, report: R
     return links_of(graph, weight, report)
 
 
-def links_of(graph: Any, weight: Column, report: Report) -> Links:
+def links_of(graph: Any, weight: ColumnChoice, report: Report) -> Links:
     """Of a networkx graph, whose nodes' numeric attributes become columns."""
     number = {node: index for index, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
@@ -124,7 +124,7 @@ def _numeric(items: list[dict[str, Any]], absent: float = math.nan) -> dict[str,
     return {str(name): np.array(column) for name, column in found.items() if None not in column}
 
 
-def _weights(edges: list[dict[str, Any]], wanted: Column, report: Report) -> Doubles | None:
+def _weights(edges: list[dict[str, Any]], wanted: ColumnChoice, report: Report) -> Doubles | None:
     if wanted is False:
         return None
     numeric = _numeric(edges)
@@ -139,8 +139,8 @@ def _weights(edges: list[dict[str, Any]], wanted: Column, report: Report) -> Dou
             report.note(f"Every link has weight 1. {unused(list(numeric))}; a weight can be chosen.")
         return None
     name = named[0] if wanted is None else str(wanted)
-    if wanted is None and len(named) > 1:
-        report.note(f"Several numbers could be the weight; {name!r} was used, and not {quoted(named[1:])}.")
+    if wanted is None:
+        note_weight(name, [other for other in numeric if other != name], report)
     if lacking := sum(name not in edge for edge in edges):
         report.note(f"{lacking:,} of the links have no {name!r}, and were given weight 1.")
     return _numeric(edges, absent=1)[name]

@@ -12,8 +12,8 @@ from spinleap.core.arrays import Doubles, Integers
 from spinleap.data import values
 from spinleap.data.cells import Cells, looks_numeric, split
 from spinleap.data.edge_list import nodes_in
-from spinleap.data.grid import Grid
 from spinleap.data.links import Links, counting, two_mode_labels
+from spinleap.data.raw_table import RawTable
 from spinleap.data.report import Report, quoted, require_few
 from spinleap.data.table import Table
 
@@ -27,7 +27,7 @@ def _rows(text: bytes) -> Cells:
 
 def _numbers(rows: Cells, *columns: int) -> Doubles:
     names = [f"column {index + 1}" for index in range(max(columns) + 1)]
-    return values.numbers(Table(names, 0, rows, Grid(rows, rows.take(slice(0)), 0, True, 0, False)), columns)
+    return values.numbers(Table(names, 0, rows, RawTable(rows, rows.take(slice(0)), 0, True, 0, False)), columns)
 
 
 def _nodes(rows: Cells, column: int, count: int) -> Integers:
@@ -160,9 +160,9 @@ def _mixed(labels: list[str], parts: list[_Part]) -> Links:
     return Links(labels, len(labels), source, target, None if (weight == 1).all() else weight, lines, directed)
 
 
-def tagged(grid: Grid, most: int, report: Report) -> Links:
+def tagged(raw: RawTable, most: int, report: Report) -> Links:
     """Each row begins by saying whether it is a node or an edge, in words or as DIMACS does."""
-    rows = grid.rows
+    rows = raw.rows
     codes, tags = rows.column(0).distinct()
 
     def tagged_as(*words: str) -> Cells:

@@ -11,7 +11,7 @@ from pathlib import PurePosixPath
 from typing import Literal
 
 RASTER_SUFFIXES = ".tif", ".tiff", ".asc"
-COMPANION_SUFFIXES = ".prj", ".tfw"  # of the files that say where a raster lies
+COMPANION_SUFFIXES = ".prj", ".tfw", ".aux.xml", ".msk", "-wal"  # of the files that belong beside a map
 _RASTERS, _LAYERS = ("GeoTIFF", "ASCII grid"), ("GeoJSON", "GeoPackage", "shapefile")
 _GEOMETRY = rb"Feature(Collection)?|GeometryCollection|(Multi)?(Point|LineString|Polygon)"
 _JSON = rb"(?s)(\xef\xbb\xbf)?\s*((//|```)[^\n]*\n\s*)*+\{"  # a comment is then refused by its line
@@ -23,6 +23,13 @@ _BEGINNINGS = {
     "shapefile": rb"\0\0\x27\x0a",
     "zip": rb"PK\x03\x04",
 }
+
+
+def companion_names(name: str) -> dict[str, str]:
+    """What the files beside a map may be called, and the suffix of each."""
+    whole = name.removesuffix(".gz")
+    stems = {own: PurePosixPath(whole).stem if own in (".prj", ".tfw") else whole for own in COMPANION_SUFFIXES}
+    return {stem + spelt: own for own, stem in stems.items() for spelt in (own, own.upper())}
 
 
 def map_format(data: bytes) -> str | None:

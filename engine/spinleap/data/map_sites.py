@@ -9,11 +9,12 @@ import numpy as np
 
 from spinleap.core import checks
 from spinleap.data import values
-from spinleap.data.grid import grid_of
+from spinleap.data.map_formats import map_format
 from spinleap.data.maps import Layer, LayerChoice, Map, TooManyCells, parse_map, read_layer
+from spinleap.data.raw_table import raw_table
 from spinleap.data.report import Choice, Report
 from spinleap.data.roles import Chosen, Roles
-from spinleap.data.site_table import further_columns, labels_in, require_positive_areas
+from spinleap.data.site_table import choose_label, further_columns, labels_in, require_positive_areas
 from spinleap.data.sources import Source, frame_source
 from spinleap.data.survey_layout import choose_survey_columns
 from spinleap.data.table import Table
@@ -125,12 +126,14 @@ def layer_sites(
     rows, area = np.arange(len(layer.xy)), None if chosen.get("area") is False else layer.area
     if not layer.attributes.shape[1]:
         return Points(layer.xy, area, georeference=layer.georeference), None
-    grid = grid_of(frame_source(layer.attributes, source.name), Report(""), 2**62)
-    names = grid.rows.row(0)
-    table = Table(names, 1, grid.rows.take(slice(1, None)), grid)  # every feature is a row, whatever it holds
+    raw = raw_table(frame_source(layer.attributes, source.name), Report(""), 2**62, None, None)
+    names = raw.rows.row(0)
+    table = Table(names, 1, raw.rows.take(slice(1, None)), raw)  # every feature is a row, whatever it holds
     report.rows = [names, *table.rows.head(4)]
     roles = Roles.of(table, chosen, report)
-    roles.by_heading("label")
+    if names[-1] == "fid" and map_format(source.data) == "GeoPackage":
+        roles.give("key", len(names) - 1)  # its usual primary key, which a survey may use, but which is no name
+    choose_label(roles)
     if area is None and any(map(table.is_numeric, roles.free("area"))):  # an "area" of text names a district
         roles.by_heading("area")
     if (column := roles["area"]) is not None:
@@ -148,6 +151,7 @@ def _layer_in(source: Source, options: MapOptions, report: Report, most_sites: i
             source.data,
             layer=LayerChoice(options.layer or None, names),
             crs=options.crs,
+            log=source.companions.get("-wal"),
             most_sites=most_sites,
             most_bytes=source.most_bytes,
         )

@@ -10,9 +10,9 @@ from spinleap.core import checks
 from spinleap.core.arrays import Doubles, Integers
 from spinleap.data import values
 from spinleap.data.cells import Cells, looks_numeric
-from spinleap.data.grid import Grid
 from spinleap.data.header import MISSING, Row, telling_columns
 from spinleap.data.links import Links, counting, two_mode_labels
+from spinleap.data.raw_table import RawTable
 from spinleap.data.report import Report, counted, quoted, require_few, unused
 from spinleap.data.table import TOTAL, Table
 from spinleap.sites.distances import Distances
@@ -47,60 +47,78 @@ class Matrix:
         return bool(len(positive) >= 0.95 * size * (size - 1) > 0 and (positive != 1).any())
 
 
-def square_in(grid: Grid, most: int, report: Report, expected: bool = False) -> Matrix | None:
+def square_in(raw: RawTable, most: int, report: Report, expected: bool = False) -> Matrix | None:
     """None if the rows are not a square matrix. Unless one is `expected`, a small one must look like one."""
-    rows = grid.rows
+    rows = raw.rows
     if len(rows) and expected:
         require_few(int(rows.widths[:_MOST_TITLES].max()) - 1, most)
-    if not len(rows) or not grid.is_whole or len(rows) > rows.widths.max() + _MOST_TITLES:
+    if not len(rows) or not raw.is_whole or len(rows) > rows.widths.max() + _MOST_TITLES:
         return None
     for width in dict.fromkeys([int(rows.widths[-1]), int(rows.widths.max()), int(rows.widths[-1]) + 1]):
         for named in False, True:
-            if (not expected) < (size := width - named) <= len(rows) and (
-                found := _square(grid, size, named, expected)
-            ):
+            if (not expected) < (size := width - named) <= len(rows) and (found := _square(raw, size, named, expected)):
                 require_few(size, most)
                 header, body = found
-                matrix = _symmetric_if_half(_read(grid, header, body, size, named))
+                matrix = _symmetric_if_half(_read(raw, header, body, size, named))
                 if expected or matrix.labels or size >= _WIDER_THAN_A_LIST or _looks_square(matrix.entries):
-                    _account(grid, header, body, matrix, report)
+                    if (
+                        not matrix.labels
+                        and size > 2
+                        and body.column(0).take(slice(2)).texts() == ["", *body.row(0)[1:2]]
+                        and raw.header is None
+                    ):
+                        report.note(
+                            "The first row and column were taken as entries. If they are ids, set header to true."
+                        )
+                    _account(raw, header, body, matrix, report)
                     return matrix
-    return _by_names(grid, most, report)
+    return _by_names(raw, most, report)
 
 
 def _is_entry(cell: str) -> bool:
     return looks_numeric(cell) or cell.lower() in MISSING or cell.lower() in ("inf", "true", "false")
 
 
-def _square(grid: Grid, size: int, named: bool, expected: bool) -> tuple[Row, Cells] | None:
+def _square(raw: RawTable, size: int, named: bool, expected: bool) -> tuple[Row, Cells] | None:
     """The names along the top, if any, and the rows beneath."""
-    body, above = grid.rows.take(slice(-size, None)), grid.rows.take(slice(-size)).head(_MOST_TITLES + 1)
+    body, above = raw.rows.take(slice(-size, None)), raw.rows.take(slice(-size)).head(_MOST_TITLES + 1)
     is_entry = [_is_entry(cell) for row in body.head(3) for cell in row[named:]]
     if body.widths.max() > size + named or sum(is_entry) < 0.9 * len(is_entry):  # a stray word gets its own message
         return None
+    if not named and raw.header is not False and _begins_with_ids(body):
+        return None
     if above and len(above[-1]) > size and looks_numeric(above[-1][0]) and size < _WIDER_THAN_A_LIST and not expected:
         return None  # a row of data, since the corner of a matrix holds no number
-    header = above.pop()[-size:] if above and size <= len(above[-1]) <= size + 1 and grid.header is not False else []
+    header = above.pop()[-size:] if above and size <= len(above[-1]) <= size + 1 and raw.header is not False else []
     if any(len(row) > 1 and all(map(_is_entry, row)) for row in above) or (telling_columns(header) and size < 7):
         return None
     names = _side(body, named)
     if any(map(TOTAL.fullmatch, names[-1:] + header[-1:])):
         return None
-    if len(set(names)) < len(names) or len(set(header)) < len(header) or (grid.header and not header):
+    if len(set(names)) < len(names) or len(set(header)) < len(header) or (raw.header and not header):
         return None
     if header and names:
-        if header in ([f"{stem}{k + 1}" for k in range(size)] for stem in "VX"):  # as R heads unnamed columns
-            return header, body
-        if sorted(map(_as_r_has_it, header)) != sorted(map(_as_r_has_it, names)):
+        is_unnamed = header in ([f"{stem}{k + 1}" for k in range(size)] for stem in "VX")  # as R heads such columns
+        if not is_unnamed and sorted(map(_as_r_has_it, header)) != sorted(map(_as_r_has_it, names)):
             return None
     elif header or names:
         could_be_names = (expected or size >= _WIDER_THAN_A_LIST) if header else names == counting(size)
         if all(map(looks_numeric, header or names)) and not could_be_names:
             return None
     if (header or names) and not expected and size < _WIDER_THAN_A_LIST:  # such as a short list of links with a header
-        diagonal = [row[k + named] if k + named < len(row) else "" for k, row in enumerate(body.head(size))]
-        return (header, body) if not any(cell.strip("0.,-") for cell in diagonal) else None
+        columns = map(header.index, names) if sorted(header) == sorted(names) else range(size)
+        if any(body.column(column + named)[row].strip("0.,-") for row, column in enumerate(columns)):
+            return None  # since its diagonal is not empty
     return header, body
+
+
+def _begins_with_ids(rows: Cells) -> bool:
+    """Whether the corner is unlike the diagonal, and either blank or between the same numbers along both edges."""
+    top, side = rows.row(0), rows.column(0).texts()[1:]
+    if len(side) < 2 or len({*side}) < len(side) or not all(side):
+        return False
+    is_unlike = len(top) == len(side) or not (looks_numeric(top[0]) or top[0] == rows.column(1)[1])
+    return is_unlike and (not top[0] or sorted(top[-len(side) :]) == sorted(side))
 
 
 def _as_r_has_it(name: str) -> str:
@@ -108,10 +126,10 @@ def _as_r_has_it(name: str) -> str:
     return "".join(filter(str.isalnum, name[1:] if name[:1] == "X" and name[1:2].isdigit() else name)).casefold()
 
 
-def _by_names(grid: Grid, most: int, report: Report) -> Matrix | None:
+def _by_names(raw: RawTable, most: int, report: Report) -> Matrix | None:
     """A matrix among other rows and columns, known by having the same names along a row and down a column."""
-    for top, (header, first) in enumerate(pairwise(grid.rows.head(_MOST_TITLES))):
-        body = grid.rows.take(slice(top + 1, None))
+    for top, (header, first) in enumerate(pairwise(raw.rows.head(_MOST_TITLES))):
+        body = raw.rows.take(slice(top + 1, None))
         place = {_as_r_has_it(name): k for k, name in enumerate(header) if not _is_entry(name)}
         over_numbers = {key: k for key, k in place.items() if k < len(first) and _is_entry(first[k])}
         for side in [k for k, cell in enumerate(first) if not _is_entry(cell)][:_MOST_TITLES]:
@@ -128,25 +146,25 @@ def _by_names(grid: Grid, most: int, report: Report) -> Matrix | None:
             rows = np.array([row for row, key in enumerate(keys) if key in place and not TOTAL.fullmatch(names[row])])
             require_few(len(rows), most)
             columns, names = [place[keys[row]] for row in rows], [names[row] for row in rows]
-            matrix = Matrix(_entries(grid, header, body.take(rows), columns), names, names, body.lines[rows])
+            matrix = Matrix(_entries(raw, header, body.take(rows), columns), names, names, body.lines[rows])
             report.left_out(np.delete(body.lines, rows), "row", "of totals")
             if others := [header[k] for k in sorted({*place.values()} - {side, *columns})]:
                 report.note(f"Of the matrix's columns, {unused(others)}, for lack of a row with the same name.")
-            _account(grid, header, body, matrix, report)
+            _account(raw, header, body, matrix, report)
             return _symmetric_if_half(matrix)
     return None
 
 
-def _entries(grid: Grid, headings: Row, body: Cells, columns: Sequence[int]) -> Doubles:
+def _entries(raw: RawTable, headings: Row, body: Cells, columns: Sequence[int]) -> Doubles:
     checks.require_memory(f"A matrix of {len(body):,} rows", 32.0 * len(body) * len(columns), "Use a part of it.")
-    table, step = Table(headings, 0, body, grid), _CELLS_AT_ONCE // len(columns) + 1
+    table, step = Table(headings, 0, body, raw), _CELLS_AT_ONCE // len(columns) + 1
     read = values.presences if body.column(columns[-1])[0].lower() in ("true", "false") else values.numbers
     return np.vstack([read(table.take(slice(k, k + step)), columns).T for k in range(0, len(body), step)])
 
 
-def _read(grid: Grid, header: Row, body: Cells, width: int, named: bool) -> Matrix:
+def _read(raw: RawTable, header: Row, body: Cells, width: int, named: bool) -> Matrix:
     headings = [""] * named + (header or [f"column {k + 1 + named}" for k in range(width)])
-    entries = _entries(grid, headings, body, range(named, width + named))
+    entries = _entries(raw, headings, body, range(named, width + named))
     names = _side(body, named)
     if names and header and len(names) == width and names != header:
         order = {_as_r_has_it(name): k for k, name in enumerate(header)}
@@ -179,12 +197,12 @@ def _looks_square(entries: Doubles) -> bool:
     return is_symmetric or not known.diagonal().any() or bool(np.isin(known, (0, 1)).all())
 
 
-def _account(grid: Grid, header: Row, body: Cells, matrix: Matrix, report: Report) -> None:
+def _account(raw: RawTable, header: Row, body: Cells, matrix: Matrix, report: Report) -> None:
     report.account.append("a {:,} × {:,} matrix".format(*matrix.entries.shape) + " with a header" * bool(header))
-    if titles := len(grid.rows) - len(body) - bool(header):
+    if titles := len(raw.rows) - len(body) - bool(header):
         report.account.append(counted(titles, "title line"))
-    if len(grid.comments):
-        report.account.append(counted(len(grid.comments), "comment"))
+    if len(raw.comments):
+        report.account.append(counted(len(raw.comments), "comment"))
     rows = body.head(4)
     report.rows = [[""] * (int(body.widths.max()) - len(header)) + header, *rows] if header else rows
 
@@ -201,7 +219,7 @@ def two_mode_in(table: Table, most: int, report: Report) -> Matrix | None:
         return None
     table.require_whole_rows()
     require_few(len(table) + width - named, most, "nodes")
-    matrix = _read(table.grid, table.names[named:] if table.header_line else [], table.rows, width - named, named)
+    matrix = _read(table.raw, table.names[named:] if table.header_line else [], table.rows, width - named, named)
     if not matrix.is_square:
         report.note(
             f"This was taken as a two-mode matrix, which links {len(table):,} nodes down the side to "

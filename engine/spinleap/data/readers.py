@@ -11,7 +11,7 @@ from spinleap.data.graph_markup import links_of
 from spinleap.data.links import network_of
 from spinleap.data.map_sites import MapOptions
 from spinleap.data.report import Report, naming, warn_of
-from spinleap.data.roles import Chosen, Column
+from spinleap.data.roles import Chosen, ColumnChoice
 from spinleap.data.sources import Given, opened
 from spinleap.sites import Network, Points, Sites
 from spinleap.sites.distances import Distances
@@ -19,19 +19,25 @@ from spinleap.sites.listed import is_a
 from spinleap.sites.survey import Survey
 
 
-def _file(path: Given, chosen: Chosen, sheet: str | None = None, header: bool | None = None) -> File:
-    return File(opened(path), chosen, sheet, None if header is None else checks.flag("header", header))
+def _file(
+    path: Given,
+    chosen: Chosen,
+    sheet: str | None = None,
+    header: bool | None = None,
+    labels: Sequence[str] | None = None,
+) -> File:
+    return File(opened(path, labels), chosen, sheet, None if header is None else checks.flag("header", header))
 
 
 def read_sites(
     path: Given,
     *,
-    x: Column = None,
-    y: Column = None,
-    area: Column = None,
-    z: Column = None,
-    label: Column = None,
-    date: Column = None,
+    x: ColumnChoice = None,
+    y: ColumnChoice = None,
+    area: ColumnChoice = None,
+    z: ColumnChoice = None,
+    label: ColumnChoice = None,
+    date: ColumnChoice = None,
     sheet: str | None = None,
     header: bool | None = None,
     layer: str | None = None,
@@ -71,14 +77,14 @@ def read_survey(
     path: Given,
     *,
     sites: "Given | Sites | None" = None,
-    x: Column = None,
-    y: Column = None,
-    area: Column = None,
-    z: Column = None,
-    label: Column = None,
-    presence: Column | Sequence[str | int] = None,
-    date: Column | Sequence[str | int] = None,
-    onset: Column = None,
+    x: ColumnChoice = None,
+    y: ColumnChoice = None,
+    area: ColumnChoice = None,
+    z: ColumnChoice = None,
+    label: ColumnChoice = None,
+    presence: ColumnChoice | Sequence[str | int] = None,
+    date: ColumnChoice | Sequence[str | int] = None,
+    onset: ColumnChoice = None,
     sheet: str | None = None,
     header: bool | None = None,
 ) -> Survey:
@@ -87,7 +93,7 @@ def read_survey(
     Args:
         path: A file's name, an open file or a DataFrame.
         sites: Sites of any kind, or a file of them, if they are not in this table. Rows are joined to them by
-            label; or else by place or by row, with a warning.
+            their labels or any other column that both have; or else by place or by row, with a warning.
         x, y, area, z, label, sheet, header: As for `read_sites`. The first four are of the file that holds the sites.
         presence: The column of presences or counts, or a list with one for each date.
         date: The column of dates, or a list of those of the year, the month and the day.
@@ -103,13 +109,18 @@ def read_survey(
     sites = Network(sites) if is_a(sites, "networkx", "Graph") else sites
     places = {"x": x, "y": y, "z": z, "area": area}
     seen = {"label": label, "presence": presence, "date": date, "onset": onset}
-    files = [_file(path, seen if sites is not None and not isinstance(sites, Sites) else places | seen, sheet, header)]
+    files, labels = list[File](), None
     if isinstance(sites, Sites):
         located = as_rows(sites)
     elif sites is not None:
         files.append(_file(sites, places))
-        with naming(files[1].source.name):
-            located = files[1].any_sites()
+        with naming(files[0].source.name):
+            located = files[0].any_sites()
+    if sites is not None:
+        labels = getattr(located.sites, "labels", None)
+    has_columns = files and files[0].source.format not in MAPS
+    chosen = seen if has_columns else seen | ({"x": x, "y": y} if files else places)
+    files.insert(0, _file(path, chosen, sheet, header, labels))
     with naming(files[0].source.name):
         survey = files[0].own_survey() if sites is None else files[0].survey_of(located)
     warn_of(*(file.report for file in files))
@@ -120,9 +131,9 @@ def read_network(
     path: Given,
     *,
     directed: bool | None = None,
-    source: Column = None,
-    target: Column = None,
-    weight: Column = None,
+    source: ColumnChoice = None,
+    target: ColumnChoice = None,
+    weight: ColumnChoice = None,
     sheet: str | None = None,
     header: bool | None = None,
 ) -> Network:

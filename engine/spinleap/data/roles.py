@@ -6,12 +6,13 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from spinleap.core import checks
+from spinleap.data.cells import numbered
 from spinleap.data.report import Report
 from spinleap.data.table import ROW_NAMES, Table
 from spinleap.sites.headings import named_for, plain
 
-Column = str | int | Literal[False] | None
-Chosen = Mapping[str, Column | Sequence[str | int]]
+ColumnChoice = str | int | Literal[False] | None
+Chosen = Mapping[str, ColumnChoice | Sequence[str | int]]
 
 # Headings that serve only if there is no better one.
 _WEAK = re.compile(
@@ -29,6 +30,8 @@ class Roles:
     report: Report
     given: dict[str, list[int]] = field(default_factory=dict)
     """An empty list for a role that is to have no column."""
+    chosen: set[str] = field(default_factory=set)
+    """The roles whose columns the user chose."""
 
     @classmethod
     def of(cls, table: Table, chosen: Chosen, report: Report) -> "Roles":
@@ -39,6 +42,7 @@ class Roles:
             if wanted is not None:
                 several = wanted if isinstance(wanted, list | tuple | range) else [wanted] * (wanted is not False)
                 roles.given[role] = [table.find(role, one) for one in several]
+        roles.chosen = set(roles.given)
         return roles
 
     def __getitem__(self, role: str) -> int | None:
@@ -78,6 +82,10 @@ class Roles:
                     f"Several columns could be the {role}; {self.table.shown(found[0])} was used, "
                     f"and not {self.table.shown(*rivals)}."
                 )
+
+    def combinations(self, *columns: int) -> int:
+        """How many different rows some columns make."""
+        return int(numbered(*(self.table.column(index).distinct()[0] for index in columns)).max()) + 1
 
     def is_named(self, role: str, heading: str) -> bool:
         return (index := self[role]) is not None and named_for(heading, self.table.names[index])

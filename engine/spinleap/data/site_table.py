@@ -1,7 +1,7 @@
 """Sites, from a table with a row for each, or for each site and date."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from spinleap.sites.headings import ROLES, named_for, plain
 
 SITE_ROLES = ("x", "y", "z", "area", "label")
 _GROUP = re.compile(r"(plot|block|field|orchard|transect|stand|grid|region|network)( (id|no|name))?")
+_ENOUGH_ROWS = 20_000
 _NO_DATA = (-999, -9999, -99999)
 
 
@@ -28,6 +29,8 @@ class Located:
     sites: Sites
     site_of_row: Integers
     """For each row of the file the number of its site, or -1 if it was left out."""
+    table: Table | None = None
+    """That the sites were read from. Any of its columns may be a key to them."""
 
 
 def choose_site_columns(roles: Roles) -> None:
@@ -47,15 +50,27 @@ def choose_site_columns(roles: Roles) -> None:
             roles.give("x", grid[0])
             roles.give("y", grid[1])
             report.note(f"No column is named x or longitude, so {table.shown(*grid)} were taken as the coordinates.")
-    for role, heading in ("x", "x"), ("x", "longitude"), ("y", "y"), ("y", "latitude"), ("area", ""), ("label", ""):
+    for role, heading in ("x", "x"), ("x", "longitude"), ("y", "y"), ("y", "latitude"), ("area", ""):
         roles.by_heading(role, heading)
     choose_dates(roles)
+    choose_label(roles)
     if roles.is_open("x") and not dated_headings(roles):  # beside a survey's visits, numbers are likelier covariates
         _choose_by_position(roles)
     if roles["x"] is not None and roles.is_open("y"):
         report.note(f"No column is named y or latitude, so the sites lie along a line. {table.listing}")
     if roles.is_open("z") and (heights := roles.free("z")):
         report.note(f"Column {table.shown(heights[0])} was not used. Choose it as z for sites in three dimensions.")
+
+
+def choose_label(roles: Roles) -> None:
+    """Numbers that many sites share, such as a `plant` of 0 or 1, describe the sites and do not name them."""
+    dates, place = roles.given.get("date", []), roles.given.get("x", []) + roles.given.get("y", [])
+    head = replace(roles, table=roles.table.take(slice(_ENOUGH_ROWS)))
+    for index in filter(roles.table.is_numeric, roles.free("label") if roles.is_open("label") else []):
+        records = head.combinations(*place, *dates) if place else 0 if dates else len(head.table)
+        if 2 * head.combinations(index, *dates) <= records:
+            roles.given.setdefault("covariate", []).append(index)
+    roles.by_heading("label")
 
 
 def _unexplained(roles: Roles) -> list[int]:
@@ -91,7 +106,7 @@ def sites_in(roles: Roles, most: int) -> Located:
             f"Which columns hold the coordinates is not clear. {table.listing} Name them x and y, or choose them."
         )
     if roles["date"] is None:
-        require_few(len(table) + table.grid.unread_rows, most)
+        require_few(len(table) + table.raw.unread_rows, most)
     table.require_whole_rows()
     axes = [index for role in "xyz" if (index := roles[role]) is not None]
     if roles.is_named("x", "latitude") and roles.is_named("y", "longitude"):
@@ -123,7 +138,7 @@ def sites_in(roles: Roles, most: int) -> Located:
     area = None if roles["area"] is None else numbers[-1, kept]
     if roles.is_open("area"):
         _note_possible_areas(roles, columns)
-    return Located(Points(places.T, area, labels, columns, georeference), site_of_row)
+    return Located(Points(places.T, area, labels, columns, georeference), site_of_row, table)
 
 
 def _places_and_areas(roles: Roles, axes: list[int], in_degrees: bool) -> Doubles:
@@ -181,7 +196,7 @@ def _identities(roles: Roles, places: Doubles) -> Integers:
             roles.report.note(f"Sites share a {table.shown(label)}, so they were known by that and their places.")
         else:
             identity = named
-    for index in roles.unused():
+    for index in roles.unused() + roles.given.get("covariate", []):
         if _GROUP.fullmatch(plain(table.names[index])) or named_for("label", table.names[index]):
             group = table.column(index).distinct()[0]
             if count(identity, date) < count(identity, date, group) and count(group) < placed.sum():
@@ -224,7 +239,8 @@ def labels_in(roles: Roles, rows: Integers) -> list[str] | None:
 def further_columns(roles: Roles, kept: Integers, site_of_row: Integers) -> dict[str, Doubles]:
     """The unused columns that hold a number for each site."""
     table, columns, rows = roles.table, {}, np.flatnonzero(site_of_row >= 0)
-    for index in _unexplained(roles) + roles.free("z") + roles.free("area") if table.header_line else []:
+    spare = _unexplained(roles) + roles.free("z") + roles.free("area") + roles.given.get("covariate", [])
+    for index in spare if table.header_line else []:
         if table.is_numeric(index):
             try:
                 (column,) = values.numbers(table, [index])

@@ -9,7 +9,7 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -18,8 +18,8 @@ from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
 from spinleap.core import checks
 from spinleap.data.formats import MAPS, Format, format_of
-from spinleap.data.map_formats import COMPANION_SUFFIXES
-from spinleap.data.report import naming, quoted
+from spinleap.data.map_formats import COMPANION_SUFFIXES, companion_names
+from spinleap.data.report import naming, quoted, unused
 from spinleap.data.text import as_utf8
 from spinleap.sites.listed import is_a
 
@@ -46,7 +46,8 @@ class Source:
     header: bool | None = None
     """Whether the first row is known to hold headings, as a DataFrame's does."""
     companions: Mapping[str, bytes] = field(default_factory=dict)
-    """The files that say where a raster lies, by suffix."""
+    """The files that belong beside a map, by suffix."""
+    notes: Sequence[str] = ()
 
     @cached_property
     def text(self) -> tuple[bytes, list[str]]:
@@ -54,9 +55,10 @@ class Source:
         return as_utf8(self.data)
 
 
-def opened(given: Given) -> Source:
+def opened(given: Given, labels: Collection[str] | None = None) -> Source:
+    """`labels` are those of the sites that its rows are about, if these are known."""
     if is_a(given, "pandas", "DataFrame") or is_a(given, "pandas", "Series"):
-        return frame_source(given, "DataFrame (whose headings count as line 1)")
+        return frame_source(given, "DataFrame (whose headings count as line 1)", labels)
     if hasattr(given, "read"):
         name = os.path.basename(own) if isinstance(own := getattr(given, "name", 0), str) and own else "The open file"
         with naming(name):
@@ -67,43 +69,44 @@ def opened(given: Given) -> Source:
             pass
     else:
         raise TypeError(f"path must be the name of a file, an open file or a DataFrame, got {checks.shown(given)}.")
-    first, *others = unpacked(name, data)
-    if others:
-        names = quoted(source.name for source in (first, *others))
+    sources = unpacked(name, data)
+    main, *rivals = [own for own in sources if own.format != Format.TABLE] or sources
+    if rivals:
+        names = quoted(source.name for source in sources)
         raise ValueError(f"{name}: This zip holds several files: {names}. Unpack it, and read the one that you want.")
-    if first.format == Format.RASTER and isinstance(given, str | os.PathLike):
-        path = Path(given).expanduser()
-        beside = (
-            path.with_name(_stem(name) + own) for suffix in COMPANION_SUFFIXES for own in (suffix, suffix.upper())
-        )
-        return replace(first, companions={file.suffix.lower(): file.read_bytes() for file in beside if file.is_file()})
-    return first
-
-
-def _stem(name: str) -> str:
-    return Path(name.removesuffix(".gz")).stem
+    if texts := [own.name for own in sources if own is not main]:
+        return replace(main, notes=[f"Of the files in this zip {main.name!r} was read, and {unused(texts)}."])
+    if main.format in MAPS and isinstance(given, str | os.PathLike):
+        folder = Path(given).expanduser().parent
+        beside = ((suffix, folder / own) for own, suffix in companion_names(name).items())
+        found = {suffix: file.read_bytes() for suffix, file in beside if file.is_file()}
+        return replace(main, companions={"-wal": b""} | found)  # with no -wal file, it is known that no edits wait
+    return main
 
 
 def unpacked_together(files: Mapping[str, bytes], most_bytes: int) -> list[Source]:
-    """As `unpacked` gives each; but the files that say where a raster lies become its companions."""
-    beside = {name: data for name, data in files.items() if name.lower().endswith(COMPANION_SUFFIXES)}
+    """As `unpacked` gives each; but the files that belong beside a map become its companions."""
+    beside = {name for name in files if name.lower().endswith(COMPANION_SUFFIXES)}
     sources = [own for name in files if name not in beside for own in unpacked(name, files[name], most_bytes)]
-    for name, data in beside.items():
-        rasters = [k for k, own in enumerate(sources) if own.format in MAPS and _stem(own.name) == _stem(name)]
-        if not rasters:
-            raise ValueError(f"{name} says where a map lies. Give it together with the map of the same name.")
-        raster = sources[rasters[0]]
-        sources[rasters[0]] = replace(raster, companions={**raster.companions, name[-4:].lower(): data})
+    for number, source in enumerate(sources):
+        found = {own: suffix for own, suffix in companion_names(source.name).items() if own in files}
+        if source.format in MAPS:
+            sources[number] = replace(source, companions={suffix: files[own] for own, suffix in found.items()})
+            beside -= found.keys()
+    if beside:
+        raise ValueError(f"{min(beside)} belongs beside a map. Give it together with the map of the same name.")
     return sources
 
 
-def frame_source(frame: Any, name: str) -> Source:
+def frame_source(frame: Any, name: str, labels: Collection[str] | None = None) -> Source:
     """A DataFrame is read as its CSV is, so that the two cannot differ."""
     frame = frame.to_frame() if frame.ndim == 1 else frame
     if frame.columns.nlevels > 1:  # as a pivot has them, such as ("occupied", 2019)
         frame = frame.set_axis([" ".join(map(str, parts)).strip() for parts in frame.columns], axis=1)
     named_rows = frame.index.dtype.kind not in "iu" or any(frame.index.names)
     has_header = list(frame.columns) != list(range(frame.shape[1]))
+    if not named_rows and list(frame.index) != list(range(len(frame))):  # either labels, or what a filter left
+        named_rows = {*map(str, frame.index)} <= {*map(str, labels or frame.columns)}
     text = frame.to_csv(index=named_rows, header=has_header, quoting=csv.QUOTE_NONNUMERIC, na_rep="NA")
     return Source(name, text.encode(errors="replace"), Format.TABLE, header=has_header)
 

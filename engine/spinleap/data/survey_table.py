@@ -1,5 +1,7 @@
 """A survey, from a table whose rows have been matched to sites."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from spinleap.core import checks
@@ -11,7 +13,7 @@ from spinleap.data.header import MISSING
 from spinleap.data.report import counted, on_lines
 from spinleap.data.roles import Roles
 from spinleap.data.site_table import Located
-from spinleap.data.survey_layout import date_in, holds_histories
+from spinleap.data.survey_layout import date_in, dates_of, holds_histories
 from spinleap.sites import Sites
 from spinleap.sites.survey import Survey
 
@@ -21,7 +23,7 @@ Dated = tuple[list[str], Doubles, Integers]  # the dates in order, their times, 
 
 def survey_in(roles: Roles, located: Located) -> Survey:
     table, sites = roles.table.take(located.site_of_row >= 0), located.sites
-    roles = Roles(table, roles.report, roles.given)
+    roles = replace(roles, table=table)
     site = located.site_of_row[located.site_of_row >= 0]
     columns = roles.given.get("presence", [])
     if roles["onset"] is not None:
@@ -31,6 +33,11 @@ def survey_in(roles: Roles, located: Located) -> Survey:
             f"Which column holds the presences is not clear. {table.listing} Name it presence, or choose it. "
             "For the date at which each site was first seen on, choose a column as the onset."
         )
+    elif len(columns) > 1 and "presence" not in roles.chosen and len(_words_of(roles, columns)) > 1:
+        raise ValueError(
+            f"The columns {table.shown(*columns)} could be one series of dates, or several. "
+            "Choose those of the survey, earliest first (presence=[…]), or head each with its date alone."
+        )
     elif roles["date"] is None and (len(columns) > 1 or table.names[columns[0]].isdecimal()):
         dates, times, presence = _from_columns(roles, site, sites.size)
     elif roles["date"] is None and holds_histories(table.sample(columns[0])):
@@ -38,6 +45,12 @@ def survey_in(roles: Roles, located: Located) -> Survey:
     else:
         dates, times, presence = _from_rows(roles, site, sites.size)
     return _survey(roles, sites, dates, times, presence)
+
+
+def _words_of(roles: Roles, columns: list[int]) -> set[str]:
+    return {
+        found.words for index in columns if roles.table.header_line and (found := date_in(roles.table.names[index]))
+    }
 
 
 def survey_by_columns(roles: Roles, sites: Sites, site_of_column: dict[int, int]) -> Survey:
@@ -99,15 +112,25 @@ def _blank(dates: int, sites: int) -> Doubles:
 
 
 def _record(presence: Doubles, roles: Roles, column: int, date: Integers, site: Integers, seen: Doubles) -> None:
-    """Write each row's presence in, unless two rows contradict each other."""
-    rows = np.flatnonzero(~np.isnan(seen) & (date >= 0))
-    presence[date[rows[::-1]], site[rows[::-1]]] = seen[rows[::-1]]  # backwards, so that the first row stands
-    if (wrong := rows[presence[date[rows], site[rows]] != seen[rows]]).size:
-        problem = "contradicts an earlier row for that site and date. Keep one, or choose columns that tell them apart."
-        raise roles.table.cell_error(wrong[0], column, problem)
-    if len(rows) > np.count_nonzero(~np.isnan(presence)):
-        again = np.delete(rows, firsts(numbered(date[rows], site[rows])))
-        roles.report.left_out(roles.table.rows.lines[again], "row", "for a site and date that an earlier one has")
+    """Write each row's presence in. Rows for one site and date must be different visits, or else agree."""
+    table, rows = roles.table, np.flatnonzero(~np.isnan(seen) & (date >= 0))
+    np.fmax.at(presence, (date[rows], site[rows]), seen[rows])
+    if len(rows) == (recorded := np.count_nonzero(~np.isnan(presence))):
+        return
+    columns = roles.given.get("visit", [])
+    visit = numbered(date[rows], site[rows], *(table.column(index).distinct()[0][rows] for index in columns))
+    if (wrong := rows[seen[rows] != seen[rows[firsts(visit)[visit]]]]).size:
+        problem = (
+            "contradicts an earlier row for that site and date. Keep one, or number them in a column called visit."
+        )
+        raise table.cell_error(wrong[0], column, problem)
+    if visit.max() >= recorded:
+        roles.report.note(
+            f"Rows for one site and date that differ in {table.shown(*columns)} were taken as visits: "
+            "a site is on if any found it on."
+        )
+    again = table.rows.lines[np.delete(rows, firsts(visit))]
+    roles.report.left_out(again, "row", "for a site and date that an earlier one has")
 
 
 def _from_rows(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
@@ -127,21 +150,27 @@ def _from_rows(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doub
 
 def _from_columns(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
     table, columns = roles.table, roles.given["presence"]
-    found = [date_in(table.names[index]) for index in columns]
-    if all(found):
-        cells = [own[0] for own in found if own]
+    found = [own for index in columns if (own := date_in(table.names[index]))]
+    # Spring2019 and Autumn2019 are not known to be one date, nor how far apart they are.
+    if len(found) == len(columns) and len({own[:2] for own in found}) == len({own.date for own in found}):
+        cells = dates_of(found)
     else:
         cells = [str(number + 1) for number in range(len(columns))]
-        roles.report.note("The headings of the presences hold no dates, so they were taken as one unit of time apart.")
+        roles.report.note("The headings of the presences give no dates, so they were taken as one unit of time apart.")
     try:
         times = times_of(cells, roles.report)
     except DateError as error:
         raise ValueError(f"The heading {table.shown(columns[error.index])} {error}") from None
-    if max(map(len, cells)) < 4 and (np.diff(times) < 0).any():
+    is_short = max(map(len, cells)) < 4  # as 98, 99, 00 are
+    if (is_short and (np.diff(times) < 0).any()) or len({*times}) < len({cell.lstrip("0") for cell in cells}):
         raise ValueError(f"The order of {table.shown(*columns)} is not clear. Head each with its whole year or date.")
     dates, times, date_of_column = _in_order(cells, times)
+    is_visit = date_of_column == np.bincount(date_of_column).argmax()
     if len(dates) < len(columns):
-        roles.report.note("Columns with the same date were taken as visits: a site is on if any found it on.")
+        roles.report.note(
+            f"Columns with the same date, such as {table.shown(*np.compress(is_visit, columns)[:2])}, were taken as "
+            "visits: a site is on if any found it on. If they are dates, head each with its own, as in 2019-03."
+        )
     presence, seen = _blank(len(dates), size), values.presences(table, columns, roles.report)
     for date in range(len(dates)):
         same = np.flatnonzero(date_of_column == date)

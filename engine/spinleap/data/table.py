@@ -9,7 +9,6 @@ import numpy as np
 
 from spinleap.core import checks
 from spinleap.data.cells import Cells, Column, Rows, looks_numeric
-from spinleap.data.grid import Grid
 from spinleap.data.header import (
     MISSING,
     Row,
@@ -20,6 +19,7 @@ from spinleap.data.header import (
     telling_columns,
     usual_width,
 )
+from spinleap.data.raw_table import RawTable
 from spinleap.data.report import Report, counted, on_lines, quoted
 from spinleap.sites.headings import named_for
 
@@ -35,7 +35,7 @@ class Table:
     header_line: int
     """0 if there is no header."""
     rows: Cells
-    grid: Grid
+    raw: RawTable
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -103,14 +103,14 @@ class Table:
             )
 
 
-def table_of(grid: Grid, report: Report) -> Table:
-    rows = grid.rows
+def table_of(raw: RawTable, report: Report) -> Table:
+    rows = raw.rows
     if not len(rows):
         raise ValueError("There are no rows of data. A table needs one row for each site or link.")
     head = rows.head(_SAMPLE)
-    top, has_header, is_guess = find_header(head, grid.header)
+    top, has_header, is_guess = find_header(head, raw.header)
     header, header_line = (head[top], int(rows.lines[top])) if has_header else ([], 0)
-    if grid.header is not False and not telling_columns(header) and (found := _commented_header(grid, head[0])):
+    if raw.header is not False and not telling_columns(header) and (found := _commented_header(raw, head[0])):
         (header, header_line), top, has_header, is_guess = found, 0, False, False
     if is_guess:
         report.note(f"Line {header_line}, {quoted(header)}, was taken as a header. If it is data, set header to false.")
@@ -122,12 +122,12 @@ def table_of(grid: Grid, report: Report) -> Table:
     if not len(body):
         raise ValueError("There are no rows of data. A table needs one row for each site or link.")
     sample = body.head(_SAMPLE)
-    table = Table(_names(header, sample, body), header_line, body, grid)
+    table = Table(_names(header, sample, body), header_line, body, raw)
     titles = rows.lines[:top]
     doubtful = [line for line, row in zip(titles, head, strict=False) if not header or _is_like(row, sample[0])]
     report.left_out(doubtful, "row", "above the table, as a title")
     _note_doubtful_comments(table, sample[0], report)
-    comments = np.count_nonzero(grid.comments.lines != header_line)
+    comments = np.count_nonzero(raw.comments.lines != header_line)
     report.account += [
         f"{counted(len(body), 'row')} of data",
         f"header on line {header_line}" if header else "no header",
@@ -141,14 +141,14 @@ def _unmarked(comment: Row) -> Row:
     return [comment[0].lstrip("#% "), *comment[1:]] if comment[0].strip("#% ") else comment[1:]
 
 
-def _commented_header(grid: Grid, first: Row) -> tuple[Row, int] | None:
-    above = np.flatnonzero(grid.comments.lines < grid.rows.lines[0])
+def _commented_header(raw: RawTable, first: Row) -> tuple[Row, int] | None:
+    above = np.flatnonzero(raw.comments.lines < raw.rows.lines[0])
     for index in above[::-1][:50]:
-        whole = grid.comments.row(index)
+        whole = raw.comments.row(index)
         for cells in _unmarked(whole), whole:  # "#" may itself head a column of numbers
             named = index == above[-1] and any(map(is_value, first)) and 2 * sum(map(names_a_role, cells)) >= len(cells)
             if len(cells) == len(first) and (telling_columns(cells) or named):
-                return cells, int(grid.comments.lines[index])
+                return cells, int(raw.comments.lines[index])
     return None
 
 
@@ -206,7 +206,7 @@ def _is_like(row: Row, data: Row) -> bool:
 
 def _note_doubtful_comments(table: Table, first: Row, report: Report) -> None:
     """Those that could be rows of data."""
-    comments, doubtful = table.grid.comments, []
+    comments, doubtful = table.raw.comments, []
     for index in np.flatnonzero(
         (np.abs(comments.widths - len(table.names)) <= 1) & (comments.lines != table.header_line)
     ):

@@ -80,7 +80,7 @@ class SitesReader:
         if observed and survey is None:
             raise ValueError("start = 'observed' needs points from a file that has a column of presences, or a survey.")
         warn_of(*(file.report for file in files))
-        return located.sites, survey
+        return survey.sites if survey else located.sites, survey
 
     def with_rasters(self, table: Any, sites: Sites) -> Any:
         """The table, with values for the sites in place of each raster that it names, as in {file = "hosts.tif"}."""

@@ -40,8 +40,9 @@ def unzip(
                 raise ValueError(f"The archive holds {len(found)} rasters. Unpack it, and give the one that you want.")
             main = found[layer.among(found)]
             stem = str(main.with_suffix("")).lower()
-            beside = {path.suffix.lower(): own for path, own in members.items() if str(path).lower()[:-4] == stem}
-            wanted = {suffix: own for suffix, own in beside.items() if suffix in companions} | {"": members[main]}
+            names = {start + suffix: suffix for suffix in companions for start in (stem, str(main).lower())}
+            wanted = {names[name]: own for path, own in members.items() if (name := str(path).lower()) in names}
+            wanted[""] = members[main]
             if (size := sum(own.file_size for own in wanted.values())) > most_bytes:
                 raise ValueError(
                     f"Unpacked, it is {size / 1e6:,.0f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "

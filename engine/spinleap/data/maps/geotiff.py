@@ -47,9 +47,12 @@ class GeoTiff:
                 values[index] = self._read_window(((row, row + 1), (0, self._dataset.width)))[
                     0, columns.start :: columns.step
                 ]
-        values *= self._dataset.scales[self._band - 1]
-        values += self._dataset.offsets[self._band - 1]
-        return values
+        scale, offset = linear = self._dataset.scales[self._band - 1], self._dataset.offsets[self._band - 1]
+        values *= scale
+        values += offset
+        # Whole numbers on a scale of 0.1 stand for tenths, but in binary 3 × 0.1 is not 0.3.
+        digits = [count for count in range(10) if np.allclose(np.round(linear, count), linear, rtol=1e-7, atol=0)]
+        return values.round(digits[0]) if digits and digits[0] and "int" in self._dataset.dtypes[0] else values
 
     def _read_window(self, window: Any) -> Doubles:
         stored = self._dataset.read(self._band, window=window, masked=True)

@@ -33,16 +33,18 @@ def read_layer(
     *,
     layer: LayerChoice | None = None,
     crs: str | None = None,
+    log: bytes | None = None,
     most_sites: int = MAX_POINTS,
     most_bytes: int = MAX_FILE_BYTES,
 ) -> Layer:
     """Read GeoJSON, a GeoPackage or a zipped shapefile. A polygon becomes its centroid, and degrees become km.
 
-    `layer` chooses among several, and `crs` takes the place of the file's coordinate system.
+    `layer` chooses among several, and `crs` takes the place of the file's coordinate system. `log` is the -wal
+    file beside a GeoPackage, which holds its latest edits.
     """
     notes: list[str] = []
     shapely = library("shapely")
-    shapes, attributes, own = vector_files.features_in(data, layer or LayerChoice(), most_sites, most_bytes, notes)
+    shapes, attributes, own = vector_files.features_in(data, log, layer or LayerChoice(), most_sites, most_bytes, notes)
     system = projection.system(crs) if crs else own
     kept, are_polygons = _usable(shapes, notes)
     shapes, corners = shapes[kept], shapely.get_coordinates(shapes[kept])
@@ -83,8 +85,8 @@ def _usable(shapes: Any, notes: list[str]) -> tuple[Any, bool]:
         tell(shapely.get_num_coordinates(shapes) > 1, "are groups of points, and each became one site at its centre")
         return dimensions == 0, False
     crossed = (dimensions == 2) & ~shapely.is_valid(shapes)
-    shapes[crossed] = shapely.make_valid(shapes[crossed])
-    tell(crossed, "have outlines that cross or touch themselves, and were mended")
+    shapes[crossed] = shapely.make_valid(shapes[crossed], method="structure", keep_collapsed=False)  # a union of parts
+    tell(crossed, "have outlines that cross, touch or overlap, and were mended")
     kept = (dimensions == 2) & (shapely.area(shapes) > 0)
     tell((dimensions == 2) & ~kept, "have no area and were left out")
     if not kept.any():

@@ -1,7 +1,6 @@
 """A raster's values, and the sites that they make."""
 
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ from spinleap.core import checks
 from spinleap.core.arrays import Doubles, State
 from spinleap.core.georeference import Georeference
 from spinleap.data.maps import projection
-from spinleap.data.maps.grid import Grid, places_of
+from spinleap.data.maps.grid import Grid, grids_of, places_of, stand_ins
 from spinleap.sites import Lattice, Points, Sites
 
 _MOST_CLASSES = 64
@@ -33,6 +32,9 @@ class Map:
     georeference: Georeference
     notes: tuple[str, ...] = ()
     band_count: int = 1
+    # If it was resampled: the file's cells that hold the centre of no new cell, and their values.
+    _gaps = np.zeros(0, np.int64)
+    _gap_values = np.zeros(0)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -63,7 +65,8 @@ class Map:
         Returns:
             A `Lattice` with the map's shape and spacing, and the habitat as its mask.
         """
-        return Lattice(self.shape, spacing=self.spacing, mask=self._cells_of(habitat), georeference=self.georeference)
+        place = replace(self.georeference, file_gaps=self._gaps_like(cells := self._cells_of(habitat)))
+        return Lattice(self.shape, spacing=self.spacing, mask=cells, georeference=place)
 
     def patches(self, habitat: ArrayLike | None = None, *, diagonal: bool = True) -> Points:
         """The connected patches of habitat as sites.
@@ -116,18 +119,26 @@ class Map:
         return sites.shaped(np.where(missing, checks.number("fill", fill or 0), found))
 
     def _under(self, xy: Doubles, place: Georeference) -> Doubles:
+        """As the file has it, since resampling moves the edges of cells."""
         own = self.georeference
+        file, grid = grids_of(own, self.shape) if own.file_shape else [Grid(self.shape, own.transform)] * 2
         # A flat map of our own names no datum, so the way from one to another leads through the files' systems.
-        systems = [crs for crs in (place.crs, place.file_crs, own.file_crs, own.crs) if crs and own.crs]
-        for source, target in pairwise(systems):
-            if source != target:
-                xy = projection.transformed(xy, projection.system(source), projection.system(target))
-        width, _, west, _, height, north = own.transform
-        row, column = np.floor((xy[:, 1] - north) / height), np.floor((xy[:, 0] - west) / width)
-        inside = (row >= 0) & (row < self.shape[0]) & (column >= 0) & (column < self.shape[1])
-        found = np.full(len(xy), np.nan)
-        found[inside] = self.values[row[inside].astype(int), column[inside].astype(int)]
-        return found
+        xy = projection.moved(xy, place.crs, place.file_crs, own.file_crs or own.crs) if own.crs else xy
+        values = np.append(self.values, np.nan)  # the last is for an index of -1
+        if file != grid:
+            values = values[np.append(stand_ins(file, grid), -1)]
+            values[self._gaps] = self._gap_values
+        return np.asarray(values[file.cells_at(xy)])
+
+    def _gaps_like(self, cells: State) -> tuple[int, ...]:
+        """The gaps whose values are those of some cells, and of no others."""
+        if not len(self._gaps):
+            return ()
+        inside, outside, own = self.values[cells], self.values[~cells], self._gap_values
+        low, high = inside.min(), inside.max()
+        if not ((outside >= low) & (outside <= high)).any():
+            return tuple(self._gaps[(own >= low) & (own <= high)])
+        return tuple(self._gaps[np.isin(own, inside) & ~np.isin(own, outside)])
 
     def _cells_of(self, habitat: Any) -> State:
         if habitat is None:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.data.maps.extra import library
-from spinleap.data.projection import EARTH_RADIUS, about_centre
+from spinleap.data.projection import EARTH_RADIUS, about_centre, centre_of, project
 
 DEGREES = "EPSG:4326"
 _MOST_DISTORTION = 0.05
@@ -28,7 +29,8 @@ def system(given: object) -> Any:
         raise ValueError(
             f"The coordinate system {checks.shown(given)} is not known. Give a code such as 'EPSG:27700'."
         ) from None
-    while crs.is_bound or crs.is_compound:  # a datum shift may name files of grids, and heights are not used
+    # Heights are not used. A shift of the datum is kept, unless it names files of grids.
+    while crs.is_compound or (crs.is_bound and (crs.coordinate_operation.grids or crs.source_crs.is_compound)):
         crs = crs.source_crs if crs.is_bound else crs.sub_crs_list[0]
     return crs
 
@@ -60,7 +62,7 @@ def _from_arcinfo(keys: dict[str, str]) -> str:
 
 def text_of(crs: Any) -> str:
     """Its code, if it has one, and otherwise WKT."""
-    return ":".join(code) if (code := crs.to_authority(min_confidence=100)) else str(crs.to_wkt())
+    return ":".join(code) if not crs.is_bound and (code := crs.to_authority(min_confidence=100)) else str(crs.to_wkt())
 
 
 def unit_of(crs: Any) -> str:
@@ -70,8 +72,26 @@ def unit_of(crs: Any) -> str:
 
 def transformed(xy: Doubles, source: Any, target: Any) -> Doubles:
     """Rows of x and y, or of longitude and latitude."""
-    transformer = library("pyproj").Transformer.from_crs(source, target, always_xy=True)
+    if source == target:
+        return xy
+    pyproj = library("pyproj")
+    try:
+        transformer = pyproj.Transformer.from_crs(source, target, always_xy=True)
+    except pyproj.exceptions.ProjError:
+        raise ValueError(
+            f"No way is known from {source.name!r} to {target.name!r}. Give both one system, as crs=."
+        ) from None
     return np.column_stack(transformer.transform(*np.array(xy.T)))
+
+
+def moved(xy: Doubles, *systems: str) -> Doubles:
+    """From the first of some systems to the last, through each that is known."""
+    for source, target in pairwise(filter(None, systems)):
+        if source == DEGREES and (centre := centre_of(target)) is not None:
+            xy = project(xy[:, 0], xy[:, 1], centre)[0].T
+        elif source != target:
+            xy = transformed(xy, system(source), system(target))
+    return xy
 
 
 def doubt_about_degrees(xy: Doubles) -> list[str]:
@@ -98,9 +118,17 @@ def flat_map(crs: Any, xy: Doubles, notes: list[str]) -> Any:
         )
     longitude, latitude, reach = _centre(places)
     if crs.is_projected and np.isfinite(reach):
-        factors = pyproj.Proj(crs).get_factors(longitude, latitude)
-        scale = max(factors.tissot_semimajor, factors.tissot_semiminor, key=lambda own: abs(own - 1))
+        factors = pyproj.Proj(crs).get_factors(
+            *np.vstack([[longitude, latitude], places[:: len(places) // 5000 + 1]]).T
+        )
+        scales = np.array([factors.tissot_semimajor, factors.tissot_semiminor])
+        scale, errors = max(scales[:, 0], key=lambda own: abs(own - 1)), abs(scales[np.isfinite(scales)] - 1)
         if not _MOST_DISTORTION < abs(scale - 1) < np.inf:
+            if errors.max(initial=0) > _MOST_DISTORTION / 2:
+                notes.append(
+                    f"{crs.name} gets distances wrong by up to {errors.max():.0%} in parts of this map. "
+                    "For truer ones, save it in degrees or in a local projection."
+                )
             return None
         notes.append(f"{crs.name} shows distances here at {scale:.0%} of their length, so the map was projected to km.")
     if not reach < np.pi / 2:
@@ -114,12 +142,8 @@ def flat_map(crs: Any, xy: Doubles, notes: list[str]) -> Any:
             f"wrong by up to {distortion:.0%}."
         )
     centre = {"lon_0": round(longitude, 4), "lat_0": round(latitude, 4)}
-    shape = {
-        "a": crs.ellipsoid.semi_major_metre,
-        "b": crs.ellipsoid.semi_minor_metre,
-        "pm": crs.prime_meridian.longitude,
-    }
-    return pyproj.CRS({"proj": "laea", "units": "km", **centre, **shape})
+    shape = {"a": crs.ellipsoid.semi_major_metre, "b": crs.ellipsoid.semi_minor_metre}
+    return pyproj.CRS({"proj": "laea", "units": "km", **centre, **shape, "pm": crs.prime_meridian.longitude})
 
 
 def _centre(places: Doubles) -> tuple[float, float, float]:

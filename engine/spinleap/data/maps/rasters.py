@@ -3,6 +3,7 @@
 import contextlib
 import math
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from typing import IO, Any
@@ -16,7 +17,7 @@ from spinleap.data.map_formats import COMPANION_SUFFIXES, RASTER_SUFFIXES, map_f
 from spinleap.data.maps import geotiff, projection
 from spinleap.data.maps.archives import LayerChoice, unzip
 from spinleap.data.maps.ascii_grid import AsciiGrid
-from spinleap.data.maps.grid import Grid, resampled
+from spinleap.data.maps.grid import Grid, resampled, stand_ins
 from spinleap.data.maps.map import Map
 from spinleap.data.report import naming
 from spinleap.data.sources import MAX_FILE_BYTES, opened
@@ -55,7 +56,7 @@ def read_map(
     source = opened(path)
     with naming(source.name):
         found = parse_map(source.data, band=band, coarsen=coarsen, crs=crs, companions=source.companions)
-    for note in found.notes:
+    for note in (*source.notes, *found.notes):
         warnings.warn(note, stacklevel=2)
     return found
 
@@ -86,7 +87,11 @@ def parse_map(
     if plane is None and (source.is_rotated or not source.is_square):
         fault = "rotated" if source.is_rotated else "{:g} by {:g}".format(*source.sides)
         notes.append(f"Its cells are {fault}, so it was put on a grid of upright squares of {grid.sides[0]:g}.")
-    return Map(resampled(values, source, grid), _georeference(source, grid), tuple(notes), raster.band_count)
+    found = Map(resampled(values, source, grid), _georeference(source, grid), tuple(notes), raster.band_count)
+    if grid != source:
+        gaps = np.flatnonzero((stand_ins(source, grid) < 0) & ~np.isnan(values.ravel()))
+        vars(found).update(_gaps=gaps, _gap_values=values.ravel()[gaps])
+    return found
 
 
 def _opened(data: bytes, band: int | None, notes: list[str]) -> contextlib.AbstractContextManager[Any]:
@@ -105,6 +110,12 @@ def _placed(grid: Grid, companions: Mapping[str, bytes], crs: str | None, notes:
     """With what the file itself does not say of its place."""
     own = projection.system(crs) if crs else grid.crs or projection.system_in(companions.get(".prj"), notes)
     transform = grid.transform or (_world_file(companions[".tfw"]) if ".tfw" in companions else ())
+    for suffix, telling in (".msk", rb""), (".aux.xml", rb"<(NoDataValue|GeoTransform|SRS|GCPList|Scale|Offset)\b"):
+        if suffix in companions and re.search(telling, companions[suffix]):
+            notes.append(
+                f"The {suffix} file beside it was not read, though it may say where the map lies or has no data. "
+                "Export the map as a GeoTIFF that holds these itself, as gdal_translate does."
+            )
     if not transform:
         notes.append("It does not say where it lies, so its cells were taken as squares of 1, with north at the top.")
         return Grid(grid.shape, (1, 0, 0, 0, -1, grid.shape[0]))

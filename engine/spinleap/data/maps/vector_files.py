@@ -3,6 +3,7 @@
 import contextlib
 import io
 import json
+import re
 import sqlite3
 import tempfile
 import warnings
@@ -17,6 +18,9 @@ from spinleap.data.map_formats import map_format, map_kind
 from spinleap.data.maps import projection
 from spinleap.data.maps.archives import LayerChoice, unzip
 from spinleap.data.maps.extra import library
+from spinleap.data.report import require_few
+
+_BEYOND_XY = re.compile(r"(\[[-+.\de]+, [-+.\de]+), [^][]*\]")  # a position's height, and whatever follows it
 
 
 class Features(NamedTuple):
@@ -25,12 +29,18 @@ class Features(NamedTuple):
     crs: Any
 
 
-def features_in(data: bytes, layer: LayerChoice, most: int, most_bytes: int, notes: list[str]) -> Features:
+def features_in(
+    data: bytes, log: bytes | None, layer: LayerChoice, most: int, most_bytes: int, notes: list[str]
+) -> Features:
     match map_format(data):
         case "GeoJSON":
             return _geojson(data, most)
         case "GeoPackage":
-            return _geopackage(data, layer, most)
+            if log is None and data[18:19] == b"\2":  # SQLite's mark of a database that keeps a log
+                notes.append(
+                    "Its latest edits may be in a -wal file, which was not given. If a GIS has it open, close it."
+                )
+            return _geopackage(data, log, layer, most)
         case "zip" if map_kind(data) == "layer":
             return _shapefile(data, layer, most, most_bytes, notes)
         case "shapefile":
@@ -38,17 +48,12 @@ def features_in(data: bytes, layer: LayerChoice, most: int, most_bytes: int, not
     raise ValueError("This is no GeoJSON, GeoPackage or zipped shapefile. Export the layer as one of those.")
 
 
-def _require_few(count: int, most: int) -> None:
-    if count > most:
-        raise ValueError(f"It has {count:,} features, and the limit is {most:,} sites. Crop it in a GIS.")
-
-
 def _geojson(data: bytes, most: int) -> Features:
     """Without GDAL, which would fetch a coordinate system that is given as a link."""
     import pandas
 
     shapely = library("shapely")
-    _require_few(data.count(b'"Feature"'), most)
+    require_few(data.count(b'"Feature"'), most, "features")
     try:
         try:
             text = data.decode("utf-8-sig")
@@ -56,8 +61,10 @@ def _geojson(data: bytes, most: int) -> Features:
             text = data.decode("cp1252", errors="replace")
         root = json.loads(text)
         features = root.get("features", [root if "geometry" in root else {"geometry": root}])
-        _require_few(len(features), most)
-        texts = [json.dumps(own["geometry"]) if own.get("geometry") else None for own in features]
+        require_few(len(features), most, "features")
+        texts = [
+            _BEYOND_XY.sub(r"\1]", json.dumps(own["geometry"])) if own.get("geometry") else None for own in features
+        ]
         rows = [({"id": own["id"]} if "id" in own else {}) | (own.get("properties") or {}) for own in features]
         named = root["crs"]["properties"] if root.get("crs") else {"name": projection.DEGREES}
         name = named.get("name") or named.get("code")
@@ -76,14 +83,15 @@ def _geojson(data: bytes, most: int) -> Features:
     return Features(shapes, pandas.DataFrame(rows, range(len(rows))), projection.system(name))
 
 
-def _geopackage(data: bytes, layer: LayerChoice, most: int) -> Features:
+def _geopackage(data: bytes, log: bytes | None, layer: LayerChoice, most: int) -> Features:
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "layer.gpkg")).write_bytes(data)
+        Path(f"{path}-wal").write_bytes(log or b"")  # SQLite moves what was committed there into this copy
         try:
-            with contextlib.closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+            with contextlib.closing(sqlite3.connect(path)) as database:
                 name = layer.among(_stored_layers(database))
                 quoted = name.replace('"', '""')
-                _require_few(database.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()[0], most)
+                require_few(database.execute(f'SELECT count(*) FROM "{quoted}"').fetchone()[0], most, "features")
         except sqlite3.Error as error:
             raise ValueError(f"The GeoPackage is damaged or cut short ({error}). Copy or export it again.") from None
         return _read_with_gdal(path, name)
@@ -112,7 +120,7 @@ def _shapefile(data: bytes, layer: LayerChoice, most: int, most_bytes: int, note
     if len(shapes) < 2 * int.from_bytes(shapes[24:28]):
         raise ValueError("Its .shp file is cut short. Copy or export it again.")
     parts[".shx"] = parts.get(".shx") or _index_of(shapes, most)
-    _require_few((len(parts[".shx"]) - 100) // 8, most)  # a header, and an entry for each
+    require_few((len(parts[".shx"]) - 100) // 8, most, "features")  # a header, and an entry for each
     crs = projection.system_in(parts.pop(".prj", None), notes)
     with tempfile.TemporaryDirectory() as folder:
         for suffix, contents in (parts | {".shp": shapes}).items():
@@ -136,12 +144,17 @@ def _read_with_gdal(path: Path, layer: str | None) -> Features:
     raw, errors, shapely = library("pyogrio.raw"), library("pyogrio.errors"), library("shapely")
     try:
         with warnings.catch_warnings(action="ignore"):  # of heights and measures, which are not used
-            about, _, stored, columns = raw.read(path, layer=layer, force_2d=True, datetime_as_string=True)
+            about, ids, stored, columns = raw.read(
+                path, layer=layer, force_2d=True, return_fids=True, datetime_as_string=True
+            )
+            key = library("pyogrio").read_info(path, layer=layer)["fid_column"]  # which GDAL lists as no attribute
         shapes = shapely.from_wkb(stored)
     except (errors.DataSourceError, errors.DataLayerError, shapely.errors.ShapelyError, UnicodeError) as error:
         cause = str(error).replace(str(path), "it")[:200].rstrip(".")
         raise ValueError(f"The layer cannot be read ({cause}). Export it again from a GIS.") from None
     attributes = pandas.DataFrame(dict(zip(about["fields"], columns, strict=True)), range(len(shapes)))
+    if key:
+        attributes[key] = ids
     is_known = about["crs"] and "Undefined" not in about["crs"][:40]  # a GeoPackage's name for none
     return Features(shapes, attributes, projection.system(about["crs"]) if is_known else None)
 

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from spinleap.core.georeference import Georeference
 from spinleap.data.maps import geotiff, projection, vector_files
-from spinleap.data.maps.grid import Grid, grid_of, places_of, resampled
+from spinleap.data.maps.grid import grids_of, place_of, places_of, stand_ins
 from spinleap.sites import Lattice, Points, Sites
 
 Values = Mapping[str, NDArray[Any]]  # by name, each in the shape of the sites
@@ -18,14 +19,15 @@ def as_geotiff(sites: Sites, values: Values) -> bytes:
     """A band for each name, on the grid of the file that the sites were read from."""
     if not isinstance(sites, Lattice):
         raise ValueError("Only a lattice makes a GeoTIFF. For points, end the name in .gpkg.")
-    place, grid = sites.georeference or Georeference(), grid_of(sites)
-    bands = np.array([sites.shaped(sites.flat(own).astype(np.float32), np.nan) for own in values.values()])
-    target = grid
-    if place.file_shape and place.file_transform:
-        Lattice(place.file_shape)  # refuses a shape past the limit
-        target = Grid(place.file_shape, place.file_transform, _system(place.file_crs))
+    place = place_of(sites)
+    file, grid = grids_of(place, sites.shape)
+    site_of_cell = np.append(sites.shaped(np.arange(sites.size), -1), -1)[stand_ins(file, grid)]
+    if gaps := list(place.file_gaps):  # habitat that fell between the sites takes the value of the nearest
+        xy = projection.moved(file.places(*np.add(np.divmod(gaps, file.shape[1]), 0.5)), place.file_crs, place.crs)
+        site_of_cell[gaps] = KDTree(places_of(sites)).query(xy)[1]
+    bands = np.array([np.append(sites.flat(own), np.nan).astype(np.float32)[site_of_cell] for own in values.values()])
     are_states = all(own.dtype == np.bool_ for own in values.values())
-    return geotiff.encode(resampled(bands, grid, target), list(values), target, are_states)
+    return geotiff.encode(bands.reshape(-1, *file.shape), list(values), file, are_states)
 
 
 def as_geopackage(sites: Sites, values: Values) -> bytes:
@@ -36,13 +38,7 @@ def as_geopackage(sites: Sites, values: Values) -> bytes:
     if isinstance(sites, Points):
         columns |= ({"label": np.array(sites.labels, object)} if sites.labels else {}) | {"area": sites.area}
     place = getattr(sites, "georeference", None) or Georeference()
-    crs, file_crs = _system(place.crs), _system(place.file_crs)
-    if crs and file_crs:
-        xy, crs = projection.transformed(xy, crs, file_crs), file_crs
     for name, own in values.items():
         columns[name] = sites.flat(own).astype(np.int16 if own.dtype == np.bool_ else np.float64)
-    return vector_files.encode(xy, columns, crs)
-
-
-def _system(text: str) -> Any:
-    return projection.system(text) if text else None
+    crs = place.file_crs or place.crs
+    return vector_files.encode(projection.moved(xy, place.crs, crs), columns, projection.system(crs) if crs else None)
