@@ -26,7 +26,7 @@ _DRAW = "draws_of_"
 _EVENT_FIELDS = ("time", "site", "state", "source")
 
 
-class Layout(NamedTuple):
+class FileLayout(NamedTuple):
     result: type
     keys: Callable[[Any], dict[str, Any]]
     """The arguments of `tables_of` that describe it, but for the model, the start and the times."""
@@ -182,7 +182,7 @@ def _read_sweep(data: xarray.Dataset, scenario: Scenario) -> Sweep:
     return Sweep(**_set_up(data, scenario), method=scenario.method, data=own)
 
 
-def _solution(kind: type[MeanField] | type[EulerError], line: str) -> Layout:
+def _solution(kind: type[MeanField] | type[EulerError], line: str) -> FileLayout:
     """Of an equation. `line` names its mean over the sites."""
 
     def write(solved: Any) -> xarray.Dataset:
@@ -198,20 +198,20 @@ def _solution(kind: type[MeanField] | type[EulerError], line: str) -> Layout:
         set_up = scenario.model, scenario.start, scenario.every, scenario.changes
         return kind(data["time"].values, means, states, *set_up)
 
-    return Layout(kind, lambda solved: {"methods": Exact()}, write, read)
+    return FileLayout(kind, lambda solved: {"methods": Exact()}, write, read)
 
 
 LAYOUTS = {
-    "run": Layout(Run, _run_keys, _write_run, _read_run),
-    "comparison": Layout(Comparison, lambda race: _run_keys(race.exact), _write_comparison, _read_comparison),
-    "ensemble": Layout(
+    "run": FileLayout(Run, _run_keys, _write_run, _read_run),
+    "comparison": FileLayout(Comparison, lambda race: _run_keys(race.exact), _write_comparison, _read_comparison),
+    "ensemble": FileLayout(
         Ensemble,
         lambda study: {"methods": study.method, "seed": study.seed, "replicates": study.replicates},
         _write_ensemble,
         _read_ensemble,
     ),
-    "sweep": Layout(Sweep, _sweep_keys, _write_sweep, _read_sweep),
+    "sweep": FileLayout(Sweep, _sweep_keys, _write_sweep, _read_sweep),
     "mean-field": _solution(MeanField, "density"),
     "euler-error": _solution(EulerError, "mean"),
-    "fit": Layout(Fit, fit_keys, write_fit, read_fit),
+    "fit": FileLayout(Fit, fit_keys, write_fit, read_fit),
 }
