@@ -24,7 +24,7 @@ from spinleap.data.sources import MAX_FILE_BYTES, opened
 from spinleap.sites import MAX_LATTICE_SITES
 
 _MOST_COARSENING = 16  # reading takes time for each of the file's cells, however few are kept
-_BYTES_PER_CELL = 24
+_BYTES_PER_CELL, _BYTES_PER_MOVED_CELL = 24, 72
 _USUAL_FILLERS = 255, 9999, 32767, 65535, 2**31 - 1, 2**32 - 1, -9999, -32767, -32768, -(2**31)
 
 
@@ -147,7 +147,8 @@ def _require_few_cells(grid: Grid, plane: Any, coarsen: int, most: int) -> None:
         least = next(factor for factor in range(coarsen, 4 * _MOST_COARSENING + 1) if cells(factor) <= most)
         size += "" if count == math.prod(grid.shape) else f", which make {count:,} squares"
         raise TooManyCells(f"{size}, and the limit is {most:,}. Crop it, or read it with coarsen={least}.", least)
-    checks.require_memory("Reading it", count * _BYTES_PER_CELL, "Crop it, or read it with a larger coarsen.")
+    each = _BYTES_PER_CELL if grid.squared(plane) == grid else _BYTES_PER_MOVED_CELL
+    checks.require_memory("Reading it", count * each, "Crop it, or read it with a larger coarsen.")
 
 
 def _doubt_about_fillers(values: Doubles) -> list[str]:
