@@ -126,7 +126,7 @@ def test_a_scenario_is_read_however_it_was_saved(data):
         ("[[methods]]", "[methods]", "double brackets"),
         ("scale = 8.0", "scale = -8", r"\[kernel\] scale must be positive"),
         ('[kernel]\nkind = "gaussian"\nscale = 8.0', "", r"needs a \[kernel\]"),
-        ("start = 0.1", "start = [1, 0]", "start must have the shape"),
+        ("start = 0.1", "start = [1, 0, 1]", "start must have the shape"),
         ("start = 0.1", "start = 'center'", "Did you mean 'centre'"),
         ("start = 0.1", "start = 'observed'", "needs points from a file"),
         ("format = 1", "format = 2\nnovelty = 1", "format is 2.*Upgrade"),
