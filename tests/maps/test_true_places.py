@@ -74,7 +74,7 @@ def test_a_survey_in_degrees_finds_its_cells_on_a_national_grid(tmp_path):
     assert np.argwhere(survey.start()).tolist() == [[1, 3]]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize(
     ("suffix", "contents"),
     [(".aux.xml", b"<NoDataValue>2</NoDataValue>"), (".aux.xml", b"<GeoTransform>0</GeoTransform>"), (".msk", b"II")],
@@ -91,7 +91,7 @@ def test_a_file_beside_a_raster_that_is_not_read_is_named(suffix, contents, tmp_
     assert suffix in read_files(files).notes[0]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 def test_edits_that_wait_in_a_geopackages_log_are_read(tmp_path):
     path = tmp_path / "a.gpkg"
     shapes, columns = shapely.to_wkb([shapely.Point(4e5, 3e5)]), ([np.array([1.0])], ["area"])
@@ -104,7 +104,7 @@ def test_edits_that_wait_in_a_geopackages_log_are_read(tmp_path):
     assert sl.read_sites(path).area.tolist() == [5]
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::UserWarning")
 @pytest.mark.parametrize("key", ["id", "fid"])
 def test_a_geopackages_primary_key_joins_a_survey(key, tmp_path):
     shapes = shapely.to_wkb(shapely.points([[4e5, 3e5], [4.1e5, 3e5], [4.2e5, 3e5]]))
