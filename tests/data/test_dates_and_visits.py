@@ -23,7 +23,7 @@ def headed(headings):
         ("X2021.03,X2021.06,X2021.09,X2022.03", [0, 92, 184, 365]),
         ("occ_2021_3,occ_2021_6,occ_2021_9,occ_2022_3", [0, 92, 184, 365]),
         ("3/2021,6/2021,9/2021,3/2022", [0, 92, 184, 365]),
-        ("2021 Mar,2021 Jun,2021 Sep,2022 Mar", [0, 92, 184, 365]),
+        ("2021 Mar,2021 June,2021 September,2022 Mar", [0, 92, 184, 365]),
         ("2021-1,2021-2,2021-3,2021-4", [0, 31, 59, 90]),
         ("2021-3-1,2021-3-2,2021-3-9,2021-3-10", [0, 1, 8, 9]),
         ("2019_occupied,2020_occupied,2021_occupied,2022_occupied", [0, 1, 2, 3]),
@@ -66,6 +66,11 @@ def test_rival_series_are_refused_until_the_columns_are_chosen(headings, told):
         sl.read_survey(headed(headings))
     survey = told(sl.read_survey, headed(headings), presence=names, of="one unit of time apart")
     assert survey.presence.T.tolist() == FOUR_DATES
+
+
+def test_a_word_that_begins_as_a_month_does_is_no_month(told):
+    survey = told(sl.read_survey, headed("2019_marked,2020_marked,2021_marked,2022_marked"), of="taken from")
+    assert survey.dates == ("2019", "2020", "2021", "2022")
 
 
 def test_numbers_that_could_be_months_or_visits_are_refused():

@@ -9,11 +9,12 @@ from spinleap.sites.headings import ROLES, named_for, plain
 
 SURVEY_ROLES = ("presence", "date", "onset")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_ONLY_MONTH = rf"(?=[a-z]{{3}}(?:r?uary|ch|il|e|y|ust|t?ember|ober)?\b){_MONTH}"  # and not marked or decid
 _YEAR = r"(?:1[6-9]|20)\d\d"
 _VISIT = r"[-._ ]*(?:[a-f]|(?:v|visit|r|rep|s|survey)[._ ]?\d\d?)|[-._ ]\d\d?"  # as in 2019a, Y1V2 or 2019_2
 _DATES = (
     rf"{_YEAR}[-/._]\d\d?[-/._]\d\d?|\d\d?[-/._]\d\d?[-/._]\d{{2,4}}|\d\d?[-/]{_YEAR}",
-    rf"(?:\d\d?[-. ]?)?{_MONTH}[-._ ]*(?:\d\d?,? )?\d{{2,4}}|{_YEAR}[-._ ]{_MONTH}",
+    rf"(?:\d\d?[-. ]?)?{_MONTH}[-._ ]*(?:\d\d?,? )?\d{{2,4}}|{_YEAR}[-._ ]{_ONLY_MONTH}",
     rf"{_YEAR}(?:[01]\d[0-3]\d|[-/–]\d\d?(?:\d\d)?)?",
     rf"\d+(?=(?:{_VISIT})?\W*$)",
     r"\d+(?=\W*$)",
