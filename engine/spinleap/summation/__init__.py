@@ -8,11 +8,12 @@ from scipy import sparse
 from spinleap.kernels import Kernel
 from spinleap.sites import Lattice, Network, Points, Sites
 from spinleap.sites.distances import Distances
-from spinleap.summation.distances import distance_weights
+from spinleap.summation.distances import rows_in_reach
 from spinleap.summation.lattice import LatticeWeights
 from spinleap.summation.masked_lattice import MaskedLatticeWeights
 from spinleap.summation.neighbours import NeighbourWeights
 from spinleap.summation.points import point_weights
+from spinleap.summation.rows import both_ways
 from spinleap.summation.weights import Weights
 
 __all__ = ["SUMMATIONS", "Weights", "summations_for", "weights_for"]
@@ -51,9 +52,10 @@ def _new_weights(sites: Sites, kernel: Kernel | None, normalise: bool, area_expo
         case Points(), Kernel():
             return point_weights(sites, kernel, normalise, receive, send)
         case Distances(), Kernel():
-            return distance_weights(sites, kernel, normalise, receive, send)
+            return NeighbourWeights(*rows_in_reach(sites.matrix, kernel, receive, send)[:2], normalise)
         case Network(), None:
             links = sites.weights
             values = np.repeat(receive, np.diff(links.indptr)) * links.data * send[links.indices]
-            return NeighbourWeights(sparse.csr_array((values, links.indices, links.indptr), links.shape), normalise)
+            matrix = sparse.csr_array((values, links.indices, links.indptr), links.shape)
+            return NeighbourWeights(*both_ways(matrix), normalise)
     raise TypeError(f"{sites!r} cannot be used with the kernel {kernel!r}.")

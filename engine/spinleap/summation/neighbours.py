@@ -86,20 +86,18 @@ class NeighbourReach(NamedTuple):
 class NeighbourWeights(Weights):
     reach: NeighbourReach
 
-    def __init__(self, matrix: Any, normalise: bool) -> None:
+    def __init__(self, incoming: Rows, outgoing: Rows, normalise: bool) -> None:
+        """The weights by row and by column, which may be one and the same. Normalising scales them in place."""
         super().__init__()
-        matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
-        matrix.eliminate_zeros()
-        self.factor = 1.0
-        if normalise and (largest := abs(matrix).sum(axis=1).max()) > 1e-290:
+        self.size, self.signed, self.factor = len(incoming.starts) - 1, incoming.signed, 1.0
+        self._incoming, self._exact = incoming, NeighbourSum(incoming)
+        sizes = incoming._replace(values=abs(incoming.values), signed=False) if self.signed else incoming
+        if normalise and (largest := float(NeighbourSum(sizes)(np.ones(self.size)).max())) > 1e-290:
             self.factor = 1 / largest
-            matrix.data /= largest
-        self.size = matrix.shape[0]
-        self._incoming = incoming = Rows.of(matrix)
-        self._exact = NeighbourSum(incoming)
-        self.signed = incoming.signed
+            for rows in [incoming] if outgoing is incoming else [incoming, outgoing]:
+                rows.values[:] /= largest
         self.row_sums = self._exact(np.ones(self.size)) + self.offsets
-        self.reach = NeighbourReach(incoming, Rows.of(matrix.T.tocsr()), 10.0 + matrix.nnz / self.size)
+        self.reach = NeighbourReach(incoming, outgoing, 10.0 + len(incoming.values) / self.size)
         self.tiling = Tiling(np.arange(self.size, dtype=np.int32), np.arange(self.size + 1, dtype=np.int32))
         self.shells = Shells(np.zeros(1), np.zeros(1), np.zeros(1))
 
@@ -109,7 +107,8 @@ class NeighbourWeights(Weights):
         if self.signed or len(incoming.values) > _MOST_TABLED:
             return None
         sampler = ListSampler.of(incoming)
-        return Samplers(sampler if all(map(np.array_equal, incoming, outgoing)) else ListSampler.of(outgoing), sampler)
+        is_symmetric = outgoing is incoming or all(map(np.array_equal, incoming, outgoing))
+        return Samplers(sampler if is_symmetric else ListSampler.of(outgoing), sampler)
 
     def _fast_sum(self, summation: str, tolerance: float) -> FastSum:
         return self._exact

@@ -4,17 +4,19 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
+from scipy.spatial import KDTree, distance
 
 from spinleap.core.arrays import Doubles
 from spinleap.kernels import Kernel
 from spinleap.sites import Points
 from spinleap.summation.cloud import Cloud, Profile
+from spinleap.summation.distances import rows_in_reach
 from spinleap.summation.drawing.points import point_samplers
 from spinleap.summation.drawing.sampler import Samplers
 from spinleap.summation.neighbours import NeighbourWeights
 from spinleap.summation.point_reach import PointReach, point_reach, tile_points
 from spinleap.summation.point_sums import BoundedSum, PointSums
+from spinleap.summation.rows import Rows, both_ways
 from spinleap.summation.weights import PRECISE, TOLERANCE, FastSum, Shells, Tiling, Weights
 
 _SAMPLE = 200
@@ -23,22 +25,20 @@ _FEW_POINTS, _FEW_NEIGHBOURS, _MOST_LISTED = 400, 60, 10_000_000
 
 def point_weights(points: Points, kernel: Kernel, normalise: bool, receive: Doubles, send: Doubles) -> Weights:
     """Weights that are listed one by one if each point has few in reach, and else computed when needed."""
-    tree = KDTree(points.xy, balanced_tree=False, compact_nodes=False)
-    sample = points.xy[np.random.default_rng(0).permutation(points.size)[:_SAMPLE]]
-    nearest = tree.query(sample, k=2)[0][:, 1].min() if points.size > 1 else 0
-    reach = min(kernel.reach(nearest), 1e150)
-    cloud = Cloud(
-        np.pad(points.xy.T, ((0, 3 - points.xy.shape[1]), (0, 0))).copy(),
-        receive.copy(),
-        send.copy(),
-        Profile.of(kernel),
-    )
+    places = np.pad(points.xy.T, ((0, 3 - points.xy.shape[1]), (0, 0))).copy()
+    cloud = Cloud(places, receive.copy(), send.copy(), Profile.of(kernel))
     sums = PointSums(cloud, kernel, points.xy.shape[1])
-    neighbours = tree.query_ball_point(sample, reach, return_length=True).mean()
-    if points.size > _FEW_POINTS and neighbours > min(_FEW_NEIGHBOURS, _MOST_LISTED / points.size):
-        return PointWeights(points, kernel, normalise, cloud, sums, reach)
-    matrix = _pairs_in_reach(tree, kernel, reach, receive, send)
-    return ListedPointWeights(matrix, normalise, cloud, sums, float(kernel(reach * (1 + 1e-9))))
+    if points.size <= _FEW_POINTS:
+        incoming, outgoing, reach = rows_in_reach(distance.cdist(points.xy, points.xy), kernel, receive, send)
+    else:
+        tree = KDTree(points.xy, balanced_tree=False, compact_nodes=False)
+        sample = points.xy[np.random.default_rng(0).permutation(points.size)[:_SAMPLE]]
+        reach = min(kernel.reach(tree.query(sample, k=2)[0][:, 1].min()), 1e150)
+        neighbours = tree.query_ball_point(sample, reach, return_length=True).mean()
+        if neighbours > min(_FEW_NEIGHBOURS, _MOST_LISTED / points.size):
+            return PointWeights(points, kernel, normalise, cloud, sums, reach)
+        incoming, outgoing = both_ways(_pairs_in_reach(tree, kernel, reach, receive, send))
+    return ListedPointWeights(incoming, outgoing, normalise, cloud, sums, float(kernel(reach * (1 + 1e-9))))
 
 
 def _pairs_in_reach(tree: KDTree, kernel: Kernel, reach: float, receive: Doubles, send: Doubles) -> sparse.csr_array:
@@ -52,9 +52,9 @@ class ListedPointWeights(NeighbourWeights):
     """The lists are exact and quickest, so the other sums are used only when asked for by name."""
 
     def __init__(
-        self, matrix: sparse.csr_array, normalise: bool, cloud: Cloud, sums: PointSums, unlisted: float
+        self, incoming: Rows, outgoing: Rows, normalise: bool, cloud: Cloud, sums: PointSums, unlisted: float
     ) -> None:
-        super().__init__(matrix, normalise)
+        super().__init__(incoming, outgoing, normalise)
         cloud.receive[:] *= self.factor
         self._sums, self._largest_unlisted = sums, unlisted * float(cloud.receive.max() * cloud.send.max())
 

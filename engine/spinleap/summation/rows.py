@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from spinleap.core.arrays import Doubles, Indices
 from spinleap.core.jit import inlined
@@ -18,6 +19,13 @@ class Rows(NamedTuple):
     def of(cls, matrix: Any) -> "Rows":
         starts, columns = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
         return cls(starts, columns, matrix.data.copy(), bool((matrix.data < 0).any()))
+
+
+def both_ways(matrix: Any) -> tuple[Rows, Rows]:
+    """A sparse matrix by row and by column, without its diagonal and its zeros."""
+    matrix = sparse.csr_array(matrix - sparse.diags_array(matrix.diagonal()))
+    matrix.eliminate_zeros()
+    return Rows.of(matrix), Rows.of(matrix.T.tocsr())
 
 
 @inlined
