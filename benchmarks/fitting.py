@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 import spinleap as sl
-from benchmarks.report import Row, once, peak_memory, ratio
+from benchmarks.report import Row, once, peak_memory, ratio, threads
+from spinleap.models import Model
 from spinleap.sites.generated import landscape
 
 _PATCHES = 4_000
@@ -54,6 +55,26 @@ def speed(patches: int = _PATCHES) -> Iterator[Row]:
         yield ratio(f"{title}: cost over that of a tenth of the patches", large, small, at_most=15)
 
 
+def forecasts() -> Iterator[Row]:
+    """Each replicate has its own draw of the parameters, and so its own weights if the scale is among them."""
+    orchard = sl.made_up_survey()
+    cases = [("the orchard, 20 years", orchard.model, orchard.survey, ["infection", "recovery"], 20)]
+    for patches in 400, _PATCHES:
+        model: Model = sl.Hanski(landscape(patches), sl.Exponential(1), colonisation=1, extinction=1)
+        model = model.with_parameters(**_TRUTH)
+        survey = sl.simulate_survey(model, start=0.4, times=np.arange(8), seed=1)
+        cases.append((f"{patches:,} patches, 50 years", model, survey, ["colonisation", "extinction"], 50))
+    for name, model, survey, rates, until in cases:
+        seconds = []
+        for free in [*rates, "scale"], rates:
+            fitted = sl.fit(model, survey, free=free, method=sl.Midpoint, seed=1, progress=False)
+            forecast = partial(fitted.forecast, until=until, every=1, seed=1)
+            forecast(replicates=2)
+            with threads(1):
+                seconds.append(once(forecast))
+        yield ratio(f"Forecast of {name}: with a fitted scale over a fixed one", *seconds, at_most=2)
+
+
 def memory(patches: int = _PATCHES) -> Row:
     """The peak comes in the first rounds, so the chains are cut short."""
     short = "sl.fit = functools.partial(sl.fit, most_sweeps=140); warnings.simplefilter('ignore')"
@@ -65,4 +86,5 @@ def memory(patches: int = _PATCHES) -> Row:
 def measure() -> Iterator[Row]:
     yield from wilt()
     yield from speed()
+    yield from forecasts()
     yield memory()

@@ -1,14 +1,18 @@
 """What a user does with a fit, and what they are told when it cannot be trusted."""
 
+from collections import deque
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.linalg import eigh
 
 import spinleap as sl
 from fitting.surveys import PATCHES, finished
+from spinleap import summation
+from spinleap.sites.generated import landscape
 
 MODEL = sl.SIS(sl.Lattice((9, 9)), sl.Exponential(1), infection=1.2, recovery=0.4)
 QUICK = {"free": ["infection", "recovery"], "effective_draws": 50, "most_sweeps": 200, "seed": 1}
@@ -85,6 +89,23 @@ def test_a_forecast_starts_at_the_last_date_and_carries_the_uncertainty(survey, 
     assert forecast.density[:, -1].var() > 1.15 * certain.density[:, -1].var()
     treated = fitted.forecast(until=4, every=1, replicates=50, seed=1, changes=[sl.Change(0, recovery=5)])
     assert treated.extinction_risk().low > forecast.extinction_risk().high
+
+
+def test_a_forecast_shares_weights_between_replicates_and_keeps_the_spread_of_the_draws(monkeypatch):
+    model = sl.Hanski(landscape(300), sl.Exponential(1), colonisation=0.1, extinction=0.3)
+    survey = sl.simulate_survey(model, start=0.4, times=np.arange(6), seed=1)
+    fitted = finished(model, survey, free=["colonisation", "extinction", "scale"], method=sl.Euler, seed=1)
+    made, make = [], summation._new_weights
+    monkeypatch.setattr(summation, "_new_weights", lambda *arguments: made.append(1) or make(*arguments))
+    study = fitted.forecast_study(until=1, every=1, replicates=256, seed=1)
+    deque(study.run_here(lambda: None))
+    forecast = study.result()
+    assert len(made) < 64
+    assert forecast.replay(200).density.tolist() == forecast.density[200].tolist()
+    used, drawn = (np.log([draws[name].ravel() for name in fitted.free]) for draws in (forecast.draws, fitted.samples))
+    assert np.corrcoef(drawn)[0, 2] < -0.9  # so rounding the scale alone would widen their narrowest combination
+    assert eigh(np.cov(used), np.cov(drawn), eigvals_only=True) ** 0.5 == pytest.approx(1, abs=0.03)
+    assert (abs(used.mean(axis=1) - drawn.mean(axis=1)) < 0.02 * drawn.std(axis=1)).all()
 
 
 def test_the_check_passes_the_right_model_and_finds_clustering_that_a_wrong_one_lacks():

@@ -22,6 +22,7 @@ from spinleap.fitting.likelihood import log_likelihood
 from spinleap.fitting.pairs import Reach
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
+from spinleap.models.model import AREA_EXPONENTS
 from spinleap.runs.changes import Change
 from spinleap.runs.results import Result
 from spinleap.sites.survey import Survey
@@ -33,6 +34,7 @@ if TYPE_CHECKING:
 
 ENDS = (0.025, 0.975)
 _CURVE_POINTS, _CURVE_DRAWS = 120, 400
+_WIDEST_GRID = 0.03  # between the logarithms of two scales that a forecast uses
 
 
 class Interval(NamedTuple):
@@ -213,7 +215,8 @@ class Fit(Result):
             checks.choice("each name in factors", name, values)
             checks.number(f"The factor of {name}", factor, minimum=0)
         model = self.model.with_parameters(**{name: values[name] * factor for name, factor in factors.items()})
-        return model, {name: own * factors.get(name, 1) for name, own in self._draws().items()}
+        draws = _with_shared_scales(self.model, self._draws())
+        return model, {name: own * factors.get(name, 1) for name, own in draws.items()}
 
     def _draws(self, count: int | None = None) -> dict[str, Doubles]:
         """Draws in a shuffled order, so that any first few are a fair sample."""
@@ -235,3 +238,24 @@ class Fit(Result):
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def _with_shared_scales(model: Model, draws: dict[str, Doubles]) -> dict[str, Doubles]:
+    """The draws with the kernel's scale rounded, since new weights take longer to make than a replicate to run.
+
+    The grid is at most half the standard deviation of log scale, and the other parameters follow by their regression
+    on it. So no combination of them spreads by over 1% more, which is less than the draws' own error. If the weights
+    would differ anyway, nothing is rounded.
+    """
+    if [name for name in draws if hasattr(model.kernel, name) or name in AREA_EXPONENTS] != ["scale"]:
+        return draws
+    logs = np.log(draws["scale"])
+    if (grid := min(logs.std() / 2, _WIDEST_GRID)) < 1e-9:
+        return draws
+    rounded, centred = grid * np.round(logs / grid), logs - logs.mean()
+
+    def moved(values: Doubles) -> Doubles:
+        return np.asarray(values + (rounded - logs) * (centred @ (values - values[0])) / (centred @ centred))
+
+    followers = {name: np.exp(moved(np.log(own))) if own.min() > 0 else moved(own) for name, own in draws.items()}
+    return followers | {"scale": np.exp(rounded)}

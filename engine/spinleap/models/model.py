@@ -23,6 +23,7 @@ from spinleap.summation import SUMMATIONS, summations_for, weights_for
 from spinleap.summation.weights import PRECISE, TOLERANCE, FastSum, Weights
 
 LARGEST = 1e30  # potentials and rates must fit in float32, with room to spare
+AREA_EXPONENTS = ("immigration_exponent", "emigration_exponent")  # the parameters that weigh sites by their areas
 
 
 class Words(NamedTuple):
@@ -203,7 +204,8 @@ class Model:
     @property
     def area_exponents(self) -> tuple[float, float]:
         """(c, b) in the weights sᵢⱼ = Aᵢ^c k(dᵢⱼ) Aⱼ^b, before any normalising."""
-        return getattr(self, "immigration_exponent", 0.0), getattr(self, "emigration_exponent", 0.0)
+        receive, send = (getattr(self, name, 0.0) for name in AREA_EXPONENTS)
+        return receive, send
 
     def _weights(self) -> Weights:
         return weights_for(self.sites, self.kernel, getattr(self, "normalise", False), self.area_exponents)

@@ -108,6 +108,7 @@ class Study:
         self._density, self._absorbed_at = np.empty((self.replicates, records)), np.empty(self.replicates)
         self._tally = _Tally(np.zeros(self.replicates, np.bool_), np.zeros((records * by_site, size), np.int32), 0)
         self._batch_size, self._first_amiss = 1, self.replicates
+        self._order = _order_of_running(model, self.draws, self.replicates)
         self.caution: str | None = None
         """What was amiss with the method's step, in the first run where anything was."""
 
@@ -172,7 +173,7 @@ class Study:
         return Job(model, self.method, self.start, self.times, self.changes, self.draws, self.seed, self._by_site)
 
     def _batches(self, fair_share: Callable[[], int] = lambda: MOST_IN_BATCH) -> Iterator[Integers]:
-        left = np.flatnonzero(~self._tally.done)
+        left = self._order[~self._tally.done[self._order]]
         while len(left):
             # A tiny batch takes a cluster longer to send than to run, so there is a least size. It also grows with
             # the replicates sent so far, because at first `_batch_size` may be that of a sweep's quicker point.
@@ -186,8 +187,21 @@ class Study:
         self._density[indices], self._absorbed_at[indices], done[indices] = batch.density, batch.absorbed_at, True
         self._tally = _Tally(done, self._tally.on_counts + batch.on_counts, self._tally.clamped + clamped)
         self._batch_size = int(min(len(indices) * _BATCH_SECONDS / seconds, 16 * len(indices), MOST_IN_BATCH))
-        if caution and indices[0] < self._first_amiss:
-            self.caution, self._first_amiss = caution, indices[0]
+        if caution and (place := int(np.argmax(self._order == indices[0]))) < self._first_amiss:
+            self.caution, self._first_amiss = caution, place
+
+
+def _order_of_running(model: Model, draws: Mapping[str, Doubles], replicates: int) -> Integers:
+    """Replicates with one kernel run in a row, so that its weights are made once for them all.
+
+    They are gathered only within the first 4, 16, 64 and so on, so that a study that is cut short has many kernels.
+    """
+    indices = np.arange(replicates)
+    if not (kernels := [draws[name].take(indices, mode="wrap") for name in draws if hasattr(model.kernel, name)]):
+        return indices
+    rounds = np.log2(indices.clip(1)) // 2
+    _, firsts, groups = np.unique([rounds, *kernels], axis=1, return_index=True, return_inverse=True)
+    return np.argsort(firsts[groups.ravel()], kind="stable")
 
 
 def _same(ours: Any, theirs: Any) -> bool:

@@ -95,6 +95,7 @@ class Job:
     def _run_one(self, batch: Batch, row: int, index: int, seed: int, breathe: Callable[[], object]) -> Process:
         model = drawn_model(self.model, self.draws, index)
         run = Processes(model, [self.method], self.start, seed)
+        vars(self)["_latest_weights"] = model.weights  # held, so that the next batch can share them
 
         def record(records: slice) -> None:
             batch.density[row, records] = run.processes[0].count / model.sites.size
