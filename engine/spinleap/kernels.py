@@ -21,6 +21,7 @@ class Kernel(ABC):
     profile: ClassVar[Formula]
     smooth: ClassVar[bool] = True  # away from distance zero, so that it can be interpolated
     separable: ClassVar[bool] = False  # a product of one factor for each axis
+    exponents: ClassVar[tuple[str, ...]] = ()  # the names of its parameters that are not lengths
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -94,6 +95,7 @@ class PowerLaw(Kernel):
     scale: float
     exponent: float
     profile = staticmethod(_power_law)
+    exponents = ("exponent",)
 
     def distance_at(self, weight: float) -> float:
         return self.scale * math.exp(min(math.log(1 / weight - 1) / self.exponent, 700))

@@ -2,6 +2,8 @@
 
 from collections import deque
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import compress
 from multiprocessing import get_context
 
 import numpy as np
@@ -12,6 +14,10 @@ from scipy.linalg import eigh
 import spinleap as sl
 from fitting.surveys import PATCHES, finished
 from spinleap import summation
+from spinleap.core.formulas import formula
+from spinleap.fitting.parameters import FreeParameters
+from spinleap.models.model import Model
+from spinleap.models.parameter import parameter
 from spinleap.sites.generated import landscape
 
 MODEL = sl.SIS(sl.Lattice((9, 9)), sl.Exponential(1), infection=1.2, recovery=0.4)
@@ -201,3 +207,32 @@ def test_a_chain_of_infections_within_a_gap_is_possible_only_to_the_exact_fit():
 def test_a_mistake_is_refused_at_once(survey, arguments, error, message):
     with pytest.raises(error, match=message):
         sl.Fitting(MODEL, **{"survey": survey, "free": ["infection"]} | arguments)
+
+
+@formula
+def _own_rates(potential: float, beta: float, death_exponent: float, power: float) -> tuple[float, float]:
+    return beta * potential**power, death_exponent
+
+
+@dataclass(frozen=True, eq=False)
+class OddlyNamed(Model):
+    beta: float = parameter("Birth", (0, 3))
+    death_exponent: float = parameter("Death", (0, 3))
+    power: float = parameter("Power", (0, 3), kind="exponent")
+    formula = staticmethod(_own_rates)
+
+
+def test_what_a_parameter_is_comes_from_its_declaration_and_not_its_name():
+    def rates_among(model, *free):
+        return list(compress(free, FreeParameters.of(model, free, None, 1).rates))
+
+    sites, kernel = MODEL.sites, sl.PowerLaw(1, 3)
+    own = OddlyNamed(sites, kernel, beta=1, death_exponent=1, power=2)
+    assert rates_among(own, "beta", "death_exponent", "power", "scale", "exponent") == ["beta", "death_exponent"]
+    assert FreeParameters.of(own, ["power"], None, 1).coordinates[0].prior_words == "uniform, 0 to 5"
+    assert rates_among(sl.SpinSystem(sites, kernel, up="beta * v", down=1, constants={"beta": 2}), "beta") == ["beta"]
+    assert rates_among(sl.IsingKac(sites, kernel, beta=1), "beta", "field") == []
+    saturating = sl.Hanski(sites, kernel, colonisation=1, extinction=1, half_saturation=1)
+    assert rates_among(saturating, "colonisation", "half_saturation", "extinction_exponent") == ["colonisation"]
+    with pytest.raises(ValueError, match="The kind of Speed"):
+        parameter("Speed", (0, 1), kind="speed")

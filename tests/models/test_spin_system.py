@@ -155,5 +155,5 @@ def test_a_search_for_bounds_that_runs_out_of_room_favours_the_earlier_of_equal_
     """The bounds are part of a seed's path, so the processor may have no say in them."""
     ring, constants = sl.Lattice(300, periodic=True), {"a": 1.0 + np.arange(300) % 2}
     model = sl.SpinSystem(ring, KERNEL, up="1000 * (v * v - v * v) + v * (1 - v) + a", down=1, constants=constants)
-    steps = np.diff(model._caps(UP).reshape(-1, 2), axis=0)
+    steps = np.diff(model._kinetics._caps(UP).reshape(-1, 2), axis=0)
     assert steps.min() == 0 < steps.max()

@@ -353,7 +353,7 @@ class Fitting:
             cause = "Sites seem to forget their states between dates, so any faster rates would fit as well."
         elif len(names) > 1:
             cause = "Values far apart fit about as well, perhaps because one can make up for another."
-        elif names[0] in ("scale", "radius", "exponent"):
+        elif names[0] in self._free.model.kernel_values:
             cause = "Either distance matters little among these sites, or only the nearest ones pull."
         else:
             cause = "Values far apart fit about as well, as when the flips that it governs are never seen."

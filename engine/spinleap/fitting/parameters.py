@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -14,10 +14,9 @@ from spinleap.models import Model
 
 # The default priors are flat between these bounds.
 _RATE_FACTOR, _LENGTH_FACTOR = 1e6, 1e4  # either way from the first guess
-_KERNEL_EXPONENTS, _AREA_EXPONENTS = (0.01, 20.0), (-5.0, 5.0)
+_KERNEL_EXPONENTS, _MODEL_EXPONENTS = (0.01, 20.0), (-5.0, 5.0)
 _SIGNED_WIDTH = 100  # times the size of the first guess, or 1 if that is more
 _TAIL = 1e-9  # of a prior of the user's, left out at each end
-_NO_RATES = ("half_saturation", "beta")
 _NUDGE, _WIDE_NUDGE = 1e-3, 0.2  # for differences; the wide one spans the jumps of a kernel with an edge
 
 
@@ -79,10 +78,10 @@ class FreeParameters:
     def guess(self) -> Doubles:
         return np.array([coordinate.guess for coordinate in self.coordinates])
 
-    @property
+    @cached_property
     def rates(self) -> State:
-        """Which coordinates set the pace: those that are positive, but for lengths and levels of the potential."""
-        return np.array([c.logged and not c.of_kernel and c.name not in _NO_RATES for c in self.coordinates])
+        """Which coordinates set the pace: the rates, unless they may be negative."""
+        return np.array([c.logged and self.model.parameter_kind(c.name) == "rate" for c in self.coordinates])
 
     @property
     def flat(self) -> State:
@@ -146,22 +145,22 @@ def _checked_names(model: Model, free: Iterable[str]) -> list[str]:
 
 def _coordinate(model: Model, name: str, prior: Any, gap: float) -> Coordinate:
     guess = float(model.parameter_values()[name])
-    kernel, declared = model.kernel, type(model).parameters().get(name)
-    of_kernel = kernel is not None and name in (field.name for field in fields(kernel))
+    kernel, declared, kind = model.kernel, type(model).parameters().get(name), model.parameter_kind(name)
+    of_kernel = name in model.kernel_values
     if of_kernel or declared:
         signed = declared is not None and declared.minimum < 0
     else:  # a constant in rates of the user's own, of which only its guess and its prior tell
         signed = guess <= 0 if prior is None else _prior_range(name, prior)[0] < 0
     logged, nudge = False, _NUDGE
-    if name.endswith("exponent") and (of_kernel or declared):
-        low, high = _KERNEL_EXPONENTS if of_kernel else _AREA_EXPONENTS
-        low, high = min(low, guess), max(high, guess)
+    if kind == "exponent":
+        low, high = _KERNEL_EXPONENTS if of_kernel else _MODEL_EXPONENTS
+        low, high = max(min(low, guess), declared.minimum if declared else 0), max(high, guess)
     elif signed:
         size = max(abs(guess), 1)
         low, high, nudge = guess - _SIGNED_WIDTH * size, guess + _SIGNED_WIDTH * size, nudge * size
     else:
         logged, guess = True, guess or 0.01 / gap
-        factor = _LENGTH_FACTOR if of_kernel else _RATE_FACTOR
+        factor = _LENGTH_FACTOR if kind == "length" else _RATE_FACTOR
         low, high = guess / factor, guess * factor
     if kernel is not None and of_kernel and not kernel.smooth:
         nudge = _WIDE_NUDGE

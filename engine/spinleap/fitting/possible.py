@@ -59,7 +59,9 @@ def impossible(model: Model, records: Records, site: int, date: int, count: int 
     greatest_rates_between(model.law, model.law.traits[[site]], low, high, rates)
     state, values = model.words.on if turns_on else model.words.off, model.parameter_values()
     zeros = [name for name, value in values.items() if not isinstance(value, bool | None) and not np.any(value)]
-    rescuers = [name for name in zeros if not name.endswith("exponent") and _opens(model, name, site, turns_on)]
+    rescuers = [
+        name for name in zeros if model.parameter_kind(name) != "exponent" and _opens(model, name, site, turns_on)
+    ]
     remedies = [f"give {name} a value above 0 or make it free" for name in rescuers]
     if rates[int(turns_on), 0] > 0 or not high[0]:
         cause = f"no site that pulls on it can be {state} by then"

@@ -6,7 +6,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -137,8 +137,8 @@ class Fit(Result):
         if distances is None:
             reach = Reach(geometry)
             distances = np.linspace(reach.nearest, min(1.2 * reach.radius(kernel, 0.05), reach.farthest), _CURVE_POINTS)
-        names, draws = [field.name for field in fields(kernel)], self._draws(_CURVE_DRAWS)
-        columns = [draws.get(name, np.full(_CURVE_DRAWS, getattr(kernel, name))) for name in names]
+        draws = self._draws(_CURVE_DRAWS)
+        columns = [draws.get(name, np.full(_CURVE_DRAWS, value)) for name, value in self.model.kernel_values.items()]
         curves = [type(kernel)(*values)(distances) for values in zip(*columns, strict=True)]
         return KernelBand(np.asarray(distances, np.float64), kernel(distances), *np.quantile(curves, ENDS, axis=0))
 
@@ -247,9 +247,10 @@ def _with_shared_scales(model: Model, draws: dict[str, Doubles]) -> dict[str, Do
     on it. So no combination of them spreads by over 1% more, which is less than the draws' own error. If the weights
     would differ anyway, nothing is rounded.
     """
-    if [name for name in draws if hasattr(model.kernel, name) or name in AREA_EXPONENTS] != ["scale"]:
+    weighing = [name for name in draws if name in model.kernel_values or name in AREA_EXPONENTS]
+    if [*map(model.parameter_kind, weighing)] != ["length"] or not (model.kernel and model.kernel.smooth):
         return draws
-    logs = np.log(draws["scale"])
+    logs = np.log(draws[weighing[0]])
     if (grid := min(logs.std() / 2, _WIDEST_GRID)) < 1e-9:
         return draws
     rounded, centred = grid * np.round(logs / grid), logs - logs.mean()
@@ -258,4 +259,4 @@ def _with_shared_scales(model: Model, draws: dict[str, Doubles]) -> dict[str, Do
         return np.asarray(values + (rounded - logs) * (centred @ (values - values[0])) / (centred @ centred))
 
     followers = {name: np.exp(moved(np.log(own))) if own.min() > 0 else moved(own) for name, own in draws.items()}
-    return followers | {"scale": np.exp(rounded)}
+    return followers | {weighing[0]: np.exp(rounded)}

@@ -5,9 +5,6 @@ import inspect
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
-from spinleap.core.arrays import Doubles
 from spinleap.core.formulas import Formula
 from spinleap.models.expressions.expression import Expression, Recipe, Tape
 from spinleap.models.expressions.tracing import along_all_branches
@@ -35,23 +32,3 @@ def recipes_of(formula: Formula, argument: Callable[[Tape, str], Any] = Tape.nam
 
 
 named_recipes = functools.cache(recipes_of)
-
-
-def require_monotone(name: str, potentials: Doubles, rates: tuple[Doubles, Doubles]) -> None:
-    """The loops bound a rate by its values at the ends of a range, so they would be wrong without a word.
-
-    Each array is by tile, by the least, a middling and the greatest trait there, and by rising potential.
-    """
-    for symbol, own in zip(("q⁺", "q⁻"), rates, strict=True):
-        if (faulty := ~(own >= 0)).any():
-            raise ValueError(
-                f"A rate of {name} is {own[faulty][0]:g} at a potential of {potentials[faulty][0]:g}, and must be 0 or "
-                "more. Bounds take the potential past a site's row sum, so write r − v as max(row_sum - potential, 0)."
-            )
-        for axis, argument in (2, "the potential"), (1, "an argument that varies by site"):
-            rises, slack = np.diff(own, axis=axis), 1e-9 * own.max(axis=axis, keepdims=True)
-            if ((rises > slack).any(axis=axis) & (rises < -slack).any(axis=axis)).any():
-                raise ValueError(
-                    f"The rate {symbol} of {name} both rises and falls with {argument}, and a model's formula must be "
-                    "monotone. Give such rates to SpinSystem, which bounds any rate."
-                )

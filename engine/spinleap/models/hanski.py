@@ -62,7 +62,9 @@ class Hanski(Model):
     emigration_exponent: float = area_exponent("Emigration exponent", default=1)
     extinction_exponent: float = area_exponent("Extinction exponent x", default=1)
     immigration_exponent: float = area_exponent("Immigration exponent", default=0)
-    half_saturation: Any = parameter("Half saturation y", (0, 5), default=None, optional=True, by_site=True)
+    half_saturation: Any = parameter(
+        "Half saturation y", (0, 5), default=None, optional=True, by_site=True, kind="level"
+    )
     rescue: bool = parameter("Rescue effect", default=False)
 
     def __post_init__(self) -> None:

@@ -29,8 +29,8 @@ class IsingKac(Model):
         >>> IsingKac(Lattice((64, 64), periodic=True), Gaussian(3), beta=1.5)
     """
 
-    beta: Any = parameter("Inverse temperature β", (0, 4), main=True, by_site=True)
-    field: Any = parameter("Field H", (-0.5, 0.5), default=0, minimum=-math.inf, main=True, by_site=True)
+    beta: Any = parameter("Inverse temperature β", (0, 4), main=True, by_site=True, kind="level")
+    field: Any = parameter("Field H", (-0.5, 0.5), default=0, minimum=-math.inf, main=True, by_site=True, kind="level")
     normalise: bool = normalise()
 
     formula = staticmethod(_rates)

@@ -1,4 +1,4 @@
-"""What all models share: sites, a kernel, potentials, and all that follows from a formula for the two rates."""
+"""What a model declares: its sites, kernel, parameters and two rates. `kinetics.py` has all that follows from them."""
 
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cached_property
@@ -11,18 +11,18 @@ from spinleap.core import checks
 from spinleap.core.arrays import Doubles, State
 from spinleap.core.formulas import Formula
 from spinleap.kernels import Kernel
-from spinleap.models.declaration import argument_names, named_recipes, require_monotone
-from spinleap.models.expressions.calculus import Calculus, reads_potential
-from spinleap.models.expressions.derivative import derivative
-from spinleap.models.law import DOWN, UP, Law, all_rates, greatest_rates
-from spinleap.models.parameter import Parameter
+from spinleap.models.declaration import argument_names
+from spinleap.models.kinetics import Extremes, Kinetics, Limits, Linear, alike
+from spinleap.models.law import Law
+from spinleap.models.parameter import Kind, Parameter
 from spinleap.sites import Network, Sites
 from spinleap.sites.layout import Layout
 from spinleap.sites.listed import is_a
 from spinleap.summation import SUMMATIONS, summations_for, weights_for
 from spinleap.summation.weights import PRECISE, TOLERANCE, FastSum, Weights
 
-LARGEST = 1e30  # potentials and rates must fit in float32, with room to spare
+__all__ = ["AREA_EXPONENTS", "Glauber", "Limits", "Linear", "Model", "Words", "alike"]
+
 AREA_EXPONENTS = ("immigration_exponent", "emigration_exponent")  # the parameters that weigh sites by their areas
 
 
@@ -37,42 +37,11 @@ class Words(NamedTuple):
     down: str
 
 
-class Limits(NamedTuple):
-    """The extremes within each tile of the weights."""
-
-    least_trait: Doubles
-    greatest_trait: Doubles
-    greatest_potential: Doubles
-    greatest_rate: Doubles  # by tile and direction
-
-
-class Extremes(NamedTuple):
-    """For each site, the largest size of either rate and of its derivatives, over the potentials that it can have."""
-
-    rate: Doubles
-    slope: Doubles
-    bend: Doubles
-
-
-class Linear(NamedTuple):
-    """The rates q⁺ = gain · v + spark and q⁻ = loss · (r − v) + recovery. Each is a number or a flat array."""
-
-    gain: float | Doubles
-    spark: float | Doubles
-    loss: float | Doubles
-    recovery: float | Doubles
-
-
 class Glauber(NamedTuple):
     """The rates q± = ½(1 ± tanh β(2v − r + field)). Each is a number or a flat array."""
 
     beta: float | Doubles
     field: float | Doubles
-
-
-def alike(values: float | Doubles) -> float | Doubles:
-    """One number, if all sites have the same."""
-    return values if isinstance(values, np.ndarray) and values.min() != values.max() else float(np.max(values))
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,8 +93,17 @@ class Model:
 
     def parameter_values(self) -> dict[str, Any]:
         """The value of each parameter of the model and of its kernel, by the names that `with_parameters` takes."""
-        kernel = vars(self.kernel) if self.kernel else {}
-        return {name: getattr(self, name) for name in type(self).parameters()} | kernel
+        return {name: getattr(self, name) for name in type(self).parameters()} | self.kernel_values
+
+    @property
+    def kernel_values(self) -> dict[str, float]:
+        return dict(vars(self.kernel)) if self.kernel else {}
+
+    def parameter_kind(self, name: str) -> Kind:
+        """What a parameter of the model or of its kernel says that it is."""
+        if self.kernel and name in self.kernel_values:
+            return "exponent" if name in self.kernel.exponents else "length"
+        return self.parameters()[name].kind
 
     def with_parameters(self, /, **values: Any) -> Self:
         """A copy with new values for some parameters of the model or of its kernel.
@@ -138,7 +116,7 @@ class Model:
         known = self.parameter_values()
         for name in values:
             checks.choice(f"A parameter of this {type(self).__name__}", name, known)
-        if self.kernel and (of_kernel := {name: values.pop(name) for name in vars(self.kernel) if name in values}):
+        if self.kernel and (of_kernel := {name: values.pop(name) for name in self.kernel_values if name in values}):
             values["kernel"] = replace(self.kernel, **of_kernel)
         return self._replaced(values)
 
@@ -207,13 +185,10 @@ class Model:
         receive, send = (getattr(self, name, 0.0) for name in AREA_EXPONENTS)
         return receive, send
 
-    def _weights(self) -> Weights:
-        return weights_for(self.sites, self.kernel, getattr(self, "normalise", False), self.area_exponents)
-
     @cached_property
     def weights(self) -> Weights:
         with np.errstate(over="ignore", invalid="ignore"):
-            return self._weights()
+            return weights_for(self.sites, self.kernel, getattr(self, "normalise", False), self.area_exponents)
 
     @cached_property
     def reads_row_sums(self) -> bool:
@@ -243,61 +218,42 @@ class Model:
         """What multiplies q⁺: 0 at the removed sites, and 1 elsewhere."""
         return 1.0 if self.removed is None else np.where(self.removed, 0.0, 1.0)
 
+    @cached_property
+    def _kinetics(self) -> Kinetics:
+        return Kinetics(type(self).__name__, self.formula, self._arguments, self._present, self.weights)
+
     @property
-    def _is_tabled(self) -> bool:
-        """Whether sites differ in more than one number, so that each has a row in the law's table."""
-        return self.removed is not None or sum(isinstance(value, np.ndarray) for value in self._arguments.values()) > 1
-
-    def _law(self) -> Law:
-        if self._is_tabled:
-            return Law.tabled(self.formula, [*self._arguments.values(), self._present], self.weights)
-        return Law.of(self.formula, [*self._arguments.values()], self.sites.size)
-
-    @cached_property
     def law(self) -> Law:
-        """The rates in the form that compiled loops take."""
-        return self._law()
+        return self._kinetics.law
 
-    @cached_property
-    def _calculus(self) -> Calculus:
-        weights = self.weights
-        return Calculus(named_recipes(self.formula), self._arguments, weights.ceilings, weights.offsets)
+    @property
+    def limits(self) -> Limits:
+        return self._kinetics.limits
 
-    @cached_property
+    @property
+    def pace(self) -> float:
+        return self._kinetics.pace
+
+    @property
     def steepness(self) -> float:
-        """A bound on |dq⁺/dv| + |dq⁻/dv|, over all sites and potentials."""
-        return min(self._calculus.steepness(), LARGEST)
+        return self._kinetics.steepness
 
-    def slopes_at(self, potential: Doubles) -> tuple[Doubles, Doubles]:
-        """dq⁺/dv and dq⁻/dv at every site, for flat potentials."""
-        down, up = self._calculus.slopes_at(potential)
-        return up * self._present, down
+    @property
+    def absorbing_counts(self) -> tuple[int, int]:
+        return self._kinetics.absorbing_counts
 
-    def _largest_rates(self) -> Doubles:
-        ceilings, traits = self.weights.ceilings, self.law.traits
-        return np.asarray(np.max([*self.rates_at(0 * ceilings, traits), *self.rates_at(ceilings, traits)], axis=0))
+    @property
+    def linear(self) -> Linear | None:
+        return self._kinetics.linear
 
     def extremes(self) -> Extremes:
-        """For each site, bounds on the size of its rates, of their slopes and of their bends."""
-        calculus = self._calculus
-        slope, bend = calculus.largest(calculus.slopes), calculus.largest(map(derivative, calculus.slopes))
-        return Extremes(self._largest_rates(), slope, bend)
+        return self._kinetics.extremes()
 
-    @cached_property
-    def linear(self) -> Linear | None:
-        """The rates' coefficients, if they are linear in the potential and no coefficient or weight is negative."""
-        calculus = self._calculus
-        if self.weights.signed or any(map(reads_potential, calculus.slopes)):
-            return None
-        gain, loss = calculus.constant(calculus.slopes[UP]), 0.0 - calculus.constant(calculus.slopes[DOWN])
-        if not (np.all(gain >= 0) and np.all(loss >= 0)):
-            return None
-        differ = self.removed is not None or any(isinstance(value, np.ndarray) for value in calculus.values.values())
-        traits = self.law.traits[: None if differ or np.any(loss) else 1]
-        spark, recovery = self.rates_at(np.zeros(len(traits)), traits)
-        if np.any(loss):
-            recovery = self.rates_at(self.weights.row_sums, traits)[1]
-        return Linear(*map(alike, (gain * self._present, spark, loss, recovery)))
+    def slopes_at(self, potential: Doubles) -> tuple[Doubles, Doubles]:
+        return self._kinetics.slopes_at(potential)
+
+    def rates_at(self, potential: Doubles, traits: Doubles) -> tuple[Doubles, Doubles]:
+        return self._kinetics.rates_at(potential, traits)
 
     @property
     def glauber(self) -> Glauber | None:
@@ -356,62 +312,3 @@ class Model:
             potential = float(self.weights.row_sums[site])
         up, down = self.rates_at(np.array([potential]), self.law.traits[site : site + 1])
         return potential - float(self.weights.offsets[site]), float(up[0]), float(down[0])
-
-    def rates_at(self, potential: Doubles, traits: Doubles) -> tuple[Doubles, Doubles]:
-        """(q⁺, q⁻) for pairs of a potential and one of `law.traits`."""
-        up, down = np.empty_like(potential), np.empty_like(potential)
-        all_rates(self.law, potential, traits, up, down)
-        return up, down
-
-    def _tile_traits(self) -> tuple[Doubles, Doubles]:
-        """Two traits for each tile, between whose rates lie those of all its sites."""
-        tiles = len(self.weights.tiling.starts) - 1
-        if self._is_tabled:
-            rows = self.sites.size + 2.0 * np.arange(tiles)
-            return rows, rows + 1
-        least, greatest = np.empty((2, tiles))
-        self.weights.tile_ranges(self.law.traits, least, greatest)
-        return least, greatest
-
-    @cached_property
-    def limits(self) -> Limits:
-        """Reading this refuses potentials and rates that are too large, and a formula that breaks the rules."""
-        if not self.weights.largest_row_sum < LARGEST:
-            raise ValueError(
-                f"A potential can reach {self.weights.largest_row_sum:g}, above the limit of {LARGEST:g}. "
-                "Give areas or weights in larger units."
-            )
-        least, greatest = self._tile_traits()
-        highest = np.empty_like(least)
-        self.weights.tile_ranges(self.weights.ceilings, np.empty_like(least), highest)
-        rates = np.maximum(greatest_rates(self.law, highest, least), greatest_rates(self.law, highest, greatest))
-        if not self.law.ends and not (rates >= LARGEST).any():
-            self._try_formula(least, greatest, highest)
-        if not rates.max() < LARGEST:
-            raise ValueError(
-                f"A rate of this {type(self).__name__} can reach {rates.max():g}, above the limit of "
-                f"{LARGEST:g}. Lower the rates, by measuring time in a shorter unit."
-            )
-        return Limits(least, greatest, highest, rates)
-
-    def _try_formula(self, least: Doubles, greatest: Doubles, highest: Doubles) -> None:
-        """On some of the tiles, and a little beyond the highest potential, where round-off can reach."""
-        tiling, tiles = self.weights.tiling, np.arange(0, len(least), 1 + len(least) // 16)
-        middling = self.law.traits[tiling.members[(tiling.starts[tiles] + tiling.starts[tiles + 1]) // 2]]
-        traits = np.stack([least[tiles], middling, greatest[tiles]], axis=1)[:, :, None].repeat(33, axis=2)
-        potentials = highest[tiles, None, None] * np.linspace(0, 1 + 1e-6, 33) * np.ones((3, 1))
-        up, down = self.rates_at(potentials.ravel(), traits.ravel())
-        require_monotone(type(self).__name__, potentials, (up.reshape(traits.shape), down.reshape(traits.shape)))
-
-    @cached_property
-    def pace(self) -> float:
-        """The greatest q⁺ plus the greatest q⁻, averaged over the sites."""
-        return float((self.limits.greatest_rate.sum(axis=1) * self.weights.tiling.sizes()).sum() / self.sites.size)
-
-    @cached_property
-    def absorbing_counts(self) -> tuple[int, int]:
-        """0 if nothing can leave the empty state, and n if nothing can leave the full one; else -1."""
-        size, limits, row_sums = self.sites.size, self.limits, self.weights.ceilings
-        empty = not any(self.rates_at(0 * trait, trait)[0].any() for trait in limits[:2])
-        full = not any(self.rates_at(row_sums[:count], self.law.traits[:count])[1].any() for count in (1, size))
-        return 0 if empty else -1, size if full else -1

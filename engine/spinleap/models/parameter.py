@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import MISSING, dataclass, field
-from typing import Any
+from typing import Any, Literal, get_args
 
 import numpy as np
 
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.sites import Lattice, Sites
+
+Kind = Literal["rate", "length", "exponent", "level"]
+"""A rate is per unit of time, and a length in the sites' unit. A level is any other number, such as a temperature."""
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,10 @@ class Parameter:
     optional: bool = False  # None is allowed, and the minimum itself is not
     main: bool = False  # one of the two or three that matter most
     by_site: bool = False  # it may have a value for each site
+    kind: Kind = "rate"  # a fit chooses its prior by this, and speeds time up by scaling the rates together
+
+    def __post_init__(self) -> None:
+        checks.choice(f"The kind of {self.label}", self.kind, get_args(Kind))
 
     def checked(self, name: str, value: object, sites: Sites | None = None) -> float | bool | Doubles | None:
         if self.usual is None:
@@ -85,4 +92,4 @@ def normalise() -> Any:
 
 
 def area_exponent(label: str, default: float) -> Any:
-    return parameter(label, (0, 2), default=default, minimum=-math.inf)
+    return parameter(label, (0, 2), default=default, minimum=-math.inf, kind="exponent")

@@ -23,8 +23,12 @@ class PythonModel(Model):
 
     def __post_init__(self) -> None:
         empty, full = self.absorbing
-        vars(self).update(absorbing=(empty, full), absorbing_counts=(empty, full))
+        vars(self)["absorbing"] = empty, full
         super().__post_init__()
+
+    @property
+    def absorbing_counts(self) -> tuple[int, int]:
+        return self.absorbing[0], self.absorbing[1]
 
     def _check_weights(self, network: Network) -> None:
         """They may have either sign."""
@@ -35,5 +39,4 @@ class PythonModel(Model):
             "Make the model again, and give it to load(path, model=...)."
         )
 
-    _law = _weights = _refuse
-    steepness = property(_refuse)
+    weights = _kinetics = property(_refuse)

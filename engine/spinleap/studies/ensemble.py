@@ -197,7 +197,7 @@ def _order_of_running(model: Model, draws: Mapping[str, Doubles], replicates: in
     They are gathered only within the first 4, 16, 64 and so on, so that a study that is cut short has many kernels.
     """
     indices = np.arange(replicates)
-    if not (kernels := [draws[name].take(indices, mode="wrap") for name in draws if hasattr(model.kernel, name)]):
+    if not (kernels := [draws[name].take(indices, mode="wrap") for name in draws if name in model.kernel_values]):
         return indices
     rounds = np.log2(indices.clip(1)) // 2
     _, firsts, groups = np.unique([rounds, *kernels], axis=1, return_index=True, return_inverse=True)

@@ -10,7 +10,6 @@ from spinleap.models import Model
 from spinleap.runs.simulate import simulate
 from spinleap.sites.survey import Survey
 
-_LOSSES = ("recovery", "extinction")  # the parameters to which q⁻ is proportional
 _FACTORS = 2.0 ** np.arange(-2, 2.1, 0.5)  # that are tried on the first parameter
 _MOST_PROPOSALS = 2e6  # in the trial runs of one factor
 _MOST_RUNS, _MOST_DATES = 8, 30
@@ -53,7 +52,8 @@ def rates_following(model: Model, survey: Survey, first: int = 0) -> dict[str, f
     off, on = (seen[:-1] == 0) & recorded, (seen[:-1] == 1) & recorded
 
     gain, values = names[0], model.parameter_values()
-    guess = {name: values[name] * _scale(down[on], np.sum(seen[1:][on] == 0)) for name in names if name in _LOSSES}
+    losses = [name for name in names[1:] if name in type(model).parameters() and _scales_losses(model, name)]
+    guess = {name: values[name] * _scale(down[on], np.sum(seen[1:][on] == 0)) for name in losses[:1]}
     # Without a rate of loss to set, the model's unit of time is fixed, and only the trial runs can help.
     guess[gain] = values[gain] * (_scale(up[off], max(np.sum(seen[1:][off] == 1), 0.5)) if guess else 1)
     model = model.with_parameters(**guess)
@@ -66,6 +66,12 @@ def rates_following(model: Model, survey: Survey, first: int = 0) -> dict[str, f
         return float(np.sum((mean - observed_density(survey)[dates]) ** 2))
 
     return guess | {gain: float(min(guess[gain] * _FACTORS, key=misfit))} if runs and guess[gain] else guess
+
+
+def _scales_losses(model: Model, name: str) -> bool:
+    """Whether q⁻ is proportional to a parameter."""
+    once, twice = (model.with_parameters(**{name: value}).rates(np.zeros(model.sites.shape))[1] for value in (1, 2))
+    return bool(once.any() and np.allclose(twice, 2 * once, atol=0))
 
 
 def _scale(exposures: Doubles, flips: float) -> float:
