@@ -236,3 +236,11 @@ def test_what_a_parameter_is_comes_from_its_declaration_and_not_its_name():
     assert rates_among(saturating, "colonisation", "half_saturation", "extinction_exponent") == ["colonisation"]
     with pytest.raises(ValueError, match="The kind of Speed"):
         parameter("Speed", (0, 1), kind="speed")
+
+
+def test_a_fit_makes_no_weights_for_each_kernel_that_it_tries(survey, monkeypatch):
+    """Its own lists of pairs are far quicker."""
+    made, make = [], summation._new_weights
+    monkeypatch.setattr(summation, "_new_weights", lambda *arguments: made.append(1) or make(*arguments))
+    finished(MODEL, survey, free=["infection", "scale"], method=sl.Midpoint)
+    assert len(made) < 3

@@ -1,5 +1,6 @@
 """All that follows from a model's two rates: their compiled form, bounds and slopes, and the states that absorb."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from spinleap.models.declaration import named_recipes
 from spinleap.models.expressions.calculus import Calculus, reads_potential
 from spinleap.models.expressions.derivative import derivative
 from spinleap.models.law import DOWN, UP, Law, all_rates, greatest_rates
+from spinleap.sites import Sites
 from spinleap.summation.weights import Weights
 
 LARGEST = 1e30  # potentials and rates must fit in float32, with room to spare
@@ -60,7 +62,12 @@ class Kinetics:
     formula: Any
     arguments: dict[str, float | Doubles]  # the formula's, by name
     present: float | Doubles  # what multiplies q⁺: 0 at the removed sites, and 1 elsewhere
-    weights: Weights
+    sites: Sites
+    find_weights: Callable[[], Weights]  # called only if need be: a fit has weights of its own, and asks just the law
+
+    @cached_property
+    def weights(self) -> Weights:
+        return self.find_weights()
 
     @property
     def has_removed(self) -> bool:
@@ -80,7 +87,7 @@ class Kinetics:
         """The rates in the form that compiled loops take."""
         if self._is_tabled:
             return Law.tabled(self.formula, [*self.arguments.values(), self.present], self.weights)
-        return Law.of(self.formula, [*self.arguments.values()], self.weights.size)
+        return Law.of(self.formula, [*self.arguments.values()], self.sites.size)
 
     @cached_property
     def _calculus(self) -> Calculus:
@@ -134,7 +141,7 @@ class Kinetics:
         """Two traits for each tile, between whose rates lie those of all its sites."""
         tiles = len(self.weights.tiling.starts) - 1
         if self._is_tabled:
-            rows = self.weights.size + 2.0 * np.arange(tiles)
+            rows = self.sites.size + 2.0 * np.arange(tiles)
             return rows, rows + 1
         least, greatest = np.empty((2, tiles))
         self.weights.tile_ranges(self.law.traits, least, greatest)
@@ -173,12 +180,12 @@ class Kinetics:
     @cached_property
     def pace(self) -> float:
         """The greatest q⁺ plus the greatest q⁻, averaged over the sites."""
-        return float((self.limits.greatest_rate.sum(axis=1) * self.weights.tiling.sizes()).sum() / self.weights.size)
+        return float((self.limits.greatest_rate.sum(axis=1) * self.weights.tiling.sizes()).sum() / self.sites.size)
 
     @cached_property
     def absorbing_counts(self) -> tuple[int, int]:
         """0 if nothing can leave the empty state, and n if nothing can leave the full one; else -1."""
-        size, limits, row_sums = self.weights.size, self.limits, self.weights.ceilings
+        size, limits, row_sums = self.sites.size, self.limits, self.weights.ceilings
         empty = not any(self.rates_at(0 * trait, trait)[0].any() for trait in limits[:2])
         full = not any(self.rates_at(row_sums[:count], self.law.traits[:count])[1].any() for count in (1, size))
         return 0 if empty else -1, size if full else -1

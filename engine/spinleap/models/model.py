@@ -1,7 +1,8 @@
 """What a model declares: its sites, kernel, parameters and two rates. `kinetics.py` has all that follows from them."""
 
+from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -185,10 +186,13 @@ class Model:
         receive, send = (getattr(self, name, 0.0) for name in AREA_EXPONENTS)
         return receive, send
 
+    @property
+    def _find_weights(self) -> Callable[[], Weights]:
+        return partial(weights_for, self.sites, self.kernel, getattr(self, "normalise", False), self.area_exponents)
+
     @cached_property
     def weights(self) -> Weights:
-        with np.errstate(over="ignore", invalid="ignore"):
-            return weights_for(self.sites, self.kernel, getattr(self, "normalise", False), self.area_exponents)
+        return self._find_weights()
 
     @cached_property
     def reads_row_sums(self) -> bool:
@@ -220,7 +224,9 @@ class Model:
 
     @cached_property
     def _kinetics(self) -> Kinetics:
-        return Kinetics(type(self).__name__, self.formula, self._arguments, self._present, self.weights)
+        return Kinetics(
+            type(self).__name__, self.formula, self._arguments, self._present, self.sites, self._find_weights
+        )
 
     @property
     def law(self) -> Law:

@@ -15,7 +15,6 @@ from spinleap.models.expressions.program import Program, c_functions, snapped
 from spinleap.models.expressions.survey import peaks
 from spinleap.models.kinetics import Kinetics
 from spinleap.models.law import DOWN, UP, Law
-from spinleap.sites import Sites
 from spinleap.summation.weights import Tiling
 
 PRESENT = "is present"  # the name of `present` among the arguments; no name in a text has a space
@@ -31,7 +30,6 @@ def _negated(recipe: Recipe) -> Recipe:
 @dataclass(frozen=True, eq=False)
 class ProgramKinetics(Kinetics):
     formula: tuple[Recipe, Recipe]  # by direction
-    sites: Sites
     are_texts: tuple[bool, bool]  # by direction; an error's remedy is in the language that the rate was written in
 
     @cached_property
@@ -56,7 +54,7 @@ class ProgramKinetics(Kinetics):
     @cached_property
     def _rows(self) -> Doubles:
         """Each site's row in a program."""
-        return np.arange(float(self.weights.size)) % len(self._tops)
+        return np.arange(float(self.sites.size)) % len(self._tops)
 
     @cached_property
     def _mixed_tiles(self) -> Tiling | None:
@@ -129,7 +127,7 @@ class ProgramKinetics(Kinetics):
         least, greatest = np.empty((2, len(self.weights.tiling.starts) - 1))
         self.weights.tile_ranges(self._rows, least, greatest)
         if self._mixed_tiles:  # one trait stands for the whole tile, and the other is any of its sites
-            least = self.weights.size + 2.0 * np.arange(len(least))
+            least = self.sites.size + 2.0 * np.arange(len(least))
         return least, greatest
 
     @cached_property
@@ -137,7 +135,7 @@ class ProgramKinetics(Kinetics):
         offsets, rows = self.weights.offsets.copy(), self._rows
         empty = not self.rates_at(offsets, rows)[0].any()
         full = not self.rates_at(self.weights.row_sums - offsets, rows)[1].any()
-        return 0 if empty else -1, self.weights.size if full else -1
+        return 0 if empty else -1, self.sites.size if full else -1
 
     def checked_rates(self, held: Doubles) -> tuple[Doubles, Doubles]:
         """(q⁺, q⁻) at every site. Unlike the law, it asks only that they be valid at these potentials."""

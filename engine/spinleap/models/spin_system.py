@@ -189,8 +189,8 @@ class SpinSystem(Model):
     @cached_property
     def _kinetics(self) -> ProgramKinetics:
         texts = isinstance(self.down, str), isinstance(self.up, str)
-        shared = type(self).__name__, self._recipes, self._arguments, self._present, self.weights
-        return ProgramKinetics(*shared, self.sites, texts)
+        shared = type(self).__name__, self._recipes, self._arguments, self._present, self.sites
+        return ProgramKinetics(*shared, self._find_weights, texts)
 
     def rates(self, state: ArrayLike) -> tuple[Doubles, Doubles]:
         up, down = self._kinetics.checked_rates(self._held(state))

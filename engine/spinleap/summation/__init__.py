@@ -38,7 +38,8 @@ def weights_for(sites: Sites, kernel: Kernel | None, normalise: bool, area_expon
     """The weights Aᵢ^c k(dᵢⱼ) Aⱼ^b, where A is area and (c, b) are the exponents."""
     key = (sites, kernel, normalise, area_exponents)
     if (weights := _living.get(key)) is None:
-        weights = _living[key] = _new_weights(sites, kernel, normalise, area_exponents)
+        with np.errstate(over="ignore", invalid="ignore"):
+            weights = _living[key] = _new_weights(sites, kernel, normalise, area_exponents)
     return weights
 
 
