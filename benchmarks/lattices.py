@@ -59,7 +59,7 @@ def other_kernels() -> Iterator[Row]:
 
 
 def floor(name: str, model: sl.IsingKac) -> Row:
-    process = begin(sl.Exact(), "proposals", model, np.random.default_rng(0).random(SIZE) < 0.5, Key(1))
+    process = begin(sl.Exact(), "alone", model, np.random.default_rng(0).random(SIZE) < 0.5, Key(1))
     process.keep_flips()
     process.advance(1)
     flips = len(process.take_flips())

@@ -42,7 +42,7 @@ else:
         return sorted({*globals(), *__all__})
 
 
-__version__ = "0.2.1"
+__version__ = "0.3.0"
 
 __all__ = [
     "SIS",

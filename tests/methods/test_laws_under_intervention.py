@@ -65,13 +65,10 @@ def test_a_method_alone_follows_its_own_law_and_no_other(method):
 def test_tau_leaping_is_clamped_whenever_a_step_has_two_events_at_a_site(coupling):
     model, method = sl.SIS(MANY, infection=0, recovery=3, spark=3), sl.TauLeap(STEP)
     start = np.tile(START, COPIES)
-    run = (
-        sl.Race(model, [method], start, 1, coupling).processes[1]
-        if coupling
-        else begin(method, "alone", model, start, Key(1))
-    )
+    runs = sl.Race(model, [method], start, 1, coupling) if coupling else begin(method, "alone", model, start, Key(1))
     for time in np.linspace(0, 3 * STEP, 8):
-        run.advance(time)
+        runs.advance(time)
+    run = runs.processes[1] if coupling else runs
     mean, trials = 3 * STEP, 3 * COPIES * SIZE
     twice, surplus = 1 - np.exp(-mean) * (1 + mean), mean - 1 + np.exp(-mean)
     error = np.sqrt(trials * twice * (1 - twice))

@@ -11,9 +11,12 @@ import spinleap as sl
 from oracle import Dense
 from spinleap.core.randomness import Key, bits, uniform
 from spinleap.loops.process import name_of
+from spinleap.loops.side_by_side.fresh import Fresh, Slab, draw_slab
 from spinleap.loops.table import begin
+from spinleap.loops.thinning.process import Thinned
 from spinleap.loops.thinning.proposals import Proposals, draw
 from spinleap.loops.two_state import site_number
+from spinleap.runs.coupling import COUPLINGS
 from systems import LARGE, lopsided
 
 KEY, UNTIL = Key(2024), 1.5
@@ -73,13 +76,13 @@ def thinned_twin(dense, method, start):
 
 
 def flips_of(model, method, start):
-    process = begin(method, "proposals", model, start, KEY)
+    process = Thinned(model, start.copy(), KEY, getattr(method, "step", 0.0))
     process.keep_flips()
     process.advance(UNTIL)
     return process.take_flips().tolist()
 
 
-@pytest.mark.parametrize("method", [sl.Exact(), sl.Euler(0.02), sl.Euler(0.4), sl.Midpoint(0.3)], ids=str)
+@pytest.mark.parametrize("method", [sl.Exact(), sl.Euler(0.02), sl.Euler(0.4)], ids=str)
 def test_thinning_makes_the_flips_of_its_twin(dense, method):
     model = dense.model
     start = lopsided(model).ravel()
@@ -88,8 +91,78 @@ def test_thinning_makes_the_flips_of_its_twin(dense, method):
     assert flips == thinned_twin(dense, method, start)
 
 
+@numba.njit
+def _fresh_slab(fresh, key, number, shared, levels, slab):
+    return draw_slab(fresh, bits(key, -4), number, shared, levels, False, slab)
+
+
+@numba.njit
+def _shares(key, count):
+    return np.array([uniform(bits(key, -3), flip) for flip in range(count)])
+
+
+def proposals_given_the_path(dense, start, flips, key):
+    """The exact run's flips, with marks below their rates, and the fresh proposals that it would refuse."""
+    fresh, slab, events = Fresh.of(dense.model, 1.0), Slab.empty(), []
+    unknown = np.full(len(start), 255, np.uint8), np.full((2, len(start)), 255, np.uint8)
+    for number in range(int(UNTIL / fresh.duration) + 1):
+        count = _fresh_slab(fresh, key, number, *unknown, slab)
+        columns = slab.times, slab.sites, slab.transitions, slab.marks
+        events += zip(*(column[:count].tolist() for column in columns), [False] * count, strict=True)
+    events += [(*flip, share, True) for flip, share in zip(flips, _shares(key, len(flips)), strict=True)]
+    state = start.astype(float)
+    for time, site, new, mark, is_flip in sorted(event for event in events if event[0] <= UNTIL):
+        rate = dense.rates_at(dense.weights[site] @ state, site)[1 - new] if state[site] != new else 0
+        if is_flip:
+            state[site] = new
+        if is_flip or mark >= rate:
+            yield time, site, new, mark * rate if is_flip else mark
+
+
+def test_runs_side_by_side_make_the_flips_of_their_twins(dense):
+    model, start = dense.model, lopsided(dense.model).ravel()
+    methods = [sl.Euler(0.4), sl.Euler(0.04 / model.pace), sl.Midpoint(0.3), sl.TauLeap(0.5)]
+    race, logs = sl.Race(model, methods, start, seed=5), [[] for _ in range(5)]
+    race.advance(UNTIL, listeners=[lambda flips, log=log: log.extend(flips.tolist()) for log in logs])
+    proposals = list(proposals_given_the_path(dense, start, logs[0], COUPLINGS["basic"].key(5, 0, 0.0)))
+    for method, flips, wrong, most in zip(methods, logs[1:], race.wrong, race.most_wrong, strict=True):
+        state, twin = start.astype(float), []
+        for _, in_step in itertools.groupby(proposals, lambda proposal: proposal[0] // method.step):  # noqa: B023
+            frozen = method.frozen_rates(dense.rates, state)
+            twin += sl.Exact().flips(lambda x, i, frozen=frozen: frozen[int(x[i])][i], state, in_step)
+        assert len(flips) > 50
+        assert flips == twin
+        differs, counts = set(), [0]
+        for _, site, _ in sorted(set(flips) ^ set(logs[0])):
+            differs ^= {site}
+            counts.append(len(differs))
+        assert (wrong, most) == (counts[-1], max(counts))
+
+
+@pytest.mark.parametrize("name", ["separable", "patches"])
+def test_fresh_proposals_are_a_poisson_process_of_unit_rate(name):
+    model, slab = LARGE[name], Slab.empty()
+    fresh, size = Fresh.of(model, 1.0), model.sites.size
+    unknown, found = (np.full(size, 255, np.uint8), np.full((2, size), 255, np.uint8)), []
+    for number in range(2000):
+        count = _fresh_slab(fresh, KEY, number, *unknown, slab)
+        found.append([column[:count].copy() for column in slab])
+    times, marks, sites, transitions = map(np.concatenate, zip(*found, strict=True))
+    assert stats.kstest(np.diff(times) * 256 / fresh.duration, "expon").pvalue > 1e-4
+    needed = model.limits.greatest_rate[model.weights.tile_of]
+    shares = marks / needed[sites, transitions]
+    assert stats.kstest(shares[shares < 1], "uniform").pvalue > 1e-4
+    classes = np.argsort(np.argsort(needed, axis=None)) * 50 // needed.size
+    seen = np.bincount(classes[(2 * sites + transitions)[shares < 1]], minlength=50)
+    expected = np.bincount(classes, needed.ravel()) * 2000 * fresh.duration
+    assert (abs(seen - expected) < 4.5 * np.sqrt(expected)).all()
+    assert (abs(seen - 1.05 * expected) > 4.5 * np.sqrt(expected)).any()
+
+
 @pytest.mark.parametrize("periodic", [False, True])
 def test_weights_taken_as_products_on_huge_tiles_make_the_same_flips_as_the_table(periodic, monkeypatch):
+    monkeypatch.setattr("spinleap.summation.increments.CHEAP", np.inf)  # or the flips would not be listed
+
     def flips():
         model = sl.IsingKac(sl.Lattice((400, 300), periodic), sl.Gaussian(90), beta=2)
         return model.weights.reach.factors.size, flips_of(model, sl.Exact(), lopsided(model).ravel())
@@ -181,26 +254,15 @@ def test_no_path_depends_on_the_error_of_a_sum(name, method, monkeypatch):
     np.testing.assert_array_equal(paths(), clean)
 
 
-@pytest.mark.parametrize(
-    "model",
-    [
-        sl.SIS(sl.Lattice((120, 136)), sl.Gaussian(3), infection=3, recovery=1),
-        sl.Voter(sl.Lattice((128, 130), periodic=True), sl.Exponential(1.5)),
-        sl.IsingKac(sl.Lattice((150, 150), mask=np.indices((150, 150)).prod(axis=0) % 53 > 1), sl.TopHat(3), beta=1),
-        sl.Contact(sl.Lattice(20_000, periodic=True), birth=2),
-    ],
-    ids=["open", "torus", "masked", "ring"],
-)
-def test_one_whole_script_gives_the_paths_that_corrections_give(model):
-    """A tiny step beside the others makes each run draw its own proposals."""
-    methods, start = [sl.Euler(0.6), sl.Midpoint(0.5)], np.where(np.indices(model.sites.shape)[0] < 60, 0.6, 0)
-    races = [sl.Race(model, own, start, seed=1) for own in (methods, [*methods, sl.Euler(0.05), sl.Exact()])]
+def test_a_path_does_not_depend_on_the_runs_beside_it():
+    model, methods = LARGE["separable"], [sl.Euler(0.6), sl.Midpoint(0.5)]
+    others = [sl.Euler(0.005), sl.TauLeap(0.3), sl.IndependentSites(), sl.Exact()]
+    races = [sl.Race(model, own, lopsided(model), seed=1) for own in (methods, methods + others)]
     for race in races:
         race.advance(1.1)
-        race.paint(model.sites.flat_indices(np.arange(9000, 9300)), True)
+        race.paint(range(900, 1300), True)
         race.advance(2.4)
-    assert [race.processes[1].script.is_whole for race in races] == [True, False]
-    for whole, corrected in zip(races[0].processes, races[1].processes, strict=False):
-        np.testing.assert_array_equal(whole.state, corrected.state)
+    for few, many in zip(races[0].processes, races[1].processes, strict=False):
+        np.testing.assert_array_equal(few.state, many.state)
     assert races[0].most_wrong == races[1].most_wrong[:2]
     assert races[1].most_wrong[-1] == 0

@@ -7,7 +7,6 @@ import subprocess
 import sys
 import threading
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ import numpy as np
 
 import spinleap as sl
 from spinleap.core import cache, spin, threads
-from spinleap.loops import compile_exact_side
+from spinleap.loops import compile_exact_side, compile_other_side
 from spinleap.models import Model
 from spinleap.sites import generated
 from spinleap.storage import MODEL_KINDS
@@ -39,8 +38,7 @@ def _open() -> None:
     is_cold = cache.needs_warming(_THIS_FILE) and cache.needs_warming(_THIS_FILE, _EXACT_SIDE)
     if is_cold and threads.thread_count() > 1:
         exact_side = _start_compiling(_EXACT_SIDE)
-        model = replace(PageState().scenario.model, summation="fft")  # which leaves the sums to the other process
-        sl.simulate(model, sl.Euler(1e-3), start=0.5, until=1e-3, seed=0)  # so small a step runs by thinning
+        compile_other_side(PageState().scenario.model)
         exact_side.wait()
     Scene(PageState())
 

@@ -47,6 +47,29 @@ def _exp(x: Any) -> Any:
     return evaluate
 
 
+def log(x: Any) -> Any:
+    """The natural logarithm in float64, of a positive number that is not subnormal."""
+    return np.log(x)
+
+
+@overload(log, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
+def _log(x: Any) -> Any:
+    root_half, series = np.float64(math.sqrt(0.5)).view(np.int64), 2 / np.arange(21.0, 0, -2)
+
+    def evaluate(x: Any) -> Any:
+        # x = 2^octaves · rest with rest within √2 of 1, and log(rest) = 2 artanh((rest − 1) / (rest + 1)).
+        pattern = np.float64(x).view(np.int64)
+        octaves = (pattern - root_half) >> 52
+        rest = np.int64(pattern - (octaves << 52)).view(np.float64)
+        ratio = (rest - 1) / (rest + 1)
+        total = 0.0
+        for index in range(11):
+            total = total * (ratio * ratio) + series[index]
+        return np.int32(octaves) * math.log(2) + total * ratio
+
+    return evaluate
+
+
 def power(base: Any, exponent: Any) -> Any:
     """base^exponent in float64, for a base of 0 or more and a positive exponent."""
     return np.power(base, exponent)
@@ -54,17 +77,7 @@ def power(base: Any, exponent: Any) -> Any:
 
 @overload(power, jit_options=_OPTIONS)  # type: ignore[untyped-decorator]
 def _power(base: Any, exponent: Any) -> Any:
-    root_half, series = np.float64(math.sqrt(0.5)).view(np.int64), 2 / np.arange(21.0, 0, -2)
-
     def evaluate(base: Any, exponent: Any) -> Any:
-        # base = 2^octaves · rest with rest within √2 of 1, and log(rest) = 2 artanh((rest − 1) / (rest + 1)).
-        pattern = np.float64(base).view(np.int64)
-        octaves = (pattern - root_half) >> 52
-        rest = np.int64(pattern - (octaves << 52)).view(np.float64)
-        ratio = (rest - 1) / (rest + 1)
-        total = 0.0
-        for index in range(11):
-            total = total * (ratio * ratio) + series[index]
-        return exp(exponent * (np.int32(octaves) * math.log(2) + total * ratio)) if base > 0 else 0.0
+        return exp(exponent * log(base)) if base > 0 else 0.0
 
     return evaluate

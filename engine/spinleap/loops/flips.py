@@ -16,7 +16,7 @@ FLIP = record(time=np.float64, site=np.int32, state=np.int32)
 Log = NDArray[Any]  # of flips; with no room at all, nothing is logged
 
 # Why a loop returned: what it wants of Python before it is called again.
-ARRIVED, ABSORBED, BREATHE, LOG_FULL, SUM, FREEZE, PRECISE, GIVE_UP = range(8)
+ARRIVED, ABSORBED, PAUSED, LOG_FULL, SUM, FREEZE, PRECISE, GIVE_UP = range(8)
 
 
 def clock_with(**fields: type) -> np.dtype[np.void]:
@@ -47,24 +47,14 @@ for _name in ("restart", "run_until"):
 
 
 @inlined
-def write(path: AnyPath, log: Log, site: int, state: int, time: float) -> None:
+def flip(path: AnyPath, log: Log, site: int, state: int, time: float) -> None:
+    """Put a site that is not in this state into it."""
+    path.state[np.uint32(site)] = state
+    path.clock.on += 2 * state - 1
     if len(log):
         entry = log[np.uint64(path.clock.logged)]
         entry.time, entry.site, entry.state = time, site, state
         path.clock.logged += 1
-
-
-@inlined
-def turn(path: AnyPath, site: int, state: int) -> None:
-    """Put a site that is not in this state into it."""
-    path.state[np.uint32(site)] = state
-    path.clock.on += 2 * state - 1
-
-
-@inlined
-def flip(path: AnyPath, log: Log, site: int, state: int, time: float) -> None:
-    turn(path, site, state)
-    write(path, log, site, state, time)
 
 
 @inlined
@@ -91,7 +81,7 @@ class FlipByFlip(Process):
         return self._log[:logged]
 
     def _make_room_in_log(self, flips: int = 1) -> None:
-        if 0 < len(self._log) < self._clock.logged + flips:
+        while 0 < len(self._log) < self._clock.logged + flips:
             remedy = "Leave keep_events off, or use a smaller until."
             checks.require_memory(f"Keeping {len(self._log):,} flips", 4 * self._log.nbytes, remedy)
             self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(FLIP)

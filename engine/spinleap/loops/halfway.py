@@ -41,8 +41,6 @@ def clipping_caution(model: Model, step: float) -> str:
 class HalfwayPotentials(Potentials):
     """The potentials of z, whose own round-off makes a `source_error`."""
 
-    follows_flips = False
-
     def __init__(self, model: Model, step: float) -> None:
         super().__init__(model)
         self._step, self._fastest = step, float(model.limits.greatest_rate.max())

@@ -183,11 +183,13 @@ class Leaping(Process):
         self._note_absorption()
 
     def save(self) -> Saved:
-        """It must have just been painted."""
-        return super().save() | {"done": self._done, "interruption": self._interruption, "caution": self.caution}
+        """As Euler's other loop saves it. That loses nothing only just after `paint`, which ends a piece of a step."""
+        frozen = self._interruption[1] if self._interruption else self.state
+        return super().save() | {"frozen": frozen, "caution": self.caution}
 
     def load(self, saved: Saved) -> None:
         super().load(saved)
-        self._done, self._interruption = saved["done"], saved["interruption"]
-        self._potentials.caution = saved["caution"]
+        self._done, is_inside = place_in_steps(self.time, self.step)
+        self._interruption = (self.time, saved["frozen"].copy()) if is_inside else None
+        self._potentials.caution = saved.get("caution")
         self._note_absorption()

@@ -32,7 +32,6 @@ class Potentials:
     3. `precise` is float64 throughout.
     """
 
-    follows_flips = True  # a flip changes the source at that site alone
     caution: str | None = None
 
     def __init__(self, model: Model) -> None:

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -33,10 +32,15 @@ def place_in_steps(time: float, step: float) -> tuple[int, bool]:
     return done, time / step - done > SAME_TIME * done
 
 
+def step_number(time: float, step: float) -> int:
+    """Of the last multiple of the step that is not after a time, whatever round-off does to their ratio."""
+    index = math.floor(time / step)
+    return index + int((index + 1) * step <= time) - int(index * step > time)
+
+
 def step_around(time: float, step: float) -> tuple[float, float]:
     """The multiples of the step on either side of a time: the first is not after it, and the second is."""
-    index = math.floor(time / step)
-    index += int((index + 1) * step <= time) - int(index * step > time)
+    index = step_number(time, step)
     return index * step, (index + 1) * step
 
 
@@ -63,15 +67,10 @@ class Process(ABC):
     time: float = 0.0
     state: State  # flat, at `time`; it changes in place
     absorbed_at: float | None = None  # when all sites came to be alike, if none can then flip
-    script: Any = None  # the `Script` of the exact run, if it reads proposals beside one that was made first
 
     @abstractmethod
     def advance(self, until: float) -> None:
         """Go on to a time that is not before `time`. Compiled work is in batches, so Ctrl-C is heard."""
-
-    def lead(self, others: Sequence["Process"], until: float) -> float | None:
-        """If the runs beside it must wait for it: go towards a time, give them their scripts, and return how far."""
-        return None
 
     def require_reachable(self, until: float) -> None:
         """Refuse a time that the run would never get to."""

@@ -13,6 +13,8 @@ class Exact(Method):
         >>> simulate(model, Exact(), start=0.1, until=5, keep_events=True).events
     """
 
+    is_exact = True
+
     def flips(
         self, rate: Callable[[Doubles, int], float], state: Doubles, proposals: Iterable[tuple[float, int, int, float]]
     ) -> Iterator[tuple[float, int, int]]:

@@ -16,6 +16,8 @@ class Gillespie(Method):
         >>> simulate(model, Gillespie(), start=0.1, until=5)
     """
 
+    is_exact = True
+
     def next_flip(self, rates: Rates, state: Doubles, uniforms: tuple[float, float]) -> tuple[float, int]:
         """The wait until the next flip, and its site, given two uniform random numbers."""
         up, down = rates(state)

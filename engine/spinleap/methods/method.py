@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 import scipy
@@ -18,10 +19,24 @@ Rates = Callable[[Doubles], tuple[Doubles, Doubles]]
 class Method:
     """How time advances."""
 
+    is_exact: ClassVar[bool] = False
+
+    def overrides(self, *names: str) -> bool:
+        """Whether any of these functions is the user's own, which no compiled loop knows."""
+        functions = (getattr(self, name) for name in names if hasattr(self, name))
+        return any(not function.__module__.startswith("spinleap.") for function in functions)
+
+    @property
+    def is_own(self) -> bool:
+        return self.overrides("frozen_rates", "take_step")
+
 
 @dataclass(frozen=True)
 class Stepping(Method, ABC):
-    """A method that freezes the rates for a `step` δ at a time. Steps begin at the multiples of δ."""
+    """A method that freezes the rates for a `step` δ at a time. Steps begin at the multiples of δ.
+
+    A subclass with `frozen_rates` or `take_step` of its own is run by them. Their arrays are flat.
+    """
 
     step: float
 

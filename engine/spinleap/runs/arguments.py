@@ -13,7 +13,7 @@ from spinleap.core import checks, threads
 from spinleap.core.arrays import Doubles, State
 from spinleap.core.jit import compiled
 from spinleap.core.randomness import Key, stream_key, uniform
-from spinleap.methods import METHODS, Method
+from spinleap.methods import METHODS, Method, Stepping
 from spinleap.models import Model
 from spinleap.sites.selection import Selection, is_labels, values_by_site
 
@@ -35,8 +35,13 @@ def checked_model(model: object) -> Model:
 
 
 def checked_method(method: object) -> Method:
-    if not isinstance(method, METHODS):
+    if not isinstance(method, Method) or not isinstance(method, (*METHODS, Stepping)):
         raise TypeError(f"method must be a method such as Exact() or Euler(0.1), got {checks.shown(method)}.")
+    if method.overrides("flips", "next_flip"):
+        raise TypeError(
+            f"The algorithm of {type(method).__name__} would never be called, since exact methods run in compiled "
+            "loops. For a method of your own, give a subclass of Euler its own frozen_rates or take_step."
+        )
     return method
 
 

@@ -75,7 +75,7 @@ def record_race(
     """Take a new race through its record times. `set_up` has the `start` and `every` that its runs remember."""
     methods = Exact(), *race.methods
     recordings = [Recording(race, place, times, keep_states, keep_events) for place in range(len(methods))]
-    race.listeners = [recording.note for recording in recordings]
+    race.listeners = [recording.note for recording in recordings if keep_events]
     wrong = np.empty((len(times), 2, len(race.methods)))
 
     def count_wrong(records: slice) -> None:

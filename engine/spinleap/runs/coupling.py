@@ -1,10 +1,15 @@
 """Which random numbers each run reads."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
+from spinleap.core.arrays import State
 from spinleap.core.randomness import Key, stream_key
+from spinleap.loops.groups import Group, SideBySide
 from spinleap.loops.process import name_of
-from spinleap.loops.table import Randomness
+from spinleap.loops.table import Randomness, begin
+from spinleap.methods import Method
+from spinleap.models import Model
 
 RUN_STREAM = 1  # of a seed; stream 0 draws the start
 
@@ -18,25 +23,28 @@ def proposal_stream(since: float) -> int:
 
 
 class Coupling(NamedTuple):
-    exact: Randomness  # of the run in place 0
-    others: Randomness
+    randomness: Randomness
     shared: bool
     brief_flips: int  # so many take no time that anyone would notice
 
-    def randomness(self, place: int, runs: int) -> Randomness:
-        if place:
-            return self.others
-        return "alone" if (self.exact, runs) == ("leading", 1) else self.exact
+    def begin(self, methods: Sequence[Method], model: Model, states: Sequence[State], seed: int, since: float) -> Group:
+        """Runs from some states, of a model that holds since a time."""
+        if self.shared and self.randomness == "proposals" and not all(method.is_exact for method in methods):
+            return SideBySide(methods, model, states, self.key(seed, 0, since))
+        pairs = enumerate(zip(methods, states, strict=True))
+        return Group(
+            [begin(method, self.randomness, model, state, self.key(seed, k, since)) for k, (method, state) in pairs]
+        )
 
     def key(self, seed: int, place: int, since: float) -> Key:
         """For the run in some place, where the exact run has place 0, of a model that holds since a time."""
-        stream = RUN_STREAM if self.exact == "clocks" else proposal_stream(since)
+        stream = RUN_STREAM if self.randomness == "clocks" else proposal_stream(since)
         return stream_key(seed, stream + (0 if self.shared else place))
 
 
 COUPLINGS = {
-    "basic": Coupling("leading", "proposals", shared=True, brief_flips=10_000),
-    "clocks": Coupling("clocks", "clocks", shared=True, brief_flips=300),
-    "independent": Coupling("alone", "proposals", shared=False, brief_flips=10_000),
+    "basic": Coupling("proposals", shared=True, brief_flips=10_000),
+    "clocks": Coupling("clocks", shared=True, brief_flips=300),
+    "independent": Coupling("proposals", shared=False, brief_flips=10_000),
 }
-ALONE = Coupling("alone", "alone", shared=False, brief_flips=100_000)
+ALONE = Coupling("alone", shared=False, brief_flips=100_000)

@@ -2,17 +2,15 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spinleap.core import checks, threads
+from spinleap.core import checks
 from spinleap.core.arrays import Indices, State
-from spinleap.loops import table
 from spinleap.loops.flips import FLIP, Log
 from spinleap.loops.process import MOST_TURNS, Process, Saved
-from spinleap.methods import Exact, Gillespie, Method, step_of
+from spinleap.methods import Gillespie, Method, step_of
 from spinleap.models import Model
 from spinleap.runs import arguments
 from spinleap.runs.clocks_cost import clocks_refusal
@@ -34,7 +32,7 @@ class Processes:
     processes: list[Process]
     """`change_model` replaces them."""
     listeners: Sequence[Callable[..., object]] = ()
-    """The k-th is given the flips of the k-th process, if those are kept, and `painted=True` with any that were."""
+    """The k-th is given the flips of the k-th process, and `painted=True` with any that were."""
 
     def __init__(
         self,
@@ -43,33 +41,26 @@ class Processes:
         start: ArrayLike,
         seed: int,
         coupling: Coupling = ALONE,
-        keep_flips: bool = False,
     ) -> None:
-        self._methods, self.seed, self._coupling, self._keep_flips = tuple(methods), seed, coupling, keep_flips
+        self._methods, self.seed, self._coupling = tuple(methods), seed, coupling
         self._require_fit(model)
         self.time = 0.0
         self._begin(model, 0.0, [arguments.draw_start(model, start, seed)] * len(self._methods))
 
     def is_exact(self, place: int) -> bool:
-        return self._methods[place] in (Exact(), Gillespie())
+        return self._methods[place].is_exact
 
     def _require_fit(self, model: Model) -> None:
         arguments.require_room(arguments.checked_model(model), len(self._methods))
-        if self._coupling.exact == "clocks" and (refusal := clocks_refusal(model)):
+        if self._coupling.randomness == "clocks" and (refusal := clocks_refusal(model)):
             raise ValueError(refusal)
 
     def _begin(self, model: Model, since: float, states: Sequence[State], saved: Sequence[Saved] = ()) -> None:
         """Make the processes for a model that has held since some time."""
-        coupling, count = self._coupling, len(states)
-        processes = [
-            table.begin(method, coupling.randomness(place, count), model, state, coupling.key(self.seed, place, since))
-            for place, (method, state) in enumerate(zip(self._methods, states, strict=True))
-        ]
-        for process in processes if self._keep_flips else ():
-            process.keep_flips()
-        for process, own in zip(processes, saved, strict=False):
+        group = self._coupling.begin(self._methods, model, states, self.seed, since)
+        for process, own in dict(zip(group.processes, saved, strict=False)).items():
             process.load(own)
-        self.model, self._since, self.processes = model, since, processes
+        self.model, self._since, self._group, self.processes = model, since, group, group.processes
         self._stride, self._busy = self._first_stride(), False
 
     def _first_stride(self) -> float:
@@ -97,10 +88,13 @@ class Processes:
         """
         until = checks.number("until", until, minimum=self.time, advice="To go back, restore a snapshot.")
         self.require_reachable(until)
+        if listeners := listeners or self.listeners:
+            self._group.keep_flips()
         while True:
             began, target = time.perf_counter(), self.time + self._stride
             target = until if target >= until or self.at_rest else min(self.processes[0].cheap_pause(target), until)
-            self._stride_to(target, listeners or self.listeners)
+            for listen, flips in zip(listeners, self._group.advance(target, self._busy), strict=False):
+                listen(flips)
             seconds = time.perf_counter() - began
             self._busy = seconds > 0.001
             if seconds > 2 * _STRIDE_SECONDS:
@@ -111,24 +105,10 @@ class Processes:
             if target == until or interrupted():
                 return
 
-    def _stride_to(self, target: float, listeners: Sequence[Listener]) -> Sequence[Log]:
-        """Returns each run's flips, if they are kept."""
-        (first, *others), reached = self.processes, -1.0
-        while reached < target:
-            led_to = first.lead(others, target)
-            reached, runs = (target, self.processes) if led_to is None else (led_to, others)
-            jobs = [partial(process.advance, reached) for process in runs]
-            for batch in [jobs] if self._busy else [[job] for job in jobs]:
-                threads.together(batch)
-        flips = [process.take_flips() for process in self.processes] if self._keep_flips else []
-        for listen, own in zip(listeners, flips, strict=False):
-            listen(own)
-        return flips
-
     def paint(self, sites: ArrayLike, on: bool) -> None:
         """Set the sites with these flat indices to `on` in every run, now. Absorbed runs come back to life.
 
-        A stepping method keeps its frozen rates until its next step, unless one begins just now.
+        A removed site stays off. A stepping method keeps its frozen rates until its next step, or one that begins now.
         """
         indices = np.asarray(sites)
         if indices.size and (indices.dtype.kind not in "iu" or indices.ndim > 1):
@@ -137,6 +117,8 @@ class Processes:
                 "Use numpy.flatnonzero for a mask, or numpy.ravel_multi_index for rows and columns."
             )
         chosen, on = np.unique(self.model.sites.site_numbers(indices)).astype(np.int32), checks.flag("on", on)
+        if on and self.model.removed is not None:
+            chosen = chosen[~self.model.removed[chosen]]
         if len(chosen):
             self._require_fine_time(self.model)
             self._paint(chosen, on)
@@ -147,8 +129,7 @@ class Processes:
             flips = np.empty(len(changed), FLIP)
             flips["time"], flips["site"], flips["state"] = self.time, changed, on
             listen(flips, painted=True)
-        for process in self.processes:
-            process.paint(sites, on)
+        self._group.paint(sites, on)
         self._stride = self._first_stride()  # the strides may have grown while there was little to do
 
     def _require_fine_time(self, model: Model) -> None:
@@ -168,8 +149,7 @@ class Processes:
             )
         self._require_fine_time(model)
         if model != self.model:
-            for process in self.processes:
-                process.paint(np.empty(0, np.int32), False)
+            self._group.paint(np.empty(0, np.int32), False)
             self._resume(model, self.time, [process.save() for process in self.processes])
 
     def _resume(self, model: Model, since: float, saved: Sequence[Saved]) -> None:

@@ -1,42 +1,18 @@
 """An exact run and some others from one start, with a count of the sites where they differ."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spinleap.core import checks
-from spinleap.core.arrays import Indices, State
-from spinleap.core.jit import compiled
-from spinleap.loops.flips import Log
 from spinleap.loops.process import Process, Saved
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import arguments
 from spinleap.runs.coupling import COUPLINGS
-from spinleap.runs.processes import Listener, Processes
+from spinleap.runs.processes import Processes
 from spinleap.runs.snapshot import Packed, Snapshot
-
-_ROUND_OFF = 1e-11  # on the clocks, each run works out the time of a ring for itself
-
-
-@compiled
-def _tally(exact: Log, other: Log, differs: State, wrong: int, most: int) -> tuple[int, int]:
-    """Go through two runs' flips in order of time. Returns how many sites differ, and the most that ever did."""
-    i = j = 0
-    while i < len(exact) or j < len(other):
-        first = exact[i].time if i < len(exact) else math.inf
-        second = other[j].time if j < len(other) else math.inf
-        if abs(first - second) <= _ROUND_OFF * min(first, second) and exact[i].site == other[j].site:
-            i, j = i + 1, j + 1
-            continue
-        site = exact[i].site if first <= second else other[j].site
-        i, j = i + (first <= second), j + (first > second)
-        differs[site] = not differs[site]
-        wrong += 1 if differs[site] else -1
-        most = max(most, wrong)
-    return wrong, most
 
 
 class Race(Processes):
@@ -51,11 +27,6 @@ class Race(Processes):
         >>> race.exact.count, race.wrong
     """
 
-    wrong: list[int]
-    """For each method, how many sites differ from the exact run, which is the first of `processes`."""
-    most_wrong: list[int]
-    """The most that ever did."""
-
     def __init__(
         self,
         model: Model,
@@ -67,13 +38,17 @@ class Race(Processes):
         self.methods, self.coupling = arguments.checked_methods(methods), checks.choice("coupling", coupling, COUPLINGS)
         if isinstance(start, np.ndarray) and start.shape == (arguments.checked_model(model).sites.size,):
             start = model.sites.shaped(start)  # it was flat, as the runs hold their states
-        self.most_wrong, seed = [0] * len(self.methods), arguments.checked_seed(seed)
-        super().__init__(model, (Exact(), *self.methods), start, seed, COUPLINGS[coupling], keep_flips=True)
+        super().__init__(model, (Exact(), *self.methods), start, arguments.checked_seed(seed), COUPLINGS[coupling])
 
-    def _begin(self, model: Model, since: float, states: Sequence[State], saved: Sequence[Saved] = ()) -> None:
-        super()._begin(model, since, states, saved)
-        self._differs = [state != states[0] for state in states[1:]]
-        self.wrong = [int(np.count_nonzero(differs)) for differs in self._differs]
+    @property
+    def wrong(self) -> list[int]:
+        """For each method, how many sites differ from the exact run, which is the first of `processes`."""
+        return self._group.wrong
+
+    @property
+    def most_wrong(self) -> list[int]:
+        """The most that ever did."""
+        return self._group.most_wrong
 
     @property
     def exact(self) -> Process:
@@ -85,19 +60,10 @@ class Race(Processes):
             f"coupling, seed {self.seed}, at time {self.time:g}: {list(self.methods)} have {self.wrong} wrong>"
         )
 
-    def _stride_to(self, target: float, listeners: Sequence[Listener]) -> Sequence[Log]:
-        flips = super()._stride_to(target, listeners)
-        for k, other in enumerate(flips[1:]):
-            self.wrong[k], self.most_wrong[k] = _tally(
-                flips[0], other, self._differs[k], self.wrong[k], self.most_wrong[k]
-            )
-        return flips
-
-    def _paint(self, sites: Indices, on: bool) -> None:
-        super()._paint(sites, on)
-        for k, differs in enumerate(self._differs):
-            self.wrong[k] -= int(np.count_nonzero(differs[sites]))
-            differs[sites] = False
+    def _resume(self, model: Model, since: float, saved: Sequence[Saved]) -> None:
+        most_wrong = self.most_wrong
+        super()._resume(model, since, saved)
+        self._group.most_wrong = most_wrong
 
     def snapshot(self) -> Snapshot:
         """The present, to `restore` any number of times."""
@@ -110,7 +76,7 @@ class Race(Processes):
             raise TypeError(f"snapshot must come from race.snapshot(), got {checks.shown(snapshot)}.")
         if snapshot.set_up != self._set_up():
             raise ValueError("This snapshot is of a race with other sites, methods, seed or coupling.")
-        self.time, self.most_wrong = snapshot.time, list(snapshot.most_wrong)
+        self.time, self._group.most_wrong = snapshot.time, list(snapshot.most_wrong)
         self._resume(snapshot.model, snapshot.model_since, [run.unpack() for run in snapshot.runs])
 
     def _set_up(self) -> tuple[object, ...]:

@@ -56,9 +56,9 @@ def simulate(
     )
     schedule, keep_events = Schedule(model, changes, times[-1]), checks.flag("keep_events", keep_events)
 
-    run = Processes(model, [method], start, arguments.checked_seed(seed), keep_flips=keep_events)
+    run = Processes(model, [method], start, arguments.checked_seed(seed))
     recording = Recording(run, 0, times, keep_states, keep_events)
-    run.listeners = [recording.note]
+    run.listeners = [recording.note] * keep_events
     Driver([run], schedule).run(times, [recording.take, telling(progress, times)])
     warn_of_cautions(run)
     return recording.finish(method, schedule, start=start, every=every and float(every))

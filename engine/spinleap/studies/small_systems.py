@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from spinleap.core.arrays import Doubles, Integers, State
 from spinleap.core.jit import Record, compiled, inlined, record
 from spinleap.core.randomness import Key
-from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, FLIP, GIVE_UP, AnyPath, Log, System
+from spinleap.loops.flips import ABSORBED, ARRIVED, FLIP, GIVE_UP, PAUSED, AnyPath, Log, System
 from spinleap.loops.process import SAME_TIME
 from spinleap.loops.table import small_exact_system
 from spinleap.models import Model
@@ -93,8 +93,8 @@ class SmallReplicates:
 
     def _run(self, stretch: Stretch) -> None:
         (system, path), log = small_exact_system(self.model), np.empty(_LOG, FLIP)
-        while (wish := run_replicates(system, path, log, stretch, self._batch)) != ARRIVED:
-            if wish == GIVE_UP:
+        while (status := run_replicates(system, path, log, stretch, self._batch)) != ARRIVED:
+            if status == GIVE_UP:
                 raise HandedOver
             self._breathe()
 
@@ -129,7 +129,7 @@ def run_replicates(system: System, path: AnyPath, log: Log, stretch: Stretch, ba
     place, work = stretch.place, 0
     while place.row < len(stretch.keys):
         if work > _WORK:
-            return BREATHE
+            return PAUSED
         state = stretch.states[place.row]
         if not place.begun:
             place.begun, place.records, place.on = True, stretch.records[0], 0
@@ -139,8 +139,8 @@ def run_replicates(system: System, path: AnyPath, log: Log, stretch: Stretch, ba
             path.clock.on = place.on
             system.restart(path, stretch.keys[place.row], stretch.since)
         path.clock.logged = 0
-        wish = system.run_until(path, log, stretch.until)
-        if wish == GIVE_UP:
+        status = system.run_until(path, log, stretch.until)
+        if status == GIVE_UP:
             return GIVE_UP
         for flip in log[: path.clock.logged]:
             _record_before(flip.time, stretch, state, batch)
@@ -148,8 +148,8 @@ def run_replicates(system: System, path: AnyPath, log: Log, stretch: Stretch, ba
             place.on += 2 * flip.state - 1
             if place.on in stretch.absorbing:
                 batch.absorbed_at[place.row] = flip.time
-        work += _WORK // 2 if wish == BREATHE else path.clock.logged
-        if wish in (ARRIVED, ABSORBED):
+        work += _WORK // 2 if status == PAUSED else path.clock.logged
+        if status in (ARRIVED, ABSORBED):
             _record_before(np.inf, stretch, state, batch)
             place.row, place.begun, work = place.row + 1, False, work + place.records + len(state)
     return ARRIVED

@@ -17,8 +17,8 @@ from spinleap.summation import lattice_tiles
 from spinleap.summation.drawing.lattice import LatticeSampler
 from spinleap.summation.drawing.sampler import Samplers
 from spinleap.summation.fft import FourierSum, PreciseFourierSum
+from spinleap.summation.increments import Increments, cheapest_increments
 from spinleap.summation.lattice_reach import LatticeReach
-from spinleap.summation.patch import Patch
 from spinleap.summation.separable import SeparableSum
 from spinleap.summation.shifted import ShiftedSum
 from spinleap.summation.stencil import Stencil
@@ -105,8 +105,8 @@ class LatticeWeights(Weights):
         return Samplers(sampler, sampler)
 
     @cached_property
-    def patch(self) -> Patch:
-        return Patch.of(self.stencil, self.reach.cells, self.reach.sites_before)
+    def increments(self) -> Increments:
+        return cheapest_increments(self.stencil, self.reach, self._gaussian_scale, self.largest_row_sum)
 
     def tile_ranges(self, values: NDArray[Any], lows: NDArray[Any], highs: NDArray[Any]) -> None:
         shape = self.stencil.shape

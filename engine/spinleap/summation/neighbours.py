@@ -96,6 +96,7 @@ class NeighbourWeights(Weights):
             self.factor = 1 / largest
             for rows in [incoming] if outgoing is incoming else [incoming, outgoing]:
                 rows.values[:] /= largest
+                rows.each[:] /= largest
         self.row_sums = self._exact(np.ones(self.size)) + self.offsets
         self.reach = NeighbourReach(incoming, outgoing, 10.0 + len(incoming.values) / self.size)
         self.tiling = Tiling(np.arange(self.size, dtype=np.int32), np.arange(self.size + 1, dtype=np.int32))

@@ -1,4 +1,4 @@
-"""Keeping potentials nearly up to date on a line or a plane, by adding the heart of a narrow kernel at each flip."""
+"""Adding the heart of a kernel to the potentials around a site, on a line or a plane."""
 
 from typing import Any, NamedTuple
 
@@ -12,8 +12,6 @@ from spinleap.core.jit import inlined
 from spinleap.summation.stencil import Stencil
 
 _LANES = 8  # of float32 in a vector
-_LEFT_OUT = 2e-3  # of the kernel's mass
-_MOST_CELLS = 2000  # beyond this, it is quicker to sum all potentials now and then
 
 
 class Patch(NamedTuple):
@@ -22,31 +20,26 @@ class Patch(NamedTuple):
     The weights are multiples of one power of two, so adding and taking them away builds up no round-off.
     """
 
-    weights: Floats  # with no rows if the kernel is too wide, or the sites are no lattice
+    weights: Floats = np.empty((0, 0), np.float32)
     radius: int = 0
     width: int = 0  # of the part of a row that is added: whole vectors, from a multiple of their length
     shape: tuple[int, int] = (0, 0)
     periodic: bool = False
-    error: float = 0.0  # the most that the true weights and these can differ by in any potential
     cells: Indices = np.empty(0, np.int32)  # as in `LatticeReach`
     sites_before: Indices = np.empty(0, np.int32)
 
     @classmethod
-    def of(cls, stencil: Stencil, cells: Indices, sites_before: Indices) -> "Patch":
-        mass, (planes, rows, side) = float(stencil.mass_beyond[0]), stencil.shape
-        radius = int(np.argmax(stencil.mass_beyond <= _LEFT_OUT * mass))
-        heart, width = stencil.cut(radius), (-(-2 * radius // _LANES) + 1) * _LANES
-        high = 2 * heart.radii[1] + 1
-        if planes > 1 or not 1e-20 < mass < 1e20 or high * width > _MOST_CELLS or high > rows or width > side:
-            return NO_PATCH
-        unit = 2.0 ** (np.ceil(np.log2(mass)) - 22)
+    def of(cls, heart: Stencil, mass: float, cells: Indices, sites_before: Indices) -> "tuple[Patch, float] | None":
+        """With the most that round-off can add to potentials of about `mass`; or None, if the lattice is too small."""
+        (_, rows, side), (_, tall, radius) = heart.shape, heart.radii
+        width = (-(-2 * radius // _LANES) + 1) * _LANES
+        if 2 * tall >= rows or width > side:
+            return None
+        unit = 2.0 ** (np.ceil(np.log2(mass + heart.total(abs(heart.octant)))) - 22)
         rounded = np.rint(heart.octant / unit) * unit
-        error = stencil.mass_beyond[radius] + heart.total(abs(rounded - heart.octant)) + 2 * unit
         weights = np.pad(np.hstack([rounded[0, :, :0:-1], rounded[0]]), ((0, 0), (width, width))).astype(np.float32)
-        return cls(weights, radius, width, (rows, side), stencil.periodic, float(error), cells, sites_before)
-
-
-NO_PATCH = Patch(np.empty((0, 0), np.float32))
+        patch = cls(weights, radius, width, (rows, side), heart.periodic, cells, sites_before)
+        return patch, heart.total(abs(rounded - heart.octant)) + 2 * unit
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -71,10 +64,22 @@ def _add_vector(_: Any, target: Any, at: Any, factor: Any, source: Any, start: A
 
 
 @inlined
-def add_patch(patch: Patch, site: int, sign: int, potential: Floats) -> None:
-    """Add `sign` times the site's pull to the potentials around it."""
+def place_of(patch: Patch, site: int) -> tuple[int, int]:
+    """The site's row and column."""
+    cell = np.uint32(patch.cells[np.uint64(site)] if len(patch.cells) else site)
+    row = np.int64(cell // np.uint32(patch.shape[1]))
+    return row, cell - row * patch.shape[1]  # type: ignore[return-value]
+
+
+@inlined
+def add_patch(patch: Patch, row: int, column: int, sign: int, potential: Floats) -> None:
+    """Add `sign` times the pull of the site at a place to the potentials around it."""
     (rows, side), radius, width, masked = patch.shape, patch.radius, patch.width, len(patch.cells) > 0
-    row, column = divmod(int(np.int64(patch.cells[np.uint64(site)] if masked else site)), side)
+    if patch.weights.shape == (1, 2 * width + 1):
+        potential[np.uint64(patch.sites_before[row * side + column] if masked else row * side + column)] += (
+            sign * patch.weights[0, width]
+        )
+        return
     for _ in range(2):  # once more from beyond the far edge, if the patch wraps
         left = min(max(column - radius, 0) & -_LANES, side - width)
         for down in range(1 - len(patch.weights), len(patch.weights)):

@@ -13,11 +13,13 @@ from spinleap.summation.cloud import Cloud, Profile
 from spinleap.summation.distances import rows_in_reach
 from spinleap.summation.drawing.points import point_samplers
 from spinleap.summation.drawing.sampler import Samplers
+from spinleap.summation.increments import Increments
 from spinleap.summation.neighbours import NeighbourWeights
 from spinleap.summation.point_reach import PointReach, point_reach, tile_points
 from spinleap.summation.point_sums import BoundedSum, PointSums
 from spinleap.summation.rows import Rows, both_ways
-from spinleap.summation.weights import PRECISE, TOLERANCE, FastSum, Shells, Tiling, Weights
+from spinleap.summation.stored_pulls import StoredPulls, StoredSum
+from spinleap.summation.weights import PRECISE, ROUNDING, TOLERANCE, FastSum, Shells, Tiling, Weights
 
 _SAMPLE = 200
 _FEW_POINTS, _FEW_NEIGHBOURS, _MOST_LISTED = 400, 60, 10_000_000
@@ -76,6 +78,7 @@ class PointWeights(Weights):
     """Everything but the sums is made when first used, since on many points it takes a while."""
 
     sums_exactly = False
+    _stored_sum: StoredSum | None = None
 
     def __init__(
         self, points: Points, kernel: Kernel, normalise: bool, cloud: Cloud, sums: PointSums, reach: float
@@ -133,6 +136,22 @@ class PointWeights(Weights):
     @cached_property
     def samplers(self) -> Samplers:
         return point_samplers(self._cloud, self._farthest)
+
+    @cached_property
+    def increments(self) -> Increments:
+        """Once they are made, they are also the quickest way to sum."""
+        reach = min(self._kernel.distance_at(1e-7), self._farthest)
+        if not 1e-20 < self.largest_row_sum < 1e20 or not (
+            pulls := StoredPulls.of(self._cloud, self.tiling.members, reach)
+        ):
+            return Increments()
+        left_out = self.ceilings - pulls.summed(np.ones(self.size, np.float32))
+        error = float(left_out.max()) + ROUNDING * self.largest_row_sum
+        self._stored_sum = StoredSum(pulls, error, 20_000 + 0.25 * len(pulls.weights))
+        return Increments(pulls=pulls, cost=0.4 * len(pulls.weights) / self.size, error=error)
+
+    def fast_sum(self, summation: str, tolerance: float) -> FastSum:
+        return (summation == "auto" and self._stored_sum) or super().fast_sum(summation, tolerance)
 
     def _fast_sum(self, summation: str, tolerance: float) -> FastSum:
         return BoundedSum(self._sums, summation, tolerance)

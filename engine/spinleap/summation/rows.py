@@ -14,11 +14,18 @@ class Rows(NamedTuple):
     columns: Indices
     values: Doubles
     signed: bool
+    each: Doubles = np.empty(0)  # by row, the weight of all its entries, as on most networks; or empty
 
     @classmethod
     def of(cls, matrix: Any) -> "Rows":
-        starts, columns = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32)
-        return cls(starts, columns, matrix.data.copy(), bool((matrix.data < 0).any()))
+        starts, columns, values = matrix.indptr.astype(np.int64), matrix.indices.astype(np.int32), matrix.data.copy()
+        signed, lengths = bool((values < 0).any()), np.diff(starts)
+        each = values.take(starts[:-1], mode="clip") if len(values) else np.zeros(len(lengths))
+        is_even = not signed and np.array_equal(np.repeat(each, lengths), values)
+        return cls(starts, columns, values, signed, each if is_even else np.empty(0))
+
+
+NO_ROWS = Rows(np.empty(0, np.int64), np.empty(0, np.int32), np.empty(0), False)
 
 
 def both_ways(matrix: Any) -> tuple[Rows, Rows]:
@@ -30,8 +37,17 @@ def both_ways(matrix: Any) -> tuple[Rows, Rows]:
 
 @inlined
 def row_sum(rows: Rows, site: int, source: Any) -> float:
-    total = 0.0
-    for entry in range(np.uint64(rows.starts[site]), np.uint64(rows.starts[site + 1])):
+    u, total, other = np.uint64, 0.0, 0.0
+    first, last = u(rows.starts[u(site)]), u(rows.starts[u(site + 1)])
+    if len(rows.each):  # two at a time, for the additions wait on each other
+        while first + u(1) < last:
+            total += source[np.uint32(rows.columns[first])]
+            other += source[np.uint32(rows.columns[first + u(1)])]
+            first += u(2)
+        if first < last:
+            total += source[np.uint32(rows.columns[first])]
+        return float((total + other) * rows.each[u(site)])
+    for entry in range(first, last):
         weight, on = rows.values[entry], np.float64(source[np.uint32(rows.columns[entry])])
         total += weight * (on - 1 if rows.signed and weight < 0 else on)
     return total

@@ -12,7 +12,7 @@ from spinleap.core import threads
 from spinleap.core.arrays import Doubles, Floats, Indices
 from spinleap.core.jit import compiled, compiled_method
 from spinleap.summation.drawing.sampler import Samplers
-from spinleap.summation.patch import NO_PATCH, Patch
+from spinleap.summation.increments import Increments
 
 # Beside its stated error, a potential stored as float32 may be off by this share of itself.
 ROUNDING = 2.0**-23
@@ -154,8 +154,9 @@ class Weights(ABC):
         return pulls
 
     @property
-    def patch(self) -> Patch:
-        return NO_PATCH
+    def increments(self) -> Increments:
+        """How a flip can be added to the potentials quickly, if it can."""
+        return Increments()
 
     @cached_property
     def tile_of(self) -> Indices:

@@ -81,9 +81,9 @@ def error_bound(model: Model, method: Method, *, until: float) -> float:
     match checked_method(method):
         case Exact() | Gillespie():
             return 0.0
-        case Euler(step):
+        case Euler(step) if not method.is_own:
             return _euler(Norms.of(model), step, until) if until else 0.0
-        case Midpoint(step):
+        case Midpoint(step) if not method.is_own:
             return _midpoint(Norms.of(model), size, step, until) if until else 0.0
         case IndependentSites():
             return _independent_sites(Norms.of(model), size, until) if until else 0.0

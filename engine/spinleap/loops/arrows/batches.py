@@ -17,7 +17,7 @@ from spinleap.loops.flips import Log, clock_with
 
 MOST_EVENTS = 256  # in a batch; the product of so many uniforms never underflows
 WAIT, WHICH, NEIGHBOUR, KEEP, JUDGE = range(5)  # an event's random numbers
-WORK_BETWEEN_BREATHS = 1_000_000  # draws between returns to Python
+WORK_BETWEEN_PAUSES = 1_000_000  # draws between returns to Python
 _SETTING_UP = 100_000  # about how many draws it costs to set thinning up, and one more for each site
 
 _EVENT = record(product=np.float64, share=np.float64, slot=np.int32, site=np.int32, target=np.int32, kind=np.int32)
@@ -33,7 +33,7 @@ CLOCK = clock_with(
 )  # fmt: skip
 
 
-class Path(NamedTuple):
+class ArrowPath(NamedTuple):
     clock: Record
     state: State
     events: NDArray[Any]  # of the present batch
@@ -42,7 +42,7 @@ class Path(NamedTuple):
     queues: Indices  # scratch: the events that need a neighbour, by kind
 
     @classmethod
-    def of(cls, clock: Record, state: State, groups: int) -> "Path":
+    def of(cls, clock: Record, state: State, groups: int) -> "ArrowPath":
         events, queues = np.zeros(MOST_EVENTS, _EVENT), np.zeros((3, MOST_EVENTS + 1), np.int32)
         members = np.empty(len(state) + groups + 1 if groups else 0, np.int32)
         return cls(clock, state, events, members, np.zeros(groups + 1, _GROUP), queues)
@@ -66,18 +66,18 @@ def counter(event: int, purpose: int) -> int:
 
 
 @inlined
-def time_of(path: Path, event: int) -> float:
+def time_of(path: ArrowPath, event: int) -> float:
     return float(path.clock.begins - math.log(path.events[np.uint64(event)].product) / path.clock.total)
 
 
 @inlined
-def draw_wait(path: Path, key: Key, event: int, product: float) -> float:
+def draw_wait(path: ArrowPath, key: Key, event: int, product: float) -> float:
     path.events[np.uint64(event)].product = product = product * uniform(key, counter(event, WAIT))
     return product
 
 
 @inlined
-def events_by(path: Path, until: float) -> int:
+def events_by(path: ArrowPath, until: float) -> int:
     """How many of the batch's events come no later than a time."""
     low, high, guess = path.clock.next, path.clock.size, path.clock.size - 1
     while low < high:
@@ -95,7 +95,7 @@ def note(log: Log, logged: int, event: int, site: int, state: int) -> None:
 
 
 @inlined
-def settle(path: Path, log: Log, made: int, flips: int, is_over: bool) -> None:
+def settle(path: ArrowPath, log: Log, made: int, flips: int, is_over: bool) -> None:
     """Account for the events before `made`, of which some were flips. If the batch is over, stand before the next."""
     clock = path.clock
     if len(log):
@@ -108,13 +108,13 @@ def settle(path: Path, log: Log, made: int, flips: int, is_over: bool) -> None:
 
 
 @inlined
-def is_review_due(path: Path) -> bool:
+def is_review_due(path: ArrowPath) -> bool:
     """A review costs a pass over the sites, so it comes after at least as many draws."""
     return bool(path.clock.work >= len(path.state) + 64)
 
 
 @inlined
-def is_wasteful(path: Path, patience: float) -> bool:
+def is_wasteful(path: ArrowPath, patience: float) -> bool:
     """Whether thinning would by now have repaid what it costs to set up. It depends on the path alone."""
     clock = path.clock
     clock.debt = max(clock.debt + clock.work - patience * clock.flips, 0.0)

@@ -15,9 +15,9 @@ from spinleap.core.jit import inlined
 from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key, bits, uniform
 from spinleap.loops.arrows import batches
-from spinleap.loops.arrows.batches import JUDGE, KEEP, MOST_EVENTS, NEIGHBOUR, WHICH, Path, counter
+from spinleap.loops.arrows.batches import JUDGE, KEEP, MOST_EVENTS, NEIGHBOUR, WHICH, ArrowPath, counter
 from spinleap.loops.arrows.sides import GAIN, LEAVING, SPARK, Side
-from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, GIVE_UP, LOG_FULL, Log
+from spinleap.loops.flips import ABSORBED, ARRIVED, GIVE_UP, LOG_FULL, PAUSED, Log
 from spinleap.models.law import Law, rate
 from spinleap.summation.drawing.sampler import NOWHERE, Sampler, pick
 
@@ -35,14 +35,14 @@ class Arrows(NamedTuple):
     def groups(self) -> int:
         return max(len(side.ceilings) for side in self.sides)
 
-    def restart(self, path: Path, key: Key, time: float) -> None:
+    def restart(self, path: ArrowPath, key: Key, time: float) -> None:
         batches.reset(path.clock, key, time)
         path.clock.listed = 1
         _list_cheaper_side(self, path, True)
 
-    def run_until(self, path: Path, log: Log, until: float) -> int:
+    def run_until(self, path: ArrowPath, log: Log, until: float) -> int:
         clock, work, side = path.clock, 0, self.sides[path.clock.listed]
-        while work < batches.WORK_BETWEEN_BREATHS:
+        while work < batches.WORK_BETWEEN_PAUSES:
             if clock.on in self.absorbing:
                 return ABSORBED
             if 0 < len(log) < clock.logged + MOST_EVENTS:
@@ -61,7 +61,7 @@ class Arrows(NamedTuple):
             if clock.next < clock.size:
                 return ARRIVED
             work += clock.size + 16
-        return BREATHE
+        return PAUSED
 
 
 @inlined
@@ -70,7 +70,7 @@ def _group(side: Side, site: int) -> np.uint64:
 
 
 @inlined
-def _list_cheaper_side(arrows: Arrows, path: Path, anew: bool) -> None:
+def _list_cheaper_side(arrows: Arrows, path: ArrowPath, anew: bool) -> None:
     """List the sites in the other state if that saves events; or else in the present one, if asked to do it anew."""
     clock, (off, on) = path.clock, arrows.sides
     total_off = off.sparks + off.ceilings[0] * (len(path.state) - clock.on)
@@ -95,7 +95,7 @@ def _list_cheaper_side(arrows: Arrows, path: Path, anew: bool) -> None:
 
 
 @inlined
-def _open_batch(side: Side, path: Path) -> None:
+def _open_batch(side: Side, path: ArrowPath) -> None:
     """Give each group as many free slots as it is likely to need, if they add little to the total rate."""
     clock, count, total = path.clock, len(side.ceilings), side.sparks
     listed = clock.on if clock.listed else len(path.state) - clock.on
@@ -114,7 +114,7 @@ def _open_batch(side: Side, path: Path) -> None:
 
 
 @inlined
-def _draw_slots(side: Side, path: Path) -> None:
+def _draw_slots(side: Side, path: ArrowPath) -> None:
     """The part of a batch that does not depend on the flips in it."""
     key, total, product, count = batches.batch_key(path.clock), path.clock.total, 1.0, len(side.ceilings)
     for index in range(path.clock.size):
@@ -129,7 +129,7 @@ def _draw_slots(side: Side, path: Path) -> None:
 
 
 @inlined
-def _aim(arrows: Arrows, side: Side, path: Path, first: int, last: int) -> None:
+def _aim(arrows: Arrows, side: Side, path: ArrowPath, first: int, last: int) -> None:
     """Give some events their sites, kinds and targets, by the list as it is now."""
     u, key, by_site = np.uint64, batches.batch_key(path.clock), len(side.shares) > 1
     for index in range(first, last):
@@ -181,7 +181,7 @@ def _aim(arrows: Arrows, side: Side, path: Path, first: int, last: int) -> None:
 
 
 @inlined
-def _is_real(arrows: Arrows, side: Side, path: Path, index: int, site: int) -> bool:
+def _is_real(arrows: Arrows, side: Side, path: ArrowPath, index: int, site: int) -> bool:
     """Thin a flip of the bounding rates down to the true rates."""
     at, sampler, direction = np.uint64(site), arrows.samplers[0], 1 - int(path.state[np.uint64(site)])
     potential, neighbours = sampler.weight_on(site, path.state)
@@ -195,7 +195,7 @@ def _is_real(arrows: Arrows, side: Side, path: Path, index: int, site: int) -> b
 
 
 @inlined
-def _make_events(arrows: Arrows, side: Side, path: Path, log: Log, last: int) -> None:
+def _make_events(arrows: Arrows, side: Side, path: ArrowPath, log: Log, last: int) -> None:
     """Up to `last`, or until a group has outgrown its slots or the run is absorbed: either ends the batch."""
     u, clock, members, state = np.uint64, path.clock, path.members, path.state
     listed, on, logged, flips, (empty, full) = clock.listed, clock.on, clock.logged, 0, arrows.absorbing

@@ -16,8 +16,8 @@ from spinleap.core.jit import inlined
 from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key, bits, uniform
 from spinleap.loops.arrows import batches
-from spinleap.loops.arrows.batches import MOST_EVENTS, NEIGHBOUR, WHICH, Path, counter
-from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, GIVE_UP, LOG_FULL, Log
+from spinleap.loops.arrows.batches import MOST_EVENTS, NEIGHBOUR, WHICH, ArrowPath, counter
+from spinleap.loops.flips import ABSORBED, ARRIVED, GIVE_UP, LOG_FULL, PAUSED, Log
 from spinleap.models import Model
 from spinleap.models.model import Glauber
 from spinleap.summation.drawing.sampler import Sampler
@@ -45,12 +45,12 @@ class Offers(NamedTuple):
         columns = 0.0, off, off * none, on * none, present, 1.0, 2 * beta * masses
         return cls(np.column_stack(np.broadcast_arrays(*columns)), sampler, model.absorbing_counts)
 
-    def restart(self, path: Path, key: Key, time: float) -> None:
+    def restart(self, path: ArrowPath, key: Key, time: float) -> None:
         batches.reset(path.clock, key, time)
 
-    def run_until(self, path: Path, log: Log, until: float) -> int:
+    def run_until(self, path: ArrowPath, log: Log, until: float) -> int:
         clock, size = path.clock, len(path.state)
-        for _ in range(batches.WORK_BETWEEN_BREATHS // (4 * MOST_EVENTS)):
+        for _ in range(batches.WORK_BETWEEN_PAUSES // (4 * MOST_EVENTS)):
             if clock.on in self.absorbing:
                 return ABSORBED
             if 0 < len(log) < clock.logged + MOST_EVENTS:
@@ -71,11 +71,11 @@ class Offers(NamedTuple):
                 _make_events(self, path, log, last)
             if clock.next < clock.size:
                 return ARRIVED
-        return BREATHE
+        return PAUSED
 
 
 @inlined
-def _agreed_spin(offers: Offers, path: Path, site: int, share: float, key: Key, index: int) -> tuple[int, int]:
+def _agreed_spin(offers: Offers, path: ArrowPath, site: int, share: float, key: Key, index: int) -> tuple[int, int]:
     """The first offer that is accepted, and how many more random numbers it took."""
     u, chances, drawn = np.uint64, offers.chances, 0
     row = u(site * (len(chances) > 1))
@@ -94,7 +94,7 @@ def _agreed_spin(offers: Offers, path: Path, site: int, share: float, key: Key, 
 
 
 @inlined
-def _make_events(offers: Offers, path: Path, log: Log, last: int) -> None:
+def _make_events(offers: Offers, path: ArrowPath, log: Log, last: int) -> None:
     clock, key = path.clock, batches.batch_key(path.clock)
     index, on, logged, flips, work = clock.next, clock.on, clock.logged, 0, 0
     while index < last and on not in offers.absorbing:

@@ -1,6 +1,5 @@
 """An exact run that draws neighbours for as long as that is quicker than thinning."""
 
-from collections.abc import Sequence
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -8,16 +7,13 @@ import numpy as np
 from spinleap.core.arrays import Indices, State
 from spinleap.core.jit import compiled
 from spinleap.core.randomness import Key
-from spinleap.loops.arrows.batches import CLOCK, MOST_EVENTS, Path
+from spinleap.loops.arrows.batches import CLOCK, MOST_EVENTS, ArrowPath
 from spinleap.loops.arrows.linear import Arrows
 from spinleap.loops.arrows.offers import Offers
 from spinleap.loops.arrows.sides import bounding_sides, linear_sides
 from spinleap.loops.flips import ABSORBED, ARRIVED, FLIP, GIVE_UP, LOG_FULL, FlipByFlip, Log, System
-from spinleap.loops.potentials import Potentials
-from spinleap.loops.process import Process, Saved
-from spinleap.loops.thinning.process import Retracing, Thinned
-from spinleap.loops.thinning.script import Script, Writer, list_flips
-from spinleap.loops.thinning.whole_script import WholeScripts
+from spinleap.loops.process import Saved
+from spinleap.loops.thinning.process import Thinned
 from spinleap.models import Model
 from spinleap.summation.drawing.lists import ListSampler
 from spinleap.summation.neighbours import NeighbourWeights
@@ -49,7 +45,7 @@ def _new_system(model: Model) -> Arrows | Offers | None:
 
 
 @compiled
-def _go(system: System, path: Path, log: Log, key: Key, afresh: bool, since: float, until: float) -> int:
+def _go(system: System, path: ArrowPath, log: Log, key: Key, afresh: bool, since: float, until: float) -> int:
     if afresh:
         system.restart(path, key, since)
     return system.run_until(path, log, until)
@@ -64,7 +60,7 @@ class ByArrows(FlipByFlip):
     def __init__(self, model: Model, system: Arrows | Offers, start: State, key: Key) -> None:
         super().__init__(model, start, CLOCK)
         self._system, self._key, self._under_way = system, key, False
-        self._path = Path.of(self._clock, self.state, system.groups)
+        self._path = ArrowPath.of(self._clock, self.state, system.groups)
         self._thinned: Thinned | None = None
         self._note_absorption()
 
@@ -77,23 +73,23 @@ class ByArrows(FlipByFlip):
         self.time = until
 
     def _draw_until(self, until: float) -> None:
-        """Or until it hands over."""
+        """Go on by arrows to a time, or to the earlier moment at which thinning takes over."""
         while self.absorbed_at is None and not self._thinned:
-            wish = _go(self._system, self._path, self._log, self._key, not self._under_way, self.time, until)
+            status = _go(self._system, self._path, self._log, self._key, not self._under_way, self.time, until)
             self._under_way = True
-            if wish == LOG_FULL:
+            if status == LOG_FULL:
                 self._make_room_in_log(MOST_EVENTS)
-            elif wish == ABSORBED:
+            elif status == ABSORBED:
                 self.absorbed_at, self.time = float(self._clock.begins), until
-            elif wish == GIVE_UP:
+            elif status == GIVE_UP:
                 self.time = float(self._clock.begins)
                 self._hand_over()
-            elif wish == ARRIVED:
+            elif status == ARRIVED:
                 self.time = until
                 return
 
     def _hand_over(self) -> None:
-        self._thinned = Thinned(Potentials(self.model), self.state, self._key, 0.0)
+        self._thinned = Thinned(self.model, self.state, self._key)
         self._thinned.load(super().save())
         if len(self._log):
             self._thinned.keep_flips()
@@ -128,39 +124,3 @@ class ByArrows(FlipByFlip):
                 count = len(self._system.sides[self._clock.listed].ceilings)
                 for first, end in self._path.groups[["first", "end"]][:count].tolist():
                     self._path.members[first:end], done = saved["listed"][done : done + end - first], done + end - first
-
-
-class Leading(ByArrows):
-    """Takes the same path, and writes the scripts by which other runs share its random numbers. It keeps its flips."""
-
-    _writer: Writer | None = None
-    _scripted = 0  # flips so far
-
-    def lead(self, others: Sequence[Process], until: float) -> float | None:
-        self.require_reachable(until)
-        if self._thinned or self.absorbed_at is not None:  # there is nothing to correct, so nobody need wait
-            script, reached = Script.blank(), None
-        else:
-            writer, first = self._writer or self._new_writer(others), self._clock.logged
-            if not (self._writer and self._under_way):
-                writer.stand_at(self.time, self.state)
-            self._draw_until(min(until, writer.horizon(self.time)))
-            own = list_flips(self._log[first : self._clock.logged], self._scripted, self.model, self._key)
-            self._writer, self._scripted = writer, self._scripted + len(own.keys)
-            script, reached = writer.script_of(own, self.time), self.time
-        for other in others:
-            other.script = script.unread()
-        return reached
-
-    def save(self) -> Saved:
-        return super().save() | {"scripted": self._scripted}
-
-    def load(self, saved: Saved) -> None:
-        super().load(saved)
-        self._scripted = saved.get("scripted", 0)  # under the last model it may have been another kind of run
-
-    def _new_writer(self, others: Sequence[Process]) -> Writer:
-        readers = [run for run in others if isinstance(run, Thinned) and run.takes_long_steps]
-        if len(readers) == len(others) and len(self.model.weights.patch.weights):
-            return WholeScripts(self.model, self._key, readers)
-        return Retracing(Potentials(self.model), self.state.copy(), self._key, 0.0)

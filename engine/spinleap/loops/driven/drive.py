@@ -3,8 +3,12 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
-from spinleap.core.arrays import Doubles, Indices, State
+import numpy as np
+
+from spinleap.core.arrays import Doubles, Floats, Indices, State
 from spinleap.core.jit import inlined
+from spinleap.core.randomness import Key
+from spinleap.loops.potentials import Potentials
 from spinleap.loops.process import Saved
 from spinleap.models import Model
 
@@ -43,6 +47,8 @@ class Drive(ABC):
     model: Model
     step = 0.0  # for which the rates are frozen, if they are
     overshoots = False  # whether a rate goes on pushing a site that it has flipped, as in tau-leaping
+    potentials: Potentials | None = None  # if the rates are the model's at these, which can settle any doubt
+    headroom = 1.0  # how many times the model's greatest rates its own may reach
 
     @property
     def caution(self) -> str | None:
@@ -51,6 +57,25 @@ class Drive(ABC):
     @abstractmethod
     def piece(self) -> Piece:
         """Work out the rates of the present piece."""
+
+    @property
+    def tables(self) -> int:
+        """How many coefficients a rate has."""
+        return 1 if self.step else 3
+
+    def tabulate(self, tables: Floats) -> tuple[float, float, float, float]:
+        """Write the present piece's rates in float32. Returns its ends, and their absolute and relative errors."""
+        begins, ends, rates = self.piece()
+        tables[: len(rates), :, : rates.shape[2]] = rates
+        return begins, ends, 0.0, 0.0
+
+    def take_back_source(self) -> None:
+        """After a piece with no end, in which a loop has taken the steps in the source of the `potentials`."""
+        raise NotImplementedError
+
+    def last_flips(self, time: float, state: State, key: Key) -> Indices:
+        """The sites that flip at the very end of the piece."""
+        return np.empty(0, np.int32)
 
     @abstractmethod
     def turn(self, time: float, state: State) -> None:

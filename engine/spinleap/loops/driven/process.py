@@ -1,12 +1,11 @@
 """What driven runs share, wherever their random numbers come from."""
 
-from abc import abstractmethod
 from typing import NamedTuple
 
 import numpy as np
 
 from spinleap.core.arrays import Indices, State
-from spinleap.core.jit import Record, inlined
+from spinleap.core.jit import Record, compiled, inlined
 from spinleap.core.randomness import Key
 from spinleap.loops.driven.drive import Drive, Piece
 from spinleap.loops.flips import FlipByFlip, Log, clock_with, flip
@@ -31,6 +30,12 @@ def push(path: DrivenPath, log: Log, site: int, direction: int, time: float) -> 
         path.clock.clamped += 1
 
 
+@compiled
+def _flip_all(path: DrivenPath, log: Log, sites: Indices, time: float) -> None:
+    for site in sites:
+        flip(path, log, site, 1 - path.state[site], time)
+
+
 class Driven(FlipByFlip):
     def __init__(self, drive: Drive, start: State, key: Key) -> None:
         super().__init__(drive.model, start, _CLOCK)
@@ -42,7 +47,6 @@ class Driven(FlipByFlip):
     def _enter(self, piece: Piece) -> None:
         """Get ready to go on from the present, at these rates."""
 
-    @abstractmethod
     def _go(self, piece: Piece, until: float) -> None:
         """Make the flips up to a time within the piece."""
 
@@ -70,11 +74,21 @@ class Driven(FlipByFlip):
             self._go(piece, min(until, piece.ends))
             self.time = min(until, piece.ends)
             if self.time == piece.ends:
-                self._leave()
-                self._drive.turn(self.time, self.state)
-                self._path.outside[:] = False
-                self._note_absorption()
+                self._turn()
         self.time = until
+
+    def _turn(self) -> None:
+        """Go on to the next piece, at the end of this one."""
+        self._leave()
+        if len(sites := self._drive.last_flips(self.time, self.state, self._key)):
+            self._flip_now(sites)
+        self._drive.turn(self.time, self.state)
+        self._path.outside[:] = False
+        self._note_absorption()
+
+    def _flip_now(self, sites: Indices) -> None:
+        self._make_room_in_log(len(sites))
+        _flip_all(self._path, self._log, sites, self.time)
 
     def _present_piece(self) -> Piece:
         if self._piece is None:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from spinleap.core.arrays import Doubles, State
 from spinleap.core.jit import Record, inlined
 from spinleap.core.randomness import Key
-from spinleap.loops.flips import ABSORBED, ARRIVED, BREATHE, LOG_FULL, Log, clock_with, flip
+from spinleap.loops.flips import ABSORBED, ARRIVED, LOG_FULL, PAUSED, Log, clock_with, flip
 from spinleap.loops.thinning.proposals import Proposals, draw, slab_end, sort_drawn
 from spinleap.models import Model
 from spinleap.models.law import Law, rate, rate_range
@@ -78,7 +78,7 @@ class Dense(NamedTuple):
             if len(log) < clock.logged + len(proposals.queue):
                 return LOG_FULL
             _run_slab(self, proposals, path, log, until)
-        return BREATHE
+        return PAUSED
 
 
 @inlined

@@ -17,16 +17,15 @@ class ListSampler(NamedTuple):
 
     masses: Doubles
     rows: Rows
-    columns: Columns  # empty if each site's neighbours all weigh the same, as on most networks
+    columns: Columns  # empty if each site's neighbours all weigh the same
     patience: float
 
     @classmethod
     def of(cls, rows: Rows) -> "ListSampler":
         lengths = np.diff(rows.starts)
-        first = rows.values.take(rows.starts[:-1], mode="clip") if len(rows.values) else np.zeros(len(lengths))
         patience = 100.0 + 5 * len(rows.values) / len(lengths)
-        if np.array_equal(np.repeat(first, lengths), rows.values):
-            return cls(first * lengths, rows, np.empty(0, COLUMN), patience)
+        if len(rows.each):
+            return cls(rows.each * lengths, rows, np.empty(0, COLUMN), patience)
         columns, masses = alias_tables(rows.columns, rows.values, rows.starts)
         return cls(masses, rows, columns, patience)
 

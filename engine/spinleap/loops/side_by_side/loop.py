@@ -1,0 +1,333 @@
+"""The event loop. At each proposal, every run whose site is in the right state moves if the mark is under its rate."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spinleap.core.arrays import Floats, Indices, State, int64
+from spinleap.core.jit import Record, compiled, inlined, record
+from spinleap.core.prefetch import prefetch
+from spinleap.core.randomness import bits, uniform
+from spinleap.loops.flips import ARRIVED, FREEZE, LOG_FULL, PAUSED, PRECISE, SUM, Log, clock_with
+from spinleap.loops.running import (
+    Running,
+    estimate,
+    narrow_rate,
+    note_flip,
+    prefetch_links,
+    prefetch_potential,
+    wants_sum,
+)
+from spinleap.loops.side_by_side.fresh import MIXED, TOP_LEVEL, TOUCHED, Bytes, Fresh, Slab, draw_slab
+from spinleap.models.law import Law, rate
+from spinleap.summation.weights import Reach
+
+EXACT: Any = np.int64(0)  # its row; for a plain 0, numba would compile what takes a row twice
+_DECIDED, _SLABS = -1, 300  # the second is how many slabs come between returns to Python
+
+RUN = clock_with(
+    clamped=np.int64, wrong=np.int64, most_wrong=np.int64,
+    is_active=np.bool_,  # until it is absorbed
+    overshoots=np.bool_,  # as tau-leaping does, it is pushed by its frozen state's transitions, whatever its state
+    # Its rates are in a table, to within `doubt` plus a share `roughness`. Three tables make a parabola, as in `Piece`.
+    table=np.int64, is_curved=np.bool_, begins=np.float64, ends=np.float64, doubt=np.float64, roughness=np.float64,
+    # If `step` is not 0, it has no table. Its running potentials follow its `unseen` flips at the end of their step.
+    step=np.float64, reveal_at=np.float64, unseen=np.int64,
+    least=np.float64, greatest=np.float64, stage=np.int64,  # what is known of its rate for the present proposal
+)  # fmt: skip
+CLOCK = record(
+    key=np.uint64, now=np.float64, slab=np.int64,
+    next_flip=np.int64, earlier_flips=np.int64,  # of the exact run: in the present list, and in all before it
+    reveal_at=np.float64,  # the earliest of the runs'
+    row=np.int64,  # the run that Python is asked to help
+)  # fmt: skip
+
+
+class Runs(NamedTuple):
+    """Row 0 goes along the exact path, and is in no state at all if there is none. The others are approximations."""
+
+    clock: Record
+    rows: NDArray[Any]
+    states: Bytes
+    tables: Floats  # by table, transition and site
+    shared: Bytes  # by site: the state of all runs, or MIXED if they may differ
+    floors: Bytes  # by transition and site: levels between which the rates of all the approximations lie
+    ceilings: Bytes
+    outside: State  # by row and site: whether it has overshot in this step
+    unseen: Indices
+    logs: Log  # by row; with no room at all, nothing is logged
+    tile_of: Indices
+    absorbing: tuple[int, int]
+    steepness: float  # the model's
+    sites_differ: bool  # in their traits
+    slab: Slab
+
+
+@compiled
+def set_levels(runs: Runs, fresh: Fresh) -> None:
+    """A floor is 0 if any run must see each of its flips for itself, to log it or for any other reason."""
+    zero, top = np.float32(0), np.float32(TOP_LEVEL)
+    for transition in range(len(runs.floors)):
+        floors, ceilings, per_level = (
+            runs.floors[transition],
+            runs.ceilings[transition],
+            fresh.bounds[transition].per_level,
+        )
+        highest_floor = np.uint8(TOP_LEVEL * (not runs.logs.size))
+        for run in runs.rows[1:]:
+            highest_floor *= run.is_active and not run.overshoots
+        for site in range(len(floors)):
+            floors[site], ceilings[site] = highest_floor, 0
+        for run in runs.rows[1:]:
+            factor, margin = np.float32(per_level), np.float32(min(run.doubt * per_level + 0.02, 1e30))
+            for table in range(run.table, run.table + run.is_active * (1 + 2 * run.is_curved)):
+                rates = runs.tables[table, transition]
+                for site in range(len(floors)):
+                    low, high = rates[site] * factor - margin, abs(rates[site]) * factor + margin + np.float32(1)
+                    floors[site] = min(floors[site], np.uint8(np.int32(min(low, top) if low > zero else zero)))
+                    ceilings[site] = max(ceilings[site], np.uint8(np.int32(high if high < top else top)))
+
+
+@inlined
+def _first_bounds(fresh: Fresh, runs: Runs, running: Running, site: int, transition: int, time: float) -> None:
+    """What the tables say of the approximations' rates."""
+    u, origin = np.uint64, fresh.transitions[np.uint64(transition), 0]
+    runs.rows[0].stage = 0
+    for row in range(1, len(runs.rows)):
+        run = runs.rows[row]
+        tabled = np.float64(runs.tables[u(run.table), u(transition), u(site)])
+        if run.is_curved:
+            s = (time - run.begins) / (run.ends - run.begins)
+            middle, last = (
+                runs.tables[u(run.table + 1), u(transition), u(site)],
+                runs.tables[u(run.table + 2), u(transition), u(site)],
+            )
+            tabled = (1 - s) * (1 - s) * tabled + 2 * s * (1 - s) * middle + s * s * last
+        state = np.uint8(running.source[row, u(site)]) if run.overshoots else runs.states[row, u(site)]
+        is_able, doubt = (state == origin) & run.is_active, run.doubt + run.roughness * abs(tabled)
+        run.least, run.greatest, run.stage = tabled - doubt if is_able else 0.0, tabled + doubt if is_able else 0.0, 0
+
+
+@inlined
+def _vaguest(runs: Runs, mark: float, share: float) -> int:
+    """The run whose rate must be better known to decide a proposal at `mark` plus `share` times the exact rate."""
+    exact, is_wanted = runs.rows[0], False
+    low, high = mark + share * exact.least, mark + share * exact.greatest
+    if not share and mark < exact.least:
+        return _DECIDED
+    for row in range(1, len(runs.rows)):
+        run = runs.rows[row]
+        if not ((high < run.least) | (low >= run.greatest)):
+            return EXACT if high - low > run.greatest - run.least else row
+        is_wanted |= high < run.least
+    return EXACT if is_wanted and not share and mark < exact.greatest else _DECIDED
+
+
+@inlined
+def _move(runs: Runs, site: int, target: int, time: float, mark: float, is_flip: bool) -> bool:
+    """Move each run whose rate is above the mark, and count where they differ. Returns whether a log is full."""
+    u, clock, room, is_full = np.uint64, runs.clock, runs.logs.shape[1], False
+    before = runs.states[0, u(site)]
+    runs.states[0, u(site)] = after = np.uint8(target if is_flip else before)
+    any_wrong = False
+    for row in range(1, len(runs.rows)):
+        run, old = runs.rows[row], runs.states[row, u(site)]
+        is_pushed = mark < run.least
+        runs.states[row, u(site)] = new = np.uint8(target if is_pushed else old)
+        run.on += int64(new == 1) - int64(old == 1)
+        run.wrong += int64(new != after) - int64(old != before)
+        run.most_wrong, any_wrong = max(run.most_wrong, run.wrong), any_wrong | (new != after)
+        if run.overshoots and is_pushed and old == target:
+            run.clamped += not runs.outside[row, u(site)]
+            runs.outside[row, u(site)] = True
+        if room and new != old:
+            entry = runs.logs[row, u(run.logged)]
+            entry.time, entry.site, entry.state = time, site, new
+            run.logged += 1
+            is_full |= run.logged == room
+        if run.step and new != old:
+            if not run.unseen:
+                run.reveal_at = (np.floor(time / run.step) + 1) * run.step
+                clock.reveal_at = min(clock.reveal_at, run.reveal_at)
+            runs.unseen[row, u(min(run.unseen, runs.unseen.shape[1] - 1))] = site
+            run.unseen += 1
+    runs.shared[u(site)] = MIXED if any_wrong else after
+    return is_full
+
+
+@inlined
+def _move_all(runs: Runs, site: int, target: int) -> None:
+    """At a site where all runs agree."""
+    gain = int64(target == 1) - int64(runs.states[0, np.uint64(site)] == 1)
+    runs.shared[np.uint64(site)] = target
+    for row in range(len(runs.rows)):
+        runs.states[row, np.uint64(site)] = target
+        runs.rows[row].on += gain
+
+
+@inlined
+def _note(runs: Runs, running: Running, reach: Reach, row: int, site: int) -> None:
+    """Let a run's potentials feel a site's new state."""
+    direction = int64(runs.states[np.uint64(row), np.uint64(site)] == 1)
+    note_flip(running, reach, row, site, runs.tile_of[np.uint64(site)] if running.has_drift else 0, direction)
+    for turn in range((1 + running.signed) * running.has_drift):
+        reach.spread(site, running.headroom[row, direction ^ turn], running.near_tiles)
+
+
+@inlined
+def _reveal(runs: Runs, running: Running, reach: Reach) -> bool:
+    """End the steps that are due, of the runs with no table. Returns whether one must be frozen anew instead."""
+    clock, later = runs.clock, math.inf
+    clock.now = max(clock.now, clock.reveal_at)
+    for row in range(1, len(runs.rows)):
+        run, clock.row = runs.rows[row], row
+        if run.unseen and run.reveal_at <= clock.now:
+            if run.on in runs.absorbing or run.unseen > runs.unseen.shape[1] or wants_sum(running, row):
+                return True
+            for site in runs.unseen[row, : run.unseen]:
+                if running.source[row, site] != (runs.states[row, site] == 1):
+                    _note(runs, running, reach, row, int64(site))
+            run.unseen = 0
+            if running.rows[row].is_full:
+                return True
+        later = min(later, run.reveal_at if run.unseen else math.inf)
+    clock.reveal_at = later
+    return False
+
+
+@inlined
+def _decide(
+    law: Law, reach: Reach, fresh: Fresh, runs: Runs, running: Running, site: int, transition: int, time: float,
+    mark: float, share: float,
+) -> bool:  # fmt: skip
+    """Narrow the runs' rates until all are clear of the mark. Returns False if that needs a precise sum first."""
+    _first_bounds(fresh, runs, running, site, transition, time)
+    while True:
+        row = _vaguest(runs, mark, share)
+        if row == _DECIDED:
+            return True
+        run, tile = runs.rows[np.uint64(row)], int64(runs.tile_of[np.uint64(site)])
+        run.least, run.greatest, run.stage = narrow_rate(running, law, reach, row, site, tile, transition, run.stage)
+        if math.isnan(run.least):
+            runs.clock.row = row
+            return False
+
+
+@inlined
+def _exact_rate(
+    law: Law, reach: Reach, runs: Runs, running: Running, site: int, transition: int
+) -> tuple[float, float]:
+    """Quick bounds, which settle most proposals."""
+    potential, error = estimate(running, reach, EXACT, site)
+    if error == math.inf:
+        return 0.0, math.inf
+    middle = rate(law, max(potential, 0.0), law.traits[np.uint64(site * runs.sites_differ)], transition)
+    return middle - runs.steepness * error, middle + runs.steepness * error
+
+
+@inlined
+def _fetch(law: Law, runs: Runs, running: Running, site: int, transition: int) -> None:
+    (count, kinds, width), mixed = runs.tables.shape, site * (runs.shared[np.uint64(site)] == MIXED)
+    for table in range(count):
+        prefetch(runs.tables, (table * kinds + transition) * width + mixed)
+    for row in range(1, len(runs.rows)):
+        prefetch(runs.states, row * runs.states.shape[1] + mixed)
+    prefetch(runs.states, site)
+    prefetch(law.traits, site * runs.sites_differ)
+    prefetch_potential(running, site)
+
+
+@inlined
+def _open_slab(
+    law: Law, fresh: Fresh, runs: Runs, running: Running, flips: Log, ends: float, is_active: bool, overshoots: bool
+) -> int:
+    """List the proposals of the present slab, and begin to fetch what all its events will read. Returns the first."""
+    u, clock, slab, count, first = np.uint64, runs.clock, runs.slab, 0, 0
+    last_flip = clock.next_flip
+    while last_flip < len(flips) and flips[u(last_flip)].time <= ends:
+        flip, last_flip = flips[u(last_flip)], last_flip + 1
+        runs.shared[u(flip.site)] |= TOUCHED
+        prefetch(runs.floors, flip.state * len(runs.shared) + flip.site)
+        _fetch(law, runs, running, flip.site, flip.state)
+    if is_active:
+        count = draw_slab(fresh, bits(clock.key, -4), clock.slab, runs.shared, runs.ceilings, overshoots, slab)
+    for index in range(count):
+        _fetch(law, runs, running, slab.sites[index], slab.transitions[index])
+    if len(running.links.starts):
+        for flip in flips[clock.next_flip : last_flip]:
+            prefetch_links(running, flip.site)
+        for site in slab.sites[:count]:
+            prefetch_links(running, site)
+    slab.times[u(count)] = math.inf
+    while slab.times[u(first)] <= clock.now:
+        first += 1
+    return first
+
+
+@compiled
+def follow(law: Law, reach: Reach, fresh: Fresh, runs: Runs, running: Running, flips: Log, until: float) -> int:
+    """Go on towards `until`, to which `flips` has the exact path. It can stop at any event and resume there."""
+    u, clock, slab, is_active, overshoots = np.uint64, runs.clock, runs.slab, False, False
+    for run in runs.rows[1:]:
+        is_active, overshoots = is_active | run.is_active, overshoots | run.overshoots
+    exact, marks_key = runs.rows[0], bits(clock.key, -3)
+    for _ in range(_SLABS):
+        ends = min((clock.slab + 1) * fresh.duration, until) if is_active else until
+        index = _open_slab(law, fresh, runs, running, flips, ends, is_active, overshoots)
+        while True:
+            next_flip, time = clock.next_flip, slab.times[u(index)]
+            flip_time = flips[u(next_flip)].time if next_flip < len(flips) else math.inf
+            is_flip, time = flip_time <= time, min(time, flip_time)
+            if clock.reveal_at <= min(time, ends) and _reveal(runs, running, reach):
+                return FREEZE
+            if time > ends:
+                break
+
+            # A proposal's mark is `mark` plus `share` times the exact run's rate. Most need no look at each run:
+            # either all agree and follow a flip, or the exact run would have taken a fresh one, so it is void.
+            if is_flip:
+                site, target = int64(flips[u(next_flip)].site), int64(flips[u(next_flip)].state)
+                transition = int64(fresh.numbers[runs.states[0, u(site)], u(target)])
+                mark, share, bound = (
+                    0.0,
+                    uniform(marks_key, clock.earlier_flips + next_flip),
+                    fresh.bounds[u(transition)],
+                )
+                floor = runs.floors[u(transition), u(site)] * (runs.shared[u(site)] != MIXED)
+                is_plain = share * bound.greatest * bound.per_level < floor
+                needs_rate = not is_plain and bound.least < bound.greatest
+            else:
+                site, transition = int64(slab.sites[u(index)]), int64(slab.transitions[u(index)])
+                mark, share, bound, floor = slab.marks[u(index)], 0.0, fresh.bounds[u(transition)], 0
+                target, is_able = int64(fresh.transitions[u(transition), 1]), runs.states[0, u(site)] == bound.origin
+                is_plain = is_able and mark < bound.least
+                needs_rate = is_able and not is_plain
+            least, greatest = bound.least, bound.greatest
+            if needs_rate:
+                least, greatest = _exact_rate(law, reach, runs, running, site, transition)
+                is_plain = share * greatest * bound.per_level < floor if is_flip else mark < least
+
+            is_full = False
+            if not is_plain:
+                is_able = runs.states[0, u(site)] == bound.origin
+                exact.least, exact.greatest = max(least, bound.least) * is_able, min(greatest, bound.greatest) * is_able
+                if not _decide(law, reach, fresh, runs, running, site, transition, time, mark, share):
+                    return PRECISE
+                mark = share * exact.greatest if is_flip else math.inf if mark < exact.greatest else mark
+                is_full = _move(runs, site, target, time, mark, is_flip)
+            elif is_flip:
+                _move_all(runs, site, target)
+            elif runs.shared[u(site)] != MIXED:
+                runs.shared[u(site)] &= TOUCHED - 1
+            clock.now, clock.next_flip, index = time, next_flip + is_flip, index + (not is_flip)
+            if is_flip:
+                _note(runs, running, reach, EXACT, site)
+            if is_full or (running.has_drift and wants_sum(running, EXACT)):
+                return LOG_FULL if is_full else SUM
+        if ends == until:
+            clock.now = until
+            return ARRIVED
+        clock.slab += 1
+    return PAUSED
