@@ -15,7 +15,7 @@ from spinleap.experiments.timing import time_alone, warm_up
 from spinleap.methods import Euler, Exact, Method, Midpoint
 from spinleap.methods.method import Stepping
 from spinleap.storage.scenario import Scenario
-from spinleap.theory.measured_bias import Bias, peak_times
+from spinleap.theory.measured_bias import MeanBias, peak_times
 
 Measure = Literal["error", "bias"]
 """The peak share of wrong sites, averaged over the runs; or the peak of their mean bias in density."""
@@ -36,7 +36,7 @@ class Trial(NamedTuple):
     seconds: float
 
 
-class Fit(NamedTuple):
+class PowerFit(NamedTuple):
     """error ≈ factor · step^slope, between the steps that it was fitted to."""
 
     slope: float
@@ -48,13 +48,13 @@ class Fit(NamedTuple):
         return tuple(self.factor * step**self.slope for step in self.steps)
 
 
-def fit(trials: list[Trial]) -> Fit | None:
+def fit(trials: list[Trial]) -> PowerFit | None:
     """By least squares on log axes, through the errors that are clear, if there are three or more."""
     points = [(trial.method.step, trial.error) for trial in trials if trial.clear]
     if len(points) < 3:
         return None
     slope, offset = linear_regression(*np.log(points).T.tolist())
-    return Fit(float(slope), math.exp(offset), (min(points)[0], max(points)[0]))
+    return PowerFit(float(slope), math.exp(offset), (min(points)[0], max(points)[0]))
 
 
 class Advice(NamedTuple):
@@ -77,7 +77,7 @@ def steps_to_try(scenario: Scenario) -> list[float]:
     return list(islice((step for step in steps if step <= largest), _STEPS))
 
 
-class _Run(NamedTuple):
+class _Measured(NamedTuple):
     peak: float  # of the error, over all events
     error: Doubles
     bias: Doubles
@@ -94,7 +94,7 @@ class StepLadder:
     scenario: Scenario
     finished: int = 0
     """How many times `extend` has returned."""
-    _runs: dict[Stepping, list[_Run]] = field(default_factory=dict)
+    _runs: dict[Stepping, list[_Measured]] = field(default_factory=dict)
     _exact_seconds: list[float] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -126,7 +126,7 @@ class StepLadder:
         timed: list[Method] = [*methods, Exact()] if self.next_step == self.steps[0] else [*methods]
         seconds = [self._time(method, own_tick) for method, own_tick in in_parts(timed, between(tick, 0.6, 1))]
         for place, method in enumerate(methods):
-            run = _Run(raced.max_error[0, place, -1], raced.error[0, place], raced.bias[0, place], seconds[place])
+            run = _Measured(raced.max_error[0, place, -1], raced.error[0, place], raced.bias[0, place], seconds[place])
             self._runs.setdefault(method, []).append(run)
         self._exact_seconds += seconds[len(methods) :]
         self.finished += 1
@@ -156,5 +156,7 @@ class StepLadder:
         if measure == "error":
             peak = fmean(run.peak for run in runs)
             return Trial(method, peak, peak > 0, seconds)
-        size, noise = Bias.of([run.bias for run in runs], [run.error for run in runs], self.scenario.model.sites.size)
+        size, noise = MeanBias.of(
+            [run.bias for run in runs], [run.error for run in runs], self.scenario.model.sites.size
+        )
         return Trial(method, float(size.max()), bool(size.max() > _CLEAR * noise[size.argmax()]), seconds)

@@ -17,7 +17,7 @@ from spinleap.theory.forecast import Forecast
 
 
 def seed_of(scenario: Scenario, replicate: int) -> int:
-    """As in an ensemble."""
+    """The seed that an ensemble of this scenario would give to a replicate."""
     return int(replicate_seeds(scenario.seed or 0, np.array(replicate)))
 
 

@@ -14,18 +14,18 @@ from spinleap.fitting.pairs import Pairs, Pull, add_pulls, weights_key
 from spinleap.fitting.parameters import FreeParameters
 from spinleap.fitting.paths import (
     LEAST_FACTOR,
+    MomentRates,
     Moments,
     Paths,
-    Rates,
     draw_moments,
     exposures,
     factors_at,
     potentials_at,
 )
-from spinleap.fitting.possible import greatest_rates_between
 from spinleap.fitting.records import Records
 from spinleap.fitting.redraw import redraw_paths
 from spinleap.models import Model
+from spinleap.models.law import greatest_rates
 
 MOST_TURNOVER = 200  # flips that the greatest rates would give in a gap, on average over sites and gaps
 # The rate of moments, as multiples of the greatest and of the usual rate of flips. More mix better, and cost more.
@@ -33,8 +33,8 @@ _ABOVE_GREATEST, _ABOVE_USUAL = 1.15, 2.0
 _ABOVE_GREATEST_IF_FEW = 2.2  # on few sites most of the time goes to Python, and moments are cheap
 _ROUND_OFF = 1.001
 _EXTRA_MOMENTS = 1.0  # between two records that differ, so that the flip has somewhere to move to
-# Leaps have a recoil, and the degrees of freedom of Student's law. Most land beyond the mode, which offsets the pull
-# of the flips towards the old values. Those cannot reach a long tail of the posterior, or leave it; the wide ones can.
+# A leap's correlation with the old place, and the degrees of freedom of Student's law. The usual leap lands beyond the
+# mode, to offset the flips' pull towards the old values. Only the wide one can reach or leave a posterior's long tail.
 _USUAL_LEAP, _WIDE_LEAP, _SHARE_WIDE = (-0.8, 20), (0.0, 2), 0.2
 _WORTH_THREADS = 50_000  # pairs; with fewer, most of the time goes to Python
 
@@ -57,7 +57,7 @@ class Chain(NamedTuple):
 
 
 class Leg(NamedTuple):
-    """What a chain did in some sweeps."""
+    """What a chain did in some sweeps. A sweep redraws each site's path once, and then the parameters."""
 
     chain: Chain
     positions: Doubles  # by sweep
@@ -72,12 +72,12 @@ class _Setting(NamedTuple):
     position: Doubles
     model: Model
     pull: Pull
-    rates: Rates
+    rates: MomentRates
     log_prior: float
 
 
 class _Place(NamedTuple):
-    """A setting, weighed on the present moments."""
+    """A setting, with the potentials and the log posterior that it gives to the present moments."""
 
     setting: _Setting
     potential: Doubles
@@ -86,13 +86,12 @@ class _Place(NamedTuple):
 
 def turnover(model: Model, pull: Pull, order: Integers, records: Records) -> tuple[Doubles, float]:
     """By state and rank, the greatest rate of leaving it; and the flips that those would give in a gap."""
-    greatest = np.empty((2, len(order)))
-    greatest_rates_between(model.law, model.law.traits[order], np.zeros(len(order)), pull.row_sums, greatest)
+    greatest = greatest_rates(model.law, model.law.traits[order], pull.row_sums)
     return greatest[::-1], float(greatest.max(axis=0).mean() * records.gaps.mean())
 
 
 @dataclass(frozen=True, eq=False)
-class Sampler:
+class GibbsSampler:
     """What the chains share. Only its speed depends on `centre`, `spread` and `walks`, which are tuned."""
 
     free: FreeParameters
@@ -159,7 +158,7 @@ class Sampler:
         # Ω moves with the usual rate. The moments of staying then say little of the parameters, and do not hold them.
         shares, spare = self._usual
         ceilings = np.maximum(self._rates_at(model, shares * pull.row_sums) + spare, _ROUND_OFF * greatest)
-        rates = Rates(model.law, model.law.rough_traits[order], ceilings, self._extra, self.records.times)
+        rates = MomentRates(model.law, model.law.rough_traits[order], ceilings, self._extra, self.records.times)
         return _Setting(position, model, pull, rates, log_prior)
 
     def _rates_at(self, model: Model, potential: Doubles) -> Doubles:
@@ -192,7 +191,7 @@ class Sampler:
 
     @cached_property
     def _probes(self) -> tuple[list[_Setting], Doubles, Doubles, Doubles]:
-        """Settings at the centre and a nudge from it along each coordinate; the nudges; the prior's slope and bend."""
+        """Settings at the centre and a nudge from it along each axis; the nudges; the prior's slope and curvature."""
         settings, nudges = [self._setting(self.centre)], self.free.nudges(self.centre)
         for axis, step in enumerate(np.diag(nudges)):
             try:
@@ -200,11 +199,11 @@ class Sampler:
             except ValueError:
                 nudges[axis] *= -1
                 settings.append(self._setting(self.centre - step, settings[0]))
-        return settings, nudges, *self.free.prior_slope_and_bend(self.centre)
+        return settings, nudges, *self.free.prior_slope_and_curvature(self.centre)
 
 
 class _Moves:
-    """Metropolis–Hastings steps on the parameters, with the moments held.
+    """Metropolis–Hastings steps (Hastings 1970) on the parameters, with the moments held.
 
     The law of the parameters given the moments is nearly normal. Its mode and precision are found by one step of
     Newton's method from the sampler's centre, so they do not depend on where the chain is. A *leap* is proposed
@@ -212,7 +211,7 @@ class _Moves:
     """
 
     def __init__(
-        self, sampler: Sampler, moments: Moments, random: np.random.Generator, breathe: Callable[[], object]
+        self, sampler: GibbsSampler, moments: Moments, random: np.random.Generator, breathe: Callable[[], object]
     ) -> None:
         self._sampler, self._moments, self._random, self._breathe = sampler, moments, random, breathe
         self._exposures = exposures(moments, sampler.records.times)
@@ -226,10 +225,10 @@ class _Moves:
         random, size = self._random, len(here.setting.position)
         mode, root = self._normal_law(here)
         old = np.linalg.solve(root, here.setting.position - mode)
-        recoil, freedom = _WIDE_LEAP if random.random() < _SHARE_WIDE else _USUAL_LEAP
+        correlation, freedom = _WIDE_LEAP if random.random() < _SHARE_WIDE else _USUAL_LEAP
         # Student's law is a normal law of random width. That is drawn given the old place, which keeps the balance.
         width = math.sqrt((freedom + old @ old) / random.chisquare(freedom + size))
-        new = recoil * old + math.sqrt(1 - recoil**2) * width * random.standard_normal(size)
+        new = correlation * old + math.sqrt(1 - correlation**2) * width * random.standard_normal(size)
         correction = (freedom + size) / 2 * math.log((freedom + new @ new) / (freedom + old @ old))
         before, here = here, self._tried(here, mode + root @ new, correction)
         leapt = here is not before
@@ -261,7 +260,7 @@ class _Moves:
 
     def _normal_law(self, here: _Place) -> tuple[Doubles, Doubles]:
         """The mode, and a square root of the covariance. The precision is the sum of the moments' squared slopes."""
-        (centre, *others), nudges, prior_slope, prior_bend = self._sampler._probes
+        (centre, *others), nudges, prior_slope, prior_curvature = self._sampler._probes
         same = weights_key(centre.model) == weights_key(here.setting.model)
         central = here.potential if same else potentials_at(self._moments, centre.pull)
         base = factors_at(self._moments, central, centre.rates)[0]
@@ -271,9 +270,9 @@ class _Moves:
             rises[axis] = np.log(factors_at(self._moments, potential, setting.rates)[0] / base)
         rises = rises.clip(-1, 1)
         integrals = np.array([self._integral(setting) for setting in others]) - self._integral(centre)
-        precision = np.einsum("ik,jk->ij", rises, rises) / np.outer(nudges, nudges) + np.diag(prior_bend)
+        precision = np.einsum("ik,jk->ij", rises, rises) / np.outer(nudges, nudges) + np.diag(prior_curvature)
         # A forward difference gives the slope half a nudge away.
         slope = (rises.sum(axis=1) - integrals) / nudges + prior_slope + nudges / 2 * np.diag(precision)
         sizes, axes = np.linalg.eigh(precision)
-        root = axes / np.sqrt(np.maximum(sizes, prior_bend.min()))
+        root = axes / np.sqrt(np.maximum(sizes, prior_curvature.min()))
         return centre.position + root @ (root.T @ slope), root

@@ -1,4 +1,4 @@
-"""Whether a survey looks like those that its fit would give."""
+"""Whether a survey looks like those that its fit would give: a predictive check (Gelman, Meng and Stern 1996)."""
 
 import itertools
 from collections.abc import Callable, Mapping

@@ -27,7 +27,7 @@ def effective_size(draws: Doubles) -> float:
     covariances = np.fft.irfft(spectrum)[:, :length].mean(axis=0) / length
     correlations = 1 - (covariances[0] * length / (length - 1) - covariances) / pooled
     correlations[0] = 1
-    # Geyer's rule: sums of pairs count for as long as they are positive, and may only fall.
+    # Geyer's (1992) rule: sums of pairs count for as long as they are positive, and may only fall.
     pairs = np.minimum.accumulate(correlations[: length // 2 * 2].reshape(-1, 2).sum(axis=1)).clip(0)
     return float(scores.size / max(2 * pairs.sum() - 1, 1 / math.log10(scores.size)))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
-from spinleap.fitting.chain import MOST_TURNOVER, Chain, Leg, Sampler, turnover
+from spinleap.fitting.chain import MOST_TURNOVER, Chain, GibbsSampler, Leg, turnover
 from spinleap.fitting.likelihood import Sums
 from spinleap.fitting.pairs import Pairs
 from spinleap.fitting.parameters import FreeParameters
@@ -29,7 +29,7 @@ class Chains:
         pairs = Pairs.of(free.model_at(start), records)
         start = self._slowed(start, pairs)
         ranks = flip_ranks(Sums(free.model_at(start), pairs), records)
-        self.sampler = Sampler(free, records, pairs, start, spread, walks=len(free))
+        self.sampler = GibbsSampler(free, records, pairs, start, spread, walks=len(free))
         randoms = np.random.default_rng(seed).spawn(CHAINS)
         self.chains = [Chain.begin(self._near(random), records, pairs.order, ranks, random) for random in randoms]
         self._positions = np.empty((CHAINS, 0, len(free)))
@@ -75,7 +75,7 @@ class Chains:
     def _pairs_for(self, positions: Doubles) -> Pairs:
         """New lists, if the kernel has outgrown them at one of some positions."""
         pairs = self.sampler.pairs
-        if pairs.reach is not None and any(coordinate.of_kernel for coordinate in self._free.coordinates):
+        if pairs.spacing is not None and any(coordinate.of_kernel for coordinate in self._free.coordinates):
             for position in positions[np.append(positions.argmin(axis=0), positions.argmax(axis=0))]:
                 if not pairs.covers((model := self._free.model_at(position)).kernel):
                     pairs = Pairs.of(model, self._records, order=pairs.order)
@@ -93,7 +93,7 @@ class Chains:
             pairs = Pairs.of(model, self._records, order=pairs.order)
         # A small survey's posterior has skewed tails, which leaps seldom reach, however often they are accepted.
         walks = (0.1 if self.sampler.suits_threads else size) + 2 * size * missed**3
-        self.sampler = Sampler(self._free, self._records, pairs, centre, spread, walks)
+        self.sampler = GibbsSampler(self._free, self._records, pairs, centre, spread, walks)
         self._tuned_at, self._leaps = self.sweeps, 0
 
     def _turnover(self, position: Doubles, pairs: Pairs) -> float:

@@ -1,4 +1,4 @@
-"""A fit from its arguments to its result."""
+"""`fit`, and the `Fitting` under way that finds the approximate maxima and then runs the exact chains."""
 
 import math
 import sys

@@ -67,8 +67,8 @@ def _midpoint(sums: Sums, start: Chances, gap: Doubles) -> Chances:
 def _independent_sites(sums: Sums, start: Chances, gap: Doubles) -> Chances:
     """A site that follows the rates of the mean field is on with the chance that the mean field gives it.
 
-    That is solved by a fixed number of two-state steps, and extrapolated to a step of 0. Unlike an adaptive
-    solver's, the answer is smooth in the parameters, and no slower to find when the rates are high.
+    That is solved by a fixed number of two-state steps, and Richardson's extrapolation to a step of 0. Unlike an
+    adaptive solver's, the answer is smooth in the parameters, and no slower to find when the rates are high.
     """
     ends = []
     for count in _SUBSTEPS:
@@ -83,8 +83,8 @@ def _independent_sites(sums: Sums, start: Chances, gap: Doubles) -> Chances:
         return Chances(1 / (1 + np.exp(-odds)), 1 / (1 + np.exp(odds)))
 
 
-Step = Callable[[Sums, Chances, Doubles], Chances]
-STEPS: dict[type[Method], Step] = {Euler: _euler, Midpoint: _midpoint, IndependentSites: _independent_sites}
+Predictor = Callable[[Sums, Chances, Doubles], Chances]
+STEPS: dict[type[Method], Predictor] = {Euler: _euler, Midpoint: _midpoint, IndependentSites: _independent_sites}
 FIT_METHODS: tuple[type[Method], ...] = (Exact, *STEPS)
 
 

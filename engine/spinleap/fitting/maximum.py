@@ -147,11 +147,11 @@ class Search:
         slopes = np.nan_to_num((np.array(moved) - log_odds(point.prediction)) / nudges[:, None])
         on, off = seen.on[recorded], seen.off[recorded]
         surprise = np.where(records.presence[1:][recorded] == 1, off, -on)
-        prior_slope, prior_bend = self._free.prior_slope_and_bend(point.position, stretched=False)
-        return slopes @ surprise + prior_slope, (slopes * on * off) @ slopes.T + np.diag(prior_bend)
+        prior_slope, prior_curvature = self._free.prior_slope_and_curvature(point.position, stretched=False)
+        return slopes @ surprise + prior_slope, (slopes * on * off) @ slopes.T + np.diag(prior_curvature)
 
     def _stepped(self, point: _Point, slope: Doubles, information: Doubles) -> _Point:
-        """Newton's step, damped as Levenberg does until it is short and leads upwards."""
+        """Newton's step, damped as Levenberg (1944) does until it is short and leads upwards."""
         low, high = self._free.bounds
         moves = ~((point.position <= low) & (slope < 0) | (point.position >= high) & (slope > 0))
         block, step, longest = information[np.ix_(moves, moves)], np.zeros(len(slope)), _LONGEST_STEP
@@ -166,7 +166,7 @@ class Search:
         return point
 
     def _polished(self, best: _Point) -> _Point:
-        """Nelder and Mead's search, which needs no slopes: a kernel with an edge makes the likelihood jump."""
+        """Nelder and Mead's (1965) search, which needs no slopes: a kernel with an edge makes the likelihood jump."""
 
         def depth(position: Doubles) -> float:
             nonlocal best

@@ -1,7 +1,8 @@
 """The pairs of sites that pull on each other, listed once so that their weights are quick to find for any kernel.
 
 The sites are ranked so that close ones are mostly consecutive. The targets of a source are then a few
-stretches of ranks, along which a loop can use vector instructions.
+stretches of ranks, along which a loop can use vector instructions. A fit needs the weights of a new kernel
+thousands of times, and `summation/` takes ten to a hundred times as long to make them.
 """
 
 import itertools
@@ -75,8 +76,8 @@ def _weigh(pull: Pull, lookup: Indices, table: Doubles, receive: Doubles, send: 
                 pull.weights[entry + k] = table[np.uint32(lookup[entry + k])] * receive[first + k] * send[source]
 
 
-class Reach:
-    """How far a kernel reaches among some sites, judged from the surroundings of a sample of them."""
+class Spacing:
+    """How many sites lie at each distance from a typical one, judged from a sample. It tells what a kernel reaches."""
 
     def __init__(self, geometry: Geometry) -> None:
         everyone = np.arange(geometry.size)
@@ -111,7 +112,7 @@ class Pairs:
     table: Doubles
     """Squared distances, with few repeats; or a network's weights."""
     radius: float = np.inf
-    reach: Reach | None = None
+    spacing: Spacing | None = None
 
     @classmethod
     def of(cls, model: Model, records: Records, few: int = FEW_SITES, order: Integers | None = None) -> "Pairs":
@@ -119,9 +120,9 @@ class Pairs:
         size, geometry = model.sites.size, geometry_of(model.sites)
         if geometry is None or model.kernel is None:
             return cls._of_network(model.sites.weights)  # type: ignore[union-attr]
-        reach = Reach(geometry) if size > few else None
-        radius = reach.radius(model.kernel, _LEFT_OUT) if reach else np.inf
-        neighbours = reach.neighbours(radius) if reach else size
+        spacing = Spacing(geometry) if size > few else None
+        radius = spacing.radius(model.kernel, _LEFT_OUT) if spacing else np.inf
+        neighbours = spacing.neighbours(radius) if spacing else size
         _require_few(size * neighbours)
         order = _in_bands(geometry.places, radius / 2) if order is None else order
         rank, far = np.argsort(order), _far_pairs(geometry, model.kernel, records, radius)
@@ -136,10 +137,11 @@ class Pairs:
                     yield np.sort(rank[of] * size + rank[to])
 
         lists = _lists(chunks(), size, lambda targets, sources: geometry.between(order[targets], order[sources]) ** 2)
-        return cls(order, *lists, radius, reach)
+        return cls(order, *lists, radius, spacing)
 
     @classmethod
     def _of_network(cls, weights: Any) -> "Pairs":
+        """Ranked as by Cuthill and McKee (1969), which keeps linked sites close."""
         _require_few(weights.nnz)
         order = sparse.csgraph.reverse_cuthill_mckee(abs(weights) + abs(weights.T), True).astype(np.int64)
         ranked = weights[order][:, order].tocsr()
@@ -149,14 +151,14 @@ class Pairs:
 
     def covers(self, kernel: Kernel | None) -> bool:
         """Whether the weights that are not listed are negligible."""
-        return self.reach is None or kernel is None or self.reach.radius(kernel, _MOST_LEFT_OUT) <= self.radius
+        return self.spacing is None or kernel is None or self.spacing.radius(kernel, _MOST_LEFT_OUT) <= self.radius
 
     def suits(self, kernel: Kernel | None, slack: float = 1.5) -> bool:
         """Whether the lists cover a kernel, and are at most about `slack` times as long as it needs."""
-        if self.reach is None or kernel is None:
+        if self.spacing is None or kernel is None:
             return True
-        needed = self.reach.neighbours(self.reach.radius(kernel, _LEFT_OUT))
-        return self.covers(kernel) and self.reach.neighbours(self.radius) < slack * needed + 10
+        needed = self.spacing.neighbours(self.spacing.radius(kernel, _LEFT_OUT))
+        return self.covers(kernel) and self.spacing.neighbours(self.radius) < slack * needed + 10
 
     @cached_property
     def rank(self) -> Integers:

@@ -111,7 +111,7 @@ class FreeParameters:
         sizes = np.minimum([c.nudge for c in self.coordinates], (high - low) / 8)
         return np.where(position < (low + high) / 2, sizes, -sizes)
 
-    def prior_slope_and_bend(self, position: Doubles, stretched: bool = True) -> tuple[Doubles, Doubles]:
+    def prior_slope_and_curvature(self, position: Doubles, stretched: bool = True) -> tuple[Doubles, Doubles]:
         """The log prior's slopes, and its curvatures. Those are at least what the bounds alone amount to."""
         nudges, (low, high) = self.nudges(position), self.bounds
         here, near, far = np.array(

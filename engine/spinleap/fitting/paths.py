@@ -47,7 +47,7 @@ class Moments(NamedTuple):
         return Paths(self.states, np.append(0, np.cumsum(flips))[self.starts], self.time[flips])
 
 
-class Rates(NamedTuple):
+class MomentRates(NamedTuple):
     """A model's law, and the rate of moments: Ω = `ceilings[state, site] + extra[gap, site]`."""
 
     law: Law
@@ -57,7 +57,7 @@ class Rates(NamedTuple):
     dates: Doubles
 
 
-class Batch(NamedTuple):
+class RateRoom(NamedTuple):
     """Room for the rates of a block of moments."""
 
     potential: Floats
@@ -66,7 +66,7 @@ class Batch(NamedTuple):
     down: Floats
 
     @classmethod
-    def empty(cls, size: int = BLOCK) -> "Batch":
+    def empty(cls, size: int = BLOCK) -> "RateRoom":
         return cls(*np.empty((4, size), np.float32))
 
 
@@ -79,7 +79,7 @@ def factor_of(before: int, after: int, ceiling: Any, up: float, down: float) -> 
 
 
 @compiled
-def _scatter(paths: Paths, rates: Rates, key: Key, out: Moments) -> int:
+def _scatter(paths: Paths, rates: MomentRates, key: Key, out: Moments) -> int:
     """Merge the flips with a Poisson stream of rate Ω. Returns the count, or −1 if there is no room for them."""
     size, count, draws = paths.states.shape[1], 0, 0
     wait = exponential(key, draws)  # in units of ∫ Ω, so that what is left of it carries over to the next cell
@@ -128,7 +128,9 @@ def potentials_at(moments: Moments, pull: Pull) -> Doubles:
 
 
 @compiled
-def _factors(moments: Moments, potential: Doubles, rates: Rates, batch: Batch, out: Floats, ceilings: Floats) -> None:
+def _factors(
+    moments: Moments, potential: Doubles, rates: MomentRates, room: RateRoom, out: Floats, ceilings: Floats
+) -> None:
     size = len(rates.traits)
     for gap in range(len(rates.extra)):
         end = moments.starts[(gap + 1) * size]
@@ -136,18 +138,18 @@ def _factors(moments: Moments, potential: Doubles, rates: Rates, batch: Batch, o
             count, start = min(BLOCK, end - first), np.uint64(first)
             for k in range(np.uint64(count)):
                 site, state = np.uint32(moments.site[start + k]), np.uint8(moments.before[start + k])
-                batch.potential[k], batch.trait[k] = max(potential[start + k], 0.0), rates.traits[site]
+                room.potential[k], room.trait[k] = max(potential[start + k], 0.0), rates.traits[site]
                 ceilings[start + k] = rates.ceilings[state, site] + rates.extra[gap, site]
-            rough_rates(rates.law, batch.potential, batch.trait, batch.up, batch.down, count)
+            rough_rates(rates.law, room.potential, room.trait, room.up, room.down, count)
             for k in range(np.uint64(count)):
                 at = start + k
-                out[at] = factor_of(moments.before[at], moments.after[at], ceilings[at], batch.up[k], batch.down[k])
+                out[at] = factor_of(moments.before[at], moments.after[at], ceilings[at], room.up[k], room.down[k])
 
 
-def factors_at(moments: Moments, potential: Doubles, rates: Rates) -> tuple[Floats, Floats]:
+def factors_at(moments: Moments, potential: Doubles, rates: MomentRates) -> tuple[Floats, Floats]:
     """Each moment's factor in the likelihood, and its Ω."""
     factors, ceilings = np.empty((2, len(potential)), np.float32)
-    _factors(moments, potential, rates, Batch.empty(), factors, ceilings)
+    _factors(moments, potential, rates, RateRoom.empty(), factors, ceilings)
     return factors, ceilings
 
 
@@ -175,7 +177,7 @@ def _first(moments: Moments, count: int) -> Moments:
     return Moments(moments.states, moments.starts, *arrays)
 
 
-def draw_moments(paths: Paths, rates: Rates, pull: Pull, keys: tuple[Key, Key]) -> tuple[Moments, Doubles]:
+def draw_moments(paths: Paths, rates: MomentRates, pull: Pull, keys: tuple[Key, Key]) -> tuple[Moments, Doubles]:
     """The flips among new moments of staying, which come at the rate Ω − q; and the potentials at them all."""
     expected = rates.ceilings.max(axis=0).sum() * rates.dates[-1] + rates.extra.sum(axis=1) @ np.diff(rates.dates)
     room, count = int(len(paths.times) + 1.1 * expected + 100), -1

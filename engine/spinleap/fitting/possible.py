@@ -2,20 +2,11 @@
 
 import numpy as np
 
-from spinleap.core.arrays import Doubles, Integers, State
-from spinleap.core.jit import compiled
+from spinleap.core.arrays import Integers, State
 from spinleap.fitting.likelihood import Sums
 from spinleap.fitting.records import Records
 from spinleap.models import Model
-from spinleap.models.law import DOWN, UP, Law, rate_range
-
-
-@compiled
-def greatest_rates_between(law: Law, traits: Doubles, low: Doubles, high: Doubles, out: Doubles) -> None:
-    """By direction and site, the greatest rate for a potential between `low` and `high`."""
-    for site in range(len(low)):
-        for direction in (DOWN, UP):
-            out[direction, site] = rate_range(law, low[site], high[site], traits[site], direction)[1]
+from spinleap.models.law import DOWN, UP, greatest_rates
 
 
 def flip_ranks(sums: Sums, records: Records) -> Integers:
@@ -25,14 +16,13 @@ def flip_ranks(sums: Sums, records: Records) -> Integers:
     """
     model, size = sums.model, sums.model.sites.size
     may_be, ranks = records.evidence[:, 0] > 0, np.zeros((len(records.gaps), size), np.int64)
-    rates, signed = np.empty((2, size)), model.kernel is None and model.weights.signed
-    traps = _traps(model, records)
+    traps, signed = _traps(model, records), model.kernel is None and model.weights.signed
     for gap in range(len(records.gaps)):
         for rank in range(2 * size + 1):
             low, high = sums.potentials(np.stack([~may_be[DOWN], may_be[UP]]) * 1.0)
             if signed:
                 low, high = np.zeros(size), model.weights.row_sums
-            greatest_rates_between(model.law, model.law.traits, low, high, rates)
+            rates = greatest_rates(model.law, model.law.traits, high, low)
             if not (opened := (rates > 0) & ~may_be & ~traps[:, gap + 1]).any():
                 break
             may_be |= opened
@@ -45,8 +35,7 @@ def flip_ranks(sums: Sums, records: Records) -> Integers:
 
 def _traps(model: Model, records: Records) -> State:
     """By state, date and site: whether the site could never leave that state, though its next record says it did."""
-    rates, ruled_out = np.empty((2, model.sites.size)), records.evidence == 0
-    greatest_rates_between(model.law, model.law.traits, np.zeros(model.sites.size), model.weights.row_sums, rates)
+    rates, ruled_out = greatest_rates(model.law, model.law.traits, model.weights.row_sums), records.evidence == 0
     for date in reversed(range(len(records.gaps))):
         ruled_out[:, date] |= ruled_out[:, date + 1] & ~records.certain[date]
     return np.asarray(ruled_out & (rates[::-1, None] == 0))
@@ -54,9 +43,8 @@ def _traps(model: Model, records: Records) -> State:
 
 def impossible(model: Model, records: Records, site: int, date: int, count: int = 1) -> ValueError:
     """The error for a site that cannot get to its record at a date. `count` sites cannot, in all."""
-    turns_on, rates = bool(records.filled[date, site]), np.empty((2, 1))
-    low, high = np.zeros(1), model.weights.row_sums[[site]]
-    greatest_rates_between(model.law, model.law.traits[[site]], low, high, rates)
+    turns_on, high = bool(records.filled[date, site]), model.weights.row_sums[[site]]
+    rates = greatest_rates(model.law, model.law.traits[[site]], high)
     state, values = model.words.on if turns_on else model.words.off, model.parameter_values()
     zeros = [name for name, value in values.items() if not isinstance(value, bool | None) and not np.any(value)]
     rescuers = [

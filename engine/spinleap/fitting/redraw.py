@@ -1,8 +1,8 @@
 """Redrawing one site's path at a time, on moments that stay where they are.
 
 A stretch of the path is drawn from its law given the site's own factors and records, by a backward and a forward
-pass. It is accepted by its effect on the factors of the sites that it pulls, which makes this a Metropolis–Hastings
-step. Throughout, `Tally` holds the true potential and factor of every moment.
+pass, as in Rao and Teh (2013). It is accepted by its effect on the factors of the sites that it pulls, which makes this
+a Metropolis–Hastings step. Throughout, `Tally` holds the true potential and factor of every moment.
 """
 
 import math
@@ -15,14 +15,14 @@ from spinleap.core.arrays import Doubles, Floats, Indices, Integers
 from spinleap.core.jit import compiled, inlined
 from spinleap.core.randomness import Key, bits, uniform
 from spinleap.fitting.pairs import Pull
-from spinleap.fitting.paths import LEAST_FACTOR, Batch, Bytes, Moments, Rates, factor_of, factors_at
+from spinleap.fitting.paths import LEAST_FACTOR, Bytes, MomentRates, Moments, RateRoom, factor_of, factors_at
 from spinleap.models.law import rough_rates
 
 _SITES_AT_A_TIME = 1_000
 
 
 class Tally(NamedTuple):
-    """By moment."""
+    """For each moment: its site's potential, its factor in the likelihood, and its rate Ω."""
 
     potential: Doubles
     factor: Floats
@@ -39,7 +39,7 @@ class _Walk(NamedTuple):
     ahead: Doubles  # by step and state after: the likelihood of the rest of the stretch
     old: Bytes  # the state after the step
     new: Bytes
-    own: Batch
+    own: RateRoom
 
 
 class _Effect(NamedTuple):
@@ -48,11 +48,11 @@ class _Effect(NamedTuple):
     moment: Indices
     potential: Doubles
     factor: Floats
-    batch: Batch
+    room: RateRoom
 
 
 @inlined
-def _lay_steps(moments: Moments, tally: Tally, rates: Rates, evidence: Doubles, site: int, walk: _Walk) -> int:
+def _lay_steps(moments: Moments, tally: Tally, rates: MomentRates, evidence: Doubles, site: int, walk: _Walk) -> int:
     size, count = len(rates.traits), 0
     for date in range(len(rates.dates)):
         walk.moment[count], walk.gap[count], walk.time[count] = -1, date, rates.dates[date]
@@ -131,16 +131,16 @@ def _list_pulled(
 
 
 @inlined
-def _log_ratio(moments: Moments, tally: Tally, rates: Rates, effect: _Effect, count: int) -> float:
+def _log_ratio(moments: Moments, tally: Tally, rates: MomentRates, effect: _Effect, count: int) -> float:
     """Find the new factors of the listed moments, and the log of their product over that of the old."""
-    batch, total, product = effect.batch, 0.0, 1.0
+    room, total, product = effect.room, 0.0, 1.0
     for k in range(np.uint64(count)):
         site = np.uint32(moments.site[np.uint32(effect.moment[k])])
-        batch.potential[k], batch.trait[k] = max(effect.potential[k], 0.0), rates.traits[site]
-    rough_rates(rates.law, batch.potential, batch.trait, batch.up, batch.down, count)
+        room.potential[k], room.trait[k] = max(effect.potential[k], 0.0), rates.traits[site]
+    rough_rates(rates.law, room.potential, room.trait, room.up, room.down, count)
     for k in range(np.uint64(count)):
         at = np.uint32(effect.moment[k])
-        factor = factor_of(moments.before[at], moments.after[at], tally.ceiling[at], batch.up[k], batch.down[k])
+        factor = factor_of(moments.before[at], moments.after[at], tally.ceiling[at], room.up[k], room.down[k])
         effect.factor[k] = factor
         product *= np.float64(factor) / tally.factor[at]
         if not 1e-200 < product < 1e200:
@@ -149,7 +149,7 @@ def _log_ratio(moments: Moments, tally: Tally, rates: Rates, effect: _Effect, co
 
 
 @inlined
-def _adopt(moments: Moments, tally: Tally, rates: Rates, site: int, walk: _Walk, first: int, last: int) -> None:
+def _adopt(moments: Moments, tally: Tally, rates: MomentRates, site: int, walk: _Walk, first: int, last: int) -> None:
     for step in range(first, last + 1):
         moment, gap, before, after = walk.moment[step], walk.gap[step], walk.old[max(step - 1, 0)], walk.new[step]
         walk.old[step] = after
@@ -170,7 +170,9 @@ class _Sweep(NamedTuple):
 
 
 @compiled
-def _redraw(moments: Moments, tally: Tally, rates: Rates, pull: Pull, sweep: _Sweep, start: int, stop: int) -> None:
+def _redraw(
+    moments: Moments, tally: Tally, rates: MomentRates, pull: Pull, sweep: _Sweep, start: int, stop: int
+) -> None:
     evidence, walk, effect = sweep.evidence, sweep.walk, sweep.effect
     for site in range(start, stop):
         steps, first, key = _lay_steps(moments, tally, rates, evidence, site, walk), 0, bits(sweep.key, site)
@@ -195,7 +197,7 @@ def _redraw(moments: Moments, tally: Tally, rates: Rates, pull: Pull, sweep: _Sw
 def redraw_paths(
     moments: Moments,
     potential: Doubles,
-    rates: Rates,
+    rates: MomentRates,
     pull: Pull,
     *,
     evidence: Doubles,
@@ -214,9 +216,9 @@ def redraw_paths(
         ahead=np.empty((steps, 2)),
         old=np.empty(steps, np.int8),
         new=np.empty(steps, np.int8),
-        own=Batch.empty(steps),
+        own=RateRoom.empty(steps),
     )
-    effect = _Effect(np.empty(count, np.int32), np.empty(count), np.empty(count, np.float32), Batch.empty(count))
+    effect = _Effect(np.empty(count, np.int32), np.empty(count), np.empty(count, np.float32), RateRoom.empty(count))
     tally = Tally(potential, *factors_at(moments, potential, rates))
     sweep = _Sweep(evidence, pin_chance, key, walk, effect)
     for start in range(0, size, _SITES_AT_A_TIME):

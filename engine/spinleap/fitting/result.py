@@ -1,4 +1,4 @@
-"""What a fit leaves."""
+"""The result of a fit: its estimates and draws, and the checks and forecasts that are made from them."""
 
 import math
 import os
@@ -19,7 +19,7 @@ from spinleap.fitting import convergence
 from spinleap.fitting.check import Check, check_fit
 from spinleap.fitting.geometry import geometry_of
 from spinleap.fitting.likelihood import log_likelihood
-from spinleap.fitting.pairs import Reach
+from spinleap.fitting.pairs import Spacing
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.models.model import AREA_EXPONENTS
@@ -126,7 +126,7 @@ class Fit(Result):
 
     @property
     def aic(self) -> float | None:
-        """Akaike's criterion. Of models fitted to one survey by one method, the lowest is best."""
+        """Akaike's (1974) criterion. Of models fitted to one survey by one method, the lowest is best."""
         return None if self.log_likelihood is None else 2 * len(self.free) - 2 * self.log_likelihood
 
     def kernel_band(self, distances: ArrayLike | None = None) -> KernelBand:
@@ -135,8 +135,10 @@ class Fit(Result):
         if kernel is None or geometry is None:
             raise ValueError("A model on a Network has no kernel to show.")
         if distances is None:
-            reach = Reach(geometry)
-            distances = np.linspace(reach.nearest, min(1.2 * reach.radius(kernel, 0.05), reach.farthest), _CURVE_POINTS)
+            spacing = Spacing(geometry)
+            distances = np.linspace(
+                spacing.nearest, min(1.2 * spacing.radius(kernel, 0.05), spacing.farthest), _CURVE_POINTS
+            )
         draws = self._draws(_CURVE_DRAWS)
         columns = [draws.get(name, np.full(_CURVE_DRAWS, value)) for name, value in self.model.kernel_values.items()]
         curves = [type(kernel)(*values)(distances) for values in zip(*columns, strict=True)]

@@ -16,7 +16,7 @@ def _rates(potential: float, birth: float) -> tuple[float, float]:
 
 @dataclass(frozen=True, eq=False)
 class Contact(Model):
-    """The contact process: q⁺ = birth · v, and q⁻ = 1. The weights are not normalised.
+    """The contact process of Harris (1974): q⁺ = birth · v, and q⁻ = 1. The weights are not normalised.
 
     Args:
         sites: A `Lattice`, `Points`, `Distances` or a `Network`.

@@ -99,7 +99,7 @@ class Hanski(Model):
     def capacity(self) -> float:
         """The metapopulation capacity λ_M: the leading eigenvalue of Aᵢ^(x+c) k(dᵢⱼ) Aⱼ^b, without its diagonal.
 
-        It is that of the landscape, whatever the rates. Removed patches are left out.
+        It belongs to the landscape, whatever the rates (Hanski and Ovaskainen 2000). Removed patches are left out.
         """
         return self._leading[0]
 

@@ -16,7 +16,7 @@ def _rates(potential: float, beta: float, row_sum: float, field: float) -> tuple
 
 @dataclass(frozen=True, eq=False)
 class IsingKac(Model):
-    """A magnet with Glauber dynamics: q± = ½(1 ± tanh βh), where h = 2v − r + field and r is the row sum.
+    """A magnet with the dynamics of Glauber (1963): q± = ½(1 ± tanh βh), where h = 2v − r + field and r is the row sum.
 
     Args:
         sites: A `Lattice`, `Points`, `Distances` or a `Network`.

@@ -158,7 +158,7 @@ class Kinetics:
         least, greatest = self._tile_traits()
         highest = np.empty_like(least)
         self.weights.tile_ranges(self.weights.ceilings, np.empty_like(least), highest)
-        rates = np.maximum(greatest_rates(self.law, highest, least), greatest_rates(self.law, highest, greatest))
+        rates = np.maximum(*(greatest_rates(self.law, traits, highest) for traits in (least, greatest))).T.copy()
         if not self.law.ends and not (rates >= LARGEST).any():
             self._try_formula(least, greatest, highest)
         if not rates.max() < LARGEST:

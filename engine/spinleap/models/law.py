@@ -91,14 +91,14 @@ def all_rates(law: Law, potential: Doubles, traits: Doubles, up: Doubles, down: 
 
 
 @compiled
-def _greatest_rates(law: Law, highest: Doubles, traits: Doubles, out: Doubles) -> None:
-    for index in range(len(highest)):
+def _greatest_rates(law: Law, traits: Doubles, low: Doubles, high: Doubles, out: Doubles) -> None:
+    for index in range(len(traits)):
         for direction in range(2):
-            out[index, direction] = rate_range(law, 0.0, highest[index], traits[index], direction)[1]
+            out[direction, index] = rate_range(law, low[index], high[index], traits[index], direction)[1]
 
 
-def greatest_rates(law: Law, highest: Doubles, traits: Doubles) -> Doubles:
-    """By trait and direction, for potentials from 0 to `highest`."""
-    out = np.empty((len(highest), 2))
-    _greatest_rates(law, highest, traits, out)
+def greatest_rates(law: Law, traits: Doubles, high: Doubles, low: Doubles | None = None) -> Doubles:
+    """By direction and trait, for potentials up to `high`, from `low` or else from 0."""
+    out = np.empty((2, len(traits)))
+    _greatest_rates(law, traits, np.zeros(len(traits)) if low is None else low, high, out)
     return out

@@ -196,7 +196,7 @@ class Model:
 
     @cached_property
     def reads_row_sums(self) -> bool:
-        """If so, round-off must not part a full neighbourhood from its row sum."""
+        """Whether the rates use r. If so, a site whose neighbours are all on must have a potential of exactly r."""
         return "row_sum" in argument_names(self.formula)
 
     def _argument(self, name: str) -> float | Doubles:
@@ -286,7 +286,7 @@ class Model:
         return self.sites.shaped(self._held(state) - self.weights.offsets)
 
     def _held(self, state: ArrayLike) -> Doubles:
-        """The potentials as the weights hold them."""
+        """The flat potentials plus `weights.offsets`, which keep them from falling below 0."""
         shape = self.sites.shape
         flat = self.sites.flat(checks.probabilities("state", state, shape).reshape(shape))
         return self.weights.potential(flat, self.summation, self.tolerance, self.reads_row_sums)

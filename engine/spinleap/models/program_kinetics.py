@@ -10,9 +10,9 @@ from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.models.expressions import operations
 from spinleap.models.expressions.calculus import Calculus
-from spinleap.models.expressions.expression import NAMED, Recipe, Step
+from spinleap.models.expressions.expression import NAMED, Instruction, Recipe
+from spinleap.models.expressions.peaks import peaks
 from spinleap.models.expressions.program import Program, c_functions, snapped
-from spinleap.models.expressions.survey import peaks
 from spinleap.models.kinetics import Kinetics
 from spinleap.models.law import DOWN, UP, Law
 from spinleap.summation.weights import Tiling
@@ -23,8 +23,8 @@ _ROUND_OFF = 1e-9  # a rate that is below 0 by no more than this share of its la
 
 
 def _negated(recipe: Recipe) -> Recipe:
-    zero = Step(operations.CONSTANT, data=bytes(8))
-    return (*recipe, zero, Step(operations.SUBTRACT, (len(recipe), len(recipe) - 1)))
+    zero = Instruction(operations.CONSTANT, data=bytes(8))
+    return (*recipe, zero, Instruction(operations.SUBTRACT, (len(recipe), len(recipe) - 1)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,11 @@ class ProgramKinetics(Kinetics):
         down, up = self.formula
         if not self.has_removed:
             return down, up
-        return down, (*up, Step(NAMED, data=PRESENT.encode()), Step(operations.MULTIPLY, (len(up) - 1, len(up))))
+        return down, (
+            *up,
+            Instruction(NAMED, data=PRESENT.encode()),
+            Instruction(operations.MULTIPLY, (len(up) - 1, len(up))),
+        )
 
     def _place(self, row: int, held: float) -> str:
         """In words, a site that can have a potential."""

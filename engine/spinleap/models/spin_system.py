@@ -158,7 +158,7 @@ class SpinSystem(Model):
         return {name: _constant(name).checked(name, columns[name], self.sites) for name in used}
 
     def _check_weights(self, network: Network) -> None:
-        """Any will do."""
+        """Weights of either sign are allowed."""
 
     def _compared(self) -> list[object]:
         return [*super()._compared(), *(self._given[name] for name in sorted(self._given))]

@@ -14,7 +14,7 @@ def _rates(potential: float, row_sum: float, noise: float) -> tuple[float, float
 
 @dataclass(frozen=True, eq=False)
 class Voter(Model):
-    """Sites copy each other: q⁺ = v + noise, and q⁻ = r − v + noise, where r is the site's row sum.
+    """Sites copy each other (Holley and Liggett 1975): q⁺ = v + noise, and q⁻ = r − v + noise, for a row sum r.
 
     Args:
         sites: A `Lattice`, `Points`, `Distances` or a `Network`.

@@ -31,7 +31,7 @@ class PythonModel(Model):
         return self.absorbing[0], self.absorbing[1]
 
     def _check_weights(self, network: Network) -> None:
-        """They may have either sign."""
+        """Weights of either sign are allowed, as in the `SpinSystem` that was saved."""
 
     def _refuse(self) -> NoReturn:
         raise ValueError(

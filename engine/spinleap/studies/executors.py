@@ -27,7 +27,7 @@ _LOST_PROCESS = (
 _LOST_SCHEDULER = "The connection to the Dask scheduler was lost. Check that it is running, and connect again."
 
 
-class Job(Protocol):
+class Workload(Protocol):
     """Work that is done in batches. For other processes it must be picklable."""
 
     @property
@@ -38,7 +38,7 @@ class Job(Protocol):
         """Whether it seldom needs Python's lock."""
 
     def run(self, batch: Any, breathe: Callable[[], object] = ..., /) -> Any:
-        """Do one batch, calling `breathe` often."""
+        """Do one batch, calling `breathe` often, which may wait or stop the work by raising."""
 
 
 class WorkersLostError(BrokenProcessPool, OSError):
@@ -49,7 +49,7 @@ class WorkersLostError(BrokenProcessPool, OSError):
 class _Parcel:
     """A job as it travels. Once each worker is likely to have it, batches carry only its digest."""
 
-    job: Job
+    job: Workload
     contents: bytes
     digest: bytes
     copies_to_send: int
@@ -75,16 +75,16 @@ class Workers:
         return 2 * (self._count() or _UNKNOWN_COUNT)
 
     def _count(self) -> int | None:
-        """Executors have no public way to tell their size."""
+        """How many workers there are, if that can be found. Executors have no public way to tell it."""
         if self._client is None:
             return getattr(self._executor, "_max_workers", None)
         with self._explained():
             return max(1, int(self._client.scheduler_info().get("total_threads", _UNKNOWN_COUNT)))
 
-    def expect(self, job: Job, seconds: float) -> None:
-        """Hear how much work is left."""
+    def expect(self, job: Workload, seconds: float) -> None:
+        """Be told about how many seconds of work are left, in case it pays to start more workers."""
 
-    def submit(self, job: Job, batch: Any) -> Future[Any]:
+    def submit(self, job: Workload, batch: Any) -> Future[Any]:
         """The future of `job.run(batch)`."""
         if isinstance(self._executor, ThreadPoolExecutor):
             return self._executor.submit(job.run, batch, self._breathe)
@@ -118,7 +118,7 @@ class Workers:
 
     @property
     def _is_cut_off(self) -> bool:
-        """Dask then logs a traceback for each batch that is cancelled."""
+        """Whether a Dask client has lost its scheduler. Cancelling a batch would then log a traceback."""
         return self._client is not None and self._client.status != "running"
 
     @contextlib.contextmanager
@@ -145,17 +145,17 @@ class LocalCores(Workers):
     then one begins, and processes take over if enough is left. Loky's need no `if __name__` guard.
     """
 
-    def __init__(self, job: Job) -> None:
+    def __init__(self, job: Workload) -> None:
         self._cores = thread_count() if os.environ.get("SPINLEAP_THREADS") else resources.cores()
         self._threads = ThreadPoolExecutor(self._cores if job.suits_threads else 1, "spinleap-replicates")
         self._may_spread = not job.suits_threads and self._cores > 1 and not multiprocessing.current_process().daemon
         super().__init__(self._threads)
 
     def room(self) -> int:
-        """Nothing queues behind the one thread, since processes may yet take it."""
+        """While one thread works alone, no batch queues behind it, since processes may yet take the rest."""
         return 1 if self._may_spread else super().room()
 
-    def expect(self, job: Job, seconds: float) -> None:
+    def expect(self, job: Workload, seconds: float) -> None:
         if self._may_spread and seconds > _WORTH_PROCESSES:
             import loky
 
@@ -190,7 +190,7 @@ def _serve_parent() -> None:
 
 
 def _pack(job: Any) -> bytes:
-    """By cloudpickle, so that any executor can carry a model made of lambdas."""
+    """Pickle a job with cloudpickle, so that any executor can carry a model made of lambdas."""
     import cloudpickle
 
     try:
@@ -207,7 +207,7 @@ class _JobUnknown:
     """A worker's answer to a batch of a job that it has not been sent."""
 
 
-_jobs: dict[bytes, Job] = {}  # in a worker, by digest, with the latest used last
+_jobs: dict[bytes, Workload] = {}  # in a worker, by digest, with the latest used last
 _jobs_lock = threading.Lock()
 
 

@@ -18,8 +18,8 @@ class Norms(NamedTuple):
     rate: float  # ‖q‖∞, the largest rate
     influence: float  # ‖D*q‖₁ = maxⱼ Σᵢ Lᵢ |sᵢⱼ|
     noise: float  # ‖D*q‖₂,₁ = Σᵢ Lᵢ (Σⱼ sᵢⱼ²)^½
-    total_bend: float  # γ = Σᵢ Mᵢ Σⱼ sᵢⱼ²
-    greatest_bend: float  # Γ = maxᵢ Mᵢ (Σⱼ |sᵢⱼ|)²
+    total_curvature: float  # γ = Σᵢ Mᵢ Σⱼ sᵢⱼ²
+    greatest_curvature: float  # Γ = maxᵢ Mᵢ (Σⱼ |sᵢⱼ|)²
 
     @classmethod
     def of(cls, model: Model) -> "Norms":
@@ -27,13 +27,13 @@ class Norms(NamedTuple):
         model.limits  # noqa: B018 - refuses rates that are too large
         weights, extremes = model.weights, model.extremes()
         rate, squares = float(extremes.rate.max()), weights.square_sums
-        slope, bend = (np.where(weights.ceilings > 0, values, 0) for values in extremes[1:])
+        slope, curvature = (np.where(weights.ceilings > 0, values, 0) for values in extremes[1:])
         if not np.isfinite(slope).all():
             return cls(rate, math.inf, math.inf, math.inf, math.inf)
         first = float(weights.column_sums(slope).max()), float(slope @ np.sqrt(squares))
-        if not np.isfinite(bend).all():
+        if not np.isfinite(curvature).all():
             return cls(rate, *first, math.inf, math.inf)
-        return cls(rate, *first, float(bend @ squares), float((bend * weights.ceilings**2).max()))
+        return cls(rate, *first, float(curvature @ squares), float((curvature * weights.ceilings**2).max()))
 
 
 def _grown(factor: float, exponent: float) -> float:
@@ -50,8 +50,8 @@ def _euler(q: Norms, step: float, until: float) -> float:
 def _midpoint(q: Norms, size: int, step: float, until: float) -> float:
     """Theorem 2.2"""
     alpha = (
-        size * q.rate * (1 + q.rate) * (1 + q.influence) * (q.greatest_bend + q.influence) * step * step
-        + q.rate * q.total_bend * step
+        size * q.rate * (1 + q.rate) * (1 + q.influence) * (q.greatest_curvature + q.influence) * step * step
+        + q.rate * q.total_curvature * step
         + math.sqrt(q.rate) * q.noise * math.sqrt(step)
     )
     return _grown(10 * alpha / size * (until + 1), 2 * until * (q.rate + q.influence))
@@ -59,7 +59,7 @@ def _midpoint(q: Norms, size: int, step: float, until: float) -> float:
 
 def _independent_sites(q: Norms, size: int, until: float) -> float:
     """Lemma A.1"""
-    return _grown((q.noise + q.total_bend) / size * until, 2 * until * q.influence)
+    return _grown((q.noise + q.total_curvature) / size * until, 2 * until * q.influence)
 
 
 def error_bound(model: Model, method: Method, *, until: float) -> float:

@@ -15,7 +15,7 @@ from spinleap.runs.arguments import checked_model, start_chances
 from spinleap.theory.solution import FINE, ROUGH, Solution
 
 
-class Snapshot(NamedTuple):
+class ForecastSnapshot(NamedTuple):
     time: float
     model: Model
     values: NDArray[Any]
@@ -126,9 +126,11 @@ class Forecast:
             raise ValueError(f"model must keep the shape of the sites, {ours.shape}, and any mask, got {theirs!r}.")
         return model
 
-    def snapshot(self) -> Snapshot:
-        return Snapshot(self.time, self.model, self._solution.values.astype(np.float32 if self._rough else np.float64))
+    def snapshot(self) -> ForecastSnapshot:
+        return ForecastSnapshot(
+            self.time, self.model, self._solution.values.astype(np.float32 if self._rough else np.float64)
+        )
 
-    def restore(self, snapshot: Snapshot) -> None:
+    def restore(self, snapshot: ForecastSnapshot) -> None:
         """Go to the time and model of one of this forecast's snapshots."""
         self._begin(self._on_same_sites(snapshot.model), snapshot.time, snapshot.values.astype(np.float64))

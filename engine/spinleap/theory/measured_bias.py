@@ -29,14 +29,14 @@ def peak_times(until: float, step: float, starts: Iterable[float] = (0,)) -> Dou
     return np.append(counts[counts < halves * (1 - 1e-9)] * step / 2, until)
 
 
-class Bias(NamedTuple):
+class MeanBias(NamedTuple):
     """The size of the mean bias and its standard error, at each time."""
 
     size: Doubles
     noise: Doubles
 
     @classmethod
-    def of(cls, biases: ArrayLike, wrong: ArrayLike, sites: int) -> "Bias":
+    def of(cls, biases: ArrayLike, wrong: ArrayLike, sites: int) -> "MeanBias":
         """From each run's bias and share of wrong sites, by run and time."""
         runs = len(biases := np.asarray(biases))
         # A few runs may agree by chance, so the spread is at least that of wrong sites with independent signs.
@@ -80,8 +80,8 @@ class CoupledRuns:
         self._runs.append(counts / self._model.sites.size)
         self.work += self._work_until(race.time)
 
-    def bias(self) -> Bias:
+    def bias(self) -> MeanBias:
         """The standard error is widened by Student's t, so that two of them cover 95% however few the runs are."""
         biases, wrong = np.swapaxes(self._runs, 0, 1)
-        size, noise = Bias.of(biases, wrong, self._model.sites.size)
-        return Bias(size, noise * scipy.special.stdtrit(self.count - 1, 0.975) / 2)
+        size, noise = MeanBias.of(biases, wrong, self._model.sites.size)
+        return MeanBias(size, noise * scipy.special.stdtrit(self.count - 1, 0.975) / 2)

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Callable
 
 from spinleap.core.arrays import Doubles
-from spinleap.loops.driven.relaxing import Equations, Past, Step, take_step
+from spinleap.loops.driven.relaxing import Equations, Past, SolverStep, take_step
 
 ROUGH, FINE = 1e-4, 1e-8  # relative tolerances
 _WATCHED_STEPS = 400  # progress is judged over this many
@@ -20,7 +20,7 @@ class Solution:
     and changes nothing.
     """
 
-    _step: Step
+    _step: SolverStep
 
     def __init__(self, equations: Equations, start: Doubles, time: float, tolerance: float) -> None:
         self.time, self._equations, self._tolerance = time, equations, tolerance

@@ -12,7 +12,7 @@ from spinleap.methods import Euler, Method, Midpoint
 from spinleap.models import Model
 from spinleap.runs.arguments import checked_model, checked_start
 from spinleap.runs.processes import never
-from spinleap.theory.measured_bias import Bias, CoupledRuns
+from spinleap.theory.measured_bias import CoupledRuns, MeanBias
 from spinleap.theory.twin import twin_step
 
 _BUDGET = 20e6  # of work, as `CoupledRuns` counts it
@@ -117,7 +117,7 @@ def advise_step(
     return StepAdvice(best, f"Step {best:.3g} is not confirmed, as runs would take too long. {grounds}")
 
 
-def _peak(bias: Bias) -> tuple[float, float]:
+def _peak(bias: MeanBias) -> tuple[float, float]:
     """The size and noise at the time when the bias is most surely large."""
     time = (bias.size - bias.noise).argmax()
     return float(bias.size[time]), float(bias.noise[time])

@@ -5,7 +5,7 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles, Indices, State
 from spinleap.loops.driven.drive import Drive, Piece
-from spinleap.loops.driven.relaxing import Past, Step, take_step
+from spinleap.loops.driven.relaxing import Past, SolverStep, take_step
 from spinleap.loops.process import MOST_TURNS, Saved
 from spinleap.models import Model
 from spinleap.models.drift import WORKING_BYTES, Rates
@@ -28,7 +28,7 @@ class MeanFieldRates(Drive):
 
     def _begin(self, past: Past) -> None:
         self._past, self._begins, self._field = past, past.times[0], past.values[0]
-        self._taken: tuple[Step, Past] | None = None
+        self._taken: tuple[SolverStep, Past] | None = None
 
     def _rates(self, field: Doubles) -> Rates:
         """The last are remembered, since one piece's end is the next one's beginning."""
@@ -36,7 +36,7 @@ class MeanFieldRates(Drive):
             self._known = field, Rates.at(self.model, field)
         return self._known[1]
 
-    def _step(self) -> tuple[Step, Past]:
+    def _step(self) -> tuple[SolverStep, Past]:
         if self._taken is None:
             self._taken = take_step(lambda at: self._rates(at).slope(at), self._past, _TOLERANCE, self._longest)
         return self._taken

@@ -33,7 +33,7 @@ class Past(NamedTuple):
     slopes: tuple[Doubles, ...] = ()  # of the oldest values. A step works out the rest.
 
 
-class Step(NamedTuple):
+class SolverStep(NamedTuple):
     begins: float
     ends: float
     start: Doubles
@@ -80,7 +80,7 @@ def _relax(
             total[k] = series[k] if x[k] < _SERIES_BELOW else total[k]
 
 
-def take_step(equations: Equations, past: Past, tolerance: float, longest: float = math.inf) -> tuple[Step, Past]:
+def take_step(equations: Equations, past: Past, tolerance: float, longest: float = math.inf) -> tuple[SolverStep, Past]:
     """The next step whose error is within a relative tolerance, and the past after it."""
     (times, values, length, slopes), known = past, len(past.times)
     for missing in reversed(values[: known - len(slopes)]):
@@ -94,7 +94,7 @@ def take_step(equations: Equations, past: Past, tolerance: float, longest: float
 
     while now + length > now:
         nodes = (np.array([now + length, *times]) - now) / length
-        step = Step(now, now + length, values[0], relaxing, forcing[1:], _fit(nodes[1 : order + 1]))
+        step = SolverStep(now, now + length, values[0], relaxing, forcing[1:], _fit(nodes[1 : order + 1]))
         predicted = step.at(step.ends)
         forcing[0] = equations(predicted)[0] + relaxing * predicted
         reach = length / ((3 + length * relaxing) * (abs(predicted) + _SMALL) * _SLACK * tolerance)

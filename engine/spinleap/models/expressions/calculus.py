@@ -1,4 +1,4 @@
-"""What follows from the recipes of two rates: their slopes, their bends, and bounds on these."""
+"""What follows from the recipes of two rates: their slopes, their curvatures, and bounds on these."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ import numpy as np
 from spinleap.core.arrays import Doubles
 from spinleap.models.expressions import operations as op
 from spinleap.models.expressions.derivative import derivative
-from spinleap.models.expressions.expression import NAMED, Recipe, Step, Values, names_of
+from spinleap.models.expressions.expression import NAMED, Instruction, Recipe, Values, names_of
+from spinleap.models.expressions.peaks import peaks
 from spinleap.models.expressions.program import MOST_STEPS, Program
-from spinleap.models.expressions.survey import peaks
 from spinleap.summation.weights import Tiling
 
 _CLASSES = 1024  # if the sites are of more kinds than this, similar ones share a bound
@@ -23,7 +23,7 @@ def reads_potential(recipe: Recipe) -> bool:
 
 
 def _size_of(recipe: Recipe) -> Recipe:
-    return (*recipe, Step(op.ABS, (len(recipe) - 1,)))
+    return (*recipe, Instruction(op.ABS, (len(recipe) - 1,)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from spinleap.models.expressions import operations as op
-from spinleap.models.expressions.expression import Expression, Recipe, Step, Tape
+from spinleap.models.expressions.expression import Expression, Instruction, Recipe, Tape
 
 # From an operation's value y and its inputs, its derivative in each input.
 _PARTIALS: dict[int, Callable[..., tuple[Any, ...]]] = {
@@ -36,7 +36,7 @@ def _times(a: Any, b: Any) -> Any:
     return b if isinstance(a, int) and a == 1 else a if isinstance(b, int) and b == 1 else a * b
 
 
-def _slope(step: Step, value: Expression, inputs: list[Any], slopes: list[Any]) -> Any:
+def _slope(step: Instruction, value: Expression, inputs: list[Any], slopes: list[Any]) -> Any:
     """The slopes of the inputs are None where they do not depend on the potential."""
     tape, operation = value.tape, step.operation
     if operation in _PARTIALS:

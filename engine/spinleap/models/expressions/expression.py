@@ -13,13 +13,13 @@ from spinleap.core.arrays import Doubles
 from spinleap.models.expressions import operations as op
 
 
-class Step(NamedTuple):
+class Instruction(NamedTuple):
     operation: int
     inputs: tuple[int, ...] = ()  # earlier steps
     data: bytes = b""  # in float64: a constant, a value for each site, or a table; or a name, in UTF-8
 
 
-Recipe = tuple[Step, ...]  # its last step gives its value
+Recipe = tuple[Instruction, ...]  # its last step gives its value
 NAMED = -1  # a step that stands for one of the `Values`, so that a recipe outlasts a change in them
 Values = Mapping[str, float | Doubles]  # each a number or a flat array
 
@@ -33,14 +33,14 @@ class Tape:
 
     def __init__(self, shape: tuple[int, ...], decide: Callable[[int], bool] | None = None) -> None:
         self.shape, self.decide = shape, decide
-        self.steps: list[Step] = []
-        self._places: dict[Step, int] = {}
+        self.steps: list[Instruction] = []
+        self._places: dict[Instruction, int] = {}
 
     def add(self, operation: int, *inputs: object, data: bytes = b"") -> "Expression":
         places = tuple(self.expression(value).place for value in inputs)
         if operation == op.MULTIPLY and places[0] == places[1]:
             return self.add(op.POWER, inputs[0], 2)  # whose range is known to be positive
-        step = Step(operation, places, data)
+        step = Instruction(operation, places, data)
         if self._places.setdefault(step, len(self.steps)) == len(self.steps):
             self.steps.append(step)
         return Expression(self, self._places[step])
@@ -87,7 +87,9 @@ class Tape:
             needed.update(self.steps[place].inputs if place in needed else ())
         places = {old: new for new, old in enumerate(sorted(needed))}
         steps = (self.steps[place] for place in places)
-        return tuple(Step(operation, tuple(map(places.__getitem__, inputs)), data) for operation, inputs, data in steps)
+        return tuple(
+            Instruction(operation, tuple(map(places.__getitem__, inputs)), data) for operation, inputs, data in steps
+        )
 
 
 class Expression(NDArrayOperatorsMixin):

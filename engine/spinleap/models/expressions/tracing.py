@@ -12,7 +12,7 @@ import numpy as np
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.models.expressions import operations as op
-from spinleap.models.expressions.expression import NAMED, Expression, Recipe, Step, Tape
+from spinleap.models.expressions.expression import NAMED, Expression, Instruction, Recipe, Tape
 from spinleap.models.expressions.program import MOST_STEPS
 from spinleap.models.expressions.scalars import adapted
 
@@ -135,5 +135,5 @@ def trace(name: str, rate: object, shape: tuple[int, ...]) -> tuple[Recipe, dict
     for place, step in enumerate(recipe):
         if step.operation == op.BY_SITE:
             arrays[f"{name} {place}"] = np.frombuffer(step.data).reshape(shape)
-            steps[place] = Step(NAMED, data=f"{name} {place}".encode())
+            steps[place] = Instruction(NAMED, data=f"{name} {place}".encode())
     return tuple(steps), arrays

@@ -1,4 +1,7 @@
-"""The greatest value of a recipe over all the potentials that a site can have, by branch and bound."""
+"""The greatest value of a recipe over all the potentials that a site can have, by branch and bound.
+
+The bounds are from interval arithmetic (Moore 1966).
+"""
 
 from typing import NamedTuple
 
