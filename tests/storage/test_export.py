@@ -89,3 +89,20 @@ def test_rows_that_a_result_lacks_are_refused(name, by, message, tmp_path):
     with pytest.raises(ValueError, match=message):
         table(name, tmp_path, by)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_maps_rows_by_site_are_its_habitat_in_its_own_coordinates(tmp_path):
+    place = {"transform": (10, 0, 400_000, 0, -10, 300_000)}
+    cells = sl.Lattice((2, 2), spacing=10, mask=[[False, True], [True, True]], georeference=place)
+    run = sl.simulate(sl.Voter(cells, sl.Gaussian(10)), start=[[0, 1], [0, 1]], until=1, every=1, keep_states=True)
+    run.to_csv(path := tmp_path / "a.csv", by=("time", "site"))
+    rows = pd.read_csv(path)
+    assert len(rows) == 6
+    at_start = rows[rows["time"] == 0][["x", "y", "states"]].to_numpy().tolist()
+    assert at_start == [[400_015, 299_995, 1], [400_005, 299_985, 0], [400_015, 299_985, 1]]
+
+
+def test_points_that_were_projected_also_have_their_files_coordinates(tmp_path):
+    (path := tmp_path / "a.csv").write_text("longitude,latitude\n18.1,59.3\n18.2,59.35\n")
+    sl.simulate(sl.Voter(sl.read_sites(path), sl.Gaussian(5)), start=0.5, until=1).to_csv(path, by="site")
+    assert pd.read_csv(path)[["map_x", "map_y"]].to_numpy() == pytest.approx(np.array([[18.1, 59.3], [18.2, 59.35]]))

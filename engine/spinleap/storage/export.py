@@ -1,6 +1,7 @@
 """A result as a CSV table, with a row for each time, site, replicate or event."""
 
 import codecs
+import contextlib
 import csv
 import io
 import math
@@ -11,14 +12,18 @@ import numpy as np
 import xarray
 
 from spinleap.core import checks
+from spinleap.data.maps import projection
+from spinleap.data.maps.grid import places_of
 from spinleap.data.spreadsheet import as_text
 from spinleap.runs.results import Result
+from spinleap.sites import Lattice, Sites
 from spinleap.storage.dataset_scenario import site_dimensions
 from spinleap.storage.writing import Name, write_whole
 
 __all__ = ["csv_bytes"]
 
 By = str | Sequence[str] | None
+Table = tuple[dict[str, int], dict[str, Any]]
 ROWS = ("time", "site", "replicate", "event")
 _ROWS_AT_ONCE = 20_000
 _REMEDIES = {
@@ -37,7 +42,7 @@ def csv_bytes(result: Result, by: By = None) -> bytes:
     return b"".join(_pieces(*_table(result, by)))
 
 
-def _table(result: Any, by: By) -> tuple[dict[str, int], dict[str, Any]]:
+def _table(result: Any, by: By) -> Table:
     """The dimensions that the rows run over, with their sizes, and the columns as xarray variables."""
     data, swept = result.to_xarray(), getattr(result, "parameters", ())
     words = ([] if swept else ["time"]) if by is None else by if isinstance(by, list | tuple) else [by]
@@ -59,7 +64,24 @@ def _table(result: Any, by: By) -> tuple[dict[str, int], dict[str, Any]]:
         if "label" in data.coords:
             columns["label"] = data.variables["label"][data.variables["event_site"]]
         columns["event_source"] = columns.pop("event_source")  # last, so that the others keep their places
-    return {name: data.sizes[name] for name in dimensions}, columns
+    sizes = {name: data.sizes[name] for name in dimensions}
+    return _in_the_maps_terms(sizes, columns, result.model.sites) if "site" in words else (sizes, columns)
+
+
+def _in_the_maps_terms(sizes: dict[str, int], columns: dict[str, Any], sites: Sites) -> Table:
+    """With no rows for cells that are no sites, and with the places that the sites have in their own file."""
+    if isinstance(sites, Lattice) and (sites.mask is not None or sites.georeference):
+        cells = np.unravel_index(sites.flat_indices(np.arange(sites.size)), sites.shape)
+        places = {name: xarray.Variable("site", own) for name, own in zip(site_dimensions(sites), cells, strict=True)}
+        columns = {name: own.isel(places, missing_dims="ignore") for name, own in columns.items()}
+        sizes = {"site" if name in places else name: sites.size if name in places else n for name, n in sizes.items()}
+    if (place := getattr(sites, "georeference", None)) and (xy := places_of(sites)) is not None:
+        with contextlib.suppress(ValueError):  # projecting back needs the maps extra
+            in_file = projection.moved(xy, place.crs, place.file_crs or place.crs)
+            # Points keep the x and y that their distances are measured in.
+            names = "xy" if isinstance(sites, Lattice) else () if in_file is xy else ("map_x", "map_y")
+            columns |= {name: xarray.Variable("site", own) for name, own in zip(names, in_file.T, strict=False)}
+    return sizes, columns
 
 
 def _pieces(sizes: dict[str, int], columns: dict[str, Any]) -> Iterator[bytes]:
