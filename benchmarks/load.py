@@ -12,6 +12,7 @@ from benchmarks.visitor import Visitor
 
 Part = Callable[[str, psutil.Process], AsyncIterator[Row]]
 _CLASS, _VISITS, _AT_ONCE = 30, 200, 20
+_WAITING_SECONDS = 10  # in place of half an hour
 _LARGEST = "size=2048&start=random&chance=0.5"
 
 
@@ -55,24 +56,36 @@ async def a_class(site: str, server: psutil.Process) -> AsyncIterator[Row]:
     await asyncio.gather(*(visitor.close() for visitor in (*visitors, greedy)))
 
 
-async def comings_and_goings(site: str, server: psutil.Process) -> AsyncIterator[Row]:
-    async def visit() -> None:
-        visitor = await Visitor.open(site)
-        await visitor.until(lambda: visitor.frames > 3)
-        await visitor.close()
+async def brief_visit(site: str) -> None:
+    visitor = await Visitor.open(site)
+    await visitor.until(lambda: visitor.frames > 3)
+    await visitor.close()
 
+
+async def comings_and_goings(site: str, server: psutil.Process) -> AsyncIterator[Row]:
     async def after(visits: int) -> tuple[int, float]:
         for _ in range(visits // _AT_ONCE):
-            await asyncio.gather(*(visit() for _ in range(_AT_ONCE)))
+            await asyncio.gather(*(brief_visit(site) for _ in range(_AT_ONCE)))
             await asyncio.sleep(3)
-        await asyncio.sleep(25)  # a closed page is noticed late, and its memory is released later still
+        await asyncio.sleep(25 + _WAITING_SECONDS)  # a closed page is noticed late, and its memory is released later
         return server.num_threads(), megabytes(server)
 
     (threads, _), (_, memory), (later_threads, later_memory) = [await after(visits) for visits in (0, 100, _VISITS)]
     detail = f"{threads} at the start, and then {later_threads}"
     yield Row(f"Threads gained over {100 + _VISITS} visits", later_threads - threads, detail, at_most=0)
     detail = f"{later_memory:.0f} MB / {memory:.0f} MB"
-    yield Row(f"Memory after {_VISITS} more visits over that after 100", later_memory / memory, detail, at_most=1.1)
+    name = f"Memory after {_VISITS} more visits over that after 100, once their workspaces have expired"
+    yield Row(name, later_memory / memory, detail, at_most=1.1)
+
+
+async def workspaces_that_wait(site: str, server: psutil.Process) -> AsyncIterator[Row]:
+    before = megabytes(server)
+    for _ in range((100 + _VISITS) // _AT_ONCE):
+        await asyncio.gather(*(brief_visit(site) for _ in range(_AT_ONCE)))
+        await asyncio.sleep(3)
+    await asyncio.sleep(25)
+    name = f"MB gained while the workspaces of {100 + _VISITS} visits wait"
+    yield Row(name, megabytes(server) - before, "their limit is 500")
 
 
 async def a_long_run(site: str, server: psutil.Process) -> AsyncIterator[Row]:
@@ -96,6 +109,7 @@ def measure() -> Iterator[Row]:
         await (await Visitor.open(site)).close()  # the first visit loads the compiled code
         return [row async for row in part(site, server)]
 
-    for part in a_class, comings_and_goings, a_long_run:
-        with dashboard.serving() as (site, process):
+    for part in a_class, comings_and_goings, workspaces_that_wait, a_long_run:
+        settings = {"SPINLEAP_WAITING_SECONDS": str(_WAITING_SECONDS)} if part is comings_and_goings else {}
+        with dashboard.serving(**settings) as (site, process):
             yield from asyncio.run(rows(part, site, psutil.Process(process.pid)))

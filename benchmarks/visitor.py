@@ -10,13 +10,15 @@ from urllib.parse import urlsplit
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import WebSocketClientConnection, websocket_connect
 
+_PING_SECONDS = 1.5
+
 
 class Visitor:
     def __init__(self, socket: WebSocketClientConnection) -> None:
         self._socket, self._ids = socket, dict[str, str]()
         self.frames, self.time, self.status, self.problem = 0, 0.0, "", ""
         self.speed, self.is_hidden = 1.0, False
-        self._listening = asyncio.create_task(self._listen())
+        self._listening, self._pinging = asyncio.create_task(self._listen()), asyncio.create_task(self._ping())
 
     @classmethod
     async def open(cls, site: str, query: str = "") -> Self:
@@ -40,6 +42,12 @@ class Visitor:
     def say(self, *message: object, component: str = "stage") -> None:
         self._announce("data_event", model={"id": self._ids[component]}, data=message)
 
+    async def _ping(self) -> None:
+        while True:
+            await asyncio.sleep(_PING_SECONDS)
+            if self._ids:
+                self.say("ping")
+
     async def _listen(self) -> None:
         while (part := await self._socket.read_message()) is not None:
             if isinstance(part, bytes) or len(part) < 3:
@@ -54,6 +62,7 @@ class Visitor:
             self._ids[root["attributes"].get("name")] = root["id"]
         self._announce("document_ready")
         self.say("ready", "side bar", component="side_bar")
+        self.say("ready", "views", component="sheet")
         self.say("ready", "stage")
 
     def _take_events(self, text: str) -> None:
@@ -86,5 +95,6 @@ class Visitor:
 
     async def close(self) -> None:
         self.is_hidden = True
+        self._pinging.cancel()
         self._socket.close()
         await self._listening

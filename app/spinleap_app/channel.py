@@ -73,6 +73,10 @@ class Channel:
         session = self._context and self._context.session
         return [connection._socket for connection in session._subscribed_connections] if session else []
 
+    @property
+    def is_connected(self) -> bool:
+        return bool(self._sockets())
+
     def open(self, on_drawn: Callable[[], None]) -> None:
         """Once the page has connected. Its acknowledgements of frames then go straight to `on_drawn`."""
         for socket in self._sockets():

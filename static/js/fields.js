@@ -1,5 +1,6 @@
 // One maker for each kind of control. Each gives its parts, and a function that shows a value.
 
+import { newGesture } from "spinleap/connection/outbox";
 import { el, rounded, roundUp } from "spinleap/dom";
 import { curves, formula } from "spinleap/controls/rates";
 
@@ -64,7 +65,7 @@ const MAKERS = {
       const rows = more.getRootNode().querySelector(".field.methods");
       rows.closest("details").open = true;
       rows.scrollIntoView({ block: "center" });
-      rows.querySelector("button:last-of-type").focus();
+      (rows.querySelector(":scope > button:enabled") ?? rows.querySelector("select")).focus();
     };
     const group = el("div.toggles", { role: "group", "aria-labelledby": `${key}-label` }, ...buttons, more);
     const show = (value) => {
@@ -126,14 +127,16 @@ const MAKERS = {
     const described = { "aria-label": "Typed value", "aria-describedby": `${control.key}-label`, inputmode: "decimal" };
     const [box, showText] = textBox(described, (text) => send(text.replace(",", ".")), shortened);
     const paint = () => range.style.setProperty("--filled", `${(100 * (range.value - min)) / (max - min)}%`);
-    let waiting = null;
+    let [waiting, gesture] = [null, 0];
+    range.onpointerdown = () => (gesture = newGesture());
+    range.onkeydown = () => (gesture = 0);
     range.oninput = () => {
       showText(range.value);
       paint();
       clearTimeout(waiting);
       waiting = setTimeout(() => {
         waiting = null;
-        send(range.value);
+        send(range.value, gesture);
       }, SETTLE_MS);
     };
     const show = (value) => {
@@ -159,7 +162,7 @@ const MAKERS = {
 };
 
 export function makeField(control, send) {
-  const [parts, showValue] = MAKERS[control.kind](control, (value) => send(["set", control.key, value]), (key) => send(["act", key]));
+  const [parts, showValue] = MAKERS[control.kind](control, (value, gesture) => send(["set", control.key, value], gesture), (key) => send(["act", key]));
   const hint = el("p.hint");
   const show = ({ value, hint: text, ...more }) => {
     showValue(value, more);

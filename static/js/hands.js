@@ -1,5 +1,6 @@
 // What a mouse, fingers or the keyboard do to the pictures: look, zoom, pan, paint, and remove habitat.
 
+import { newGesture } from "spinleap/connection/outbox";
 import { clamp } from "spinleap/dom";
 import { Tip } from "spinleap/tip";
 import { Tools } from "spinleap/tools";
@@ -20,8 +21,9 @@ export class Hands {
   #stroke = null;
   #keySpot = [0.5, 0.5];
 
-  constructor(panels, send) {
-    Object.assign(this, { panels, send });
+  /** `hold` pauses the run until the pointer lifts, so that a stroke is one change at one moment. */
+  constructor(panels, send, hold) {
+    Object.assign(this, { panels, send, hold });
     this.tip = new Tip(panels, send);
     this.tools = new Tools((factor) => this.#move(factor), (brush) => panels.row.classList.toggle("painting", brush !== null), () => send(["restore"]));
   }
@@ -71,8 +73,10 @@ export class Hands {
   #press(id, spot) {
     this.#travelled = this.#down.size ? Infinity : 0;
     this.#down.set(id, spot);
-    this.#stroke = this.tools.brush !== null && this.#down.size === 1 ? { from: spot, at: -Infinity } : null;
-    if (this.#stroke) this.#paint(spot);
+    this.#stroke = this.tools.brush !== null && this.#down.size === 1 ? { from: spot, at: -Infinity, gesture: newGesture() } : null;
+    if (!this.#stroke) return;
+    this.hold();
+    this.#paint(spot);
   }
 
   #drag(id, spot, canvas) {
@@ -105,9 +109,9 @@ export class Hands {
     const { map } = this.panels;
     const radius = map.placeAt([this.tools.radius, 0])[0] - map.placeAt([0, 0])[0];
     const [[request, flag], stroke] = [this.tools.brush, [...map.placeAt(from), ...map.placeAt(to), radius]];
-    if (request === "clear") this.send(["clear", stroke, flag]);
-    else this.send(["paint", stroke, flag]);
-    if (this.#stroke) this.#stroke = { from: to, at: performance.now() };
+    if (request === "clear") this.send(["clear", stroke, flag], this.#stroke?.gesture);
+    else this.send(["paint", stroke, flag], this.#stroke?.gesture);
+    if (this.#stroke) Object.assign(this.#stroke, { from: to, at: performance.now() });
   }
 
   #togglePatch(spot, slip) {

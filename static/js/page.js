@@ -6,18 +6,18 @@ const tabs = [...document.querySelectorAll("nav [data-view]")];
 const PAGES_OWN = ["theme", "view", "mode", "play"]; // the parameters that are no part of the set-up
 const parameter = (name) => new URLSearchParams(location.search).get(name);
 
-const lessonIn = (query) => new URLSearchParams(query).get("lesson")?.split(":")[0];
-let [setupShown, isNewPlace, isReturning] = [location.search, true, false];
+// Each entry of the browser's history holds the tab's secret, and names the set-up and the lesson's step that it had.
+let [tab, shown] = [history.state?.tab, { ...history.state?.setup, link: location.search }];
 
 /** With `isPlace`, the browser's Back returns to the address as it was. */
-function writeAddress(changes, setup, isPlace = false) {
+function writeAddress(changes, isPlace = false) {
   const all = [...new URLSearchParams(location.search)];
   const own = { ...Object.fromEntries(all.filter(([name]) => PAGES_OWN.includes(name))), ...changes };
-  const pairs = [...new URLSearchParams(setup ?? location.search)].filter(([name]) => !PAGES_OWN.includes(name));
+  const pairs = [...new URLSearchParams(shown.link)].filter(([name]) => !PAGES_OWN.includes(name));
   const query = (more) => `?${new URLSearchParams([...pairs, ...more])}`.replaceAll("%2C", ",").replaceAll("%3A", ":");
-  const address = query(Object.entries(own).filter(([, value]) => value));
-  if (address !== location.search) history[isPlace ? "pushState" : "replaceState"](null, "", address);
-  isNewPlace = setup === undefined;
+  const [address, state] = [query(Object.entries(own).filter(([, value]) => value)), { tab, setup: { name: shown.name, step: shown.step } }];
+  if (isPlace) history.pushState(state, "", address);
+  else if (address !== location.search || JSON.stringify(state) !== JSON.stringify(history.state)) history.replaceState(state, "", address);
   document.getElementById("whole").href = query([]);
 }
 
@@ -42,28 +42,24 @@ function setView(name) {
   dispatchEvent(new Event("viewchange"));
 }
 
-function chooseView(name) {
-  const isOther = name !== root.dataset.view;
-  isReturning = false;
+function chooseView(name, isPlace = name !== root.dataset.view) {
   setView(name);
-  writeAddress({ view: name === "watch" ? null : name }, undefined, isOther);
+  writeAddress({ view: name === "watch" ? null : name }, isPlace);
 }
 
-// Another lesson is another place, unless a change of view has just made one for it.
 function showSetup(setup) {
-  const isOther = lessonIn(setup) !== lessonIn(setupShown);
-  if (isOther && isReturning) return; // the server sent this before it heard of Back
-  [setupShown, isReturning] = [setup, false];
-  writeAddress({}, setup, isOther && !isNewPlace);
+  shown = { ...setup, link: setup.link ?? shown.link };
+  writeAddress({});
 }
 
-// Back keeps what was changed in the side bar, except where it leaves or enters a lesson.
+// Back keeps what was changed in the side bar, except where it comes to another step of a lesson, or leaves or enters one.
 function goBack() {
+  const { name = "", step = "" } = history.state?.setup ?? {};
   setView(parameter("view"));
   setMode(parameter("mode"));
-  if (lessonIn(location.search) === lessonIn(setupShown)) return writeAddress({}, setupShown);
-  [setupShown, isNewPlace, isReturning] = [location.search, true, true];
-  dispatchEvent(new CustomEvent("linkrequest", { detail: location.search }));
+  if (step === (shown.step ?? "")) return writeAddress({});
+  shown = { name, step, link: location.search };
+  dispatchEvent(new CustomEvent("returnrequest", { detail: { name, query: location.search } }));
 }
 
 function setMode(mode) {
@@ -75,7 +71,7 @@ function present(on) {
   if (root.dataset.mode !== (on ? "" : "present")) return;
   setMode(on && "present");
   setDrawer(false);
-  writeAddress({ mode: on && "present" }, undefined, on);
+  writeAddress({ mode: on && "present" }, on);
 }
 
 function setDrawer(open) {
@@ -95,15 +91,20 @@ themeButton.onclick = () => {
 if (tabs.length) {
   setView(parameter("view"));
   setMode(parameter("mode"));
-  for (const tab of tabs) tab.onclick = () => chooseView(tab.dataset.view);
+  for (const button of tabs) button.onclick = () => chooseView(button.dataset.view);
   drawerButton.onclick = () => setDrawer(!root.classList.contains("drawer-open"));
   presentButton.onclick = () => present(root.dataset.mode !== "present");
   document.getElementById("share").onclick = () => dispatchEvent(new Event("sharerequest"));
   addEventListener("viewrequest", ({ detail }) => chooseView(detail));
   addEventListener("setupchange", ({ detail }) => showSetup(detail));
+  addEventListener("viewmove", ({ detail: { name, isPlace } }) => chooseView(name, isPlace));
+  addEventListener("tabchange", ({ detail }) => {
+    tab = detail;
+    writeAddress({});
+  });
   addEventListener("popstate", goBack);
   addEventListener("shortcut", ({ detail: { key } }) => {
     if (key === "p") presentButton.click();
     else if (key === "escape") present(false);
   });
-}
+} else if (tab) setTimeout(() => location.reload(), 5000); // the server is full, perhaps of this tab's last page

@@ -18,13 +18,13 @@ const sameLattice = (one, other) => one.columns && ["kind", "columns", "rows"].e
 
 export class Panels {
   /** `redraw` asks for `draw` to be called soon. */
-  constructor(send, redraw) {
+  constructor(send, redraw, hold) {
     Object.assign(this, { redraw, cards: [], shown: [], kinds: [], drawn: 0 });
     this.row = el("div.panels");
     this.legend = el("div.legend");
     this.habitat = new Habitat(send, () => this.#arrange());
     this.ground = new Ground();
-    this.hands = new Hands(this, send);
+    this.hands = new Hands(this, send, hold);
     this.elements = [this.row, el("div.under", {}, this.legend, this.hands.tools.element), this.habitat.element];
     this.sizes = new ResizeObserver(() => this.refit());
   }

@@ -1,10 +1,12 @@
 // The Share dialog: the link and its QR code, the snippet for a course page, and the downloads.
 
+import { kept } from "spinleap/connection/tab";
 import { download, el, setText } from "spinleap/dom";
 import { Gif } from "spinleap/gif";
 import { still } from "spinleap/still";
 
 const GIF_FRAMES = 60;
+const LEAVE_THE_SCENARIO = ["play", "go on", "step", "seek", "card"];
 
 function copyable(label) {
   const box = el("input", { type: "text", readonly: "", "aria-label": label, onfocus: () => box.select() });
@@ -23,6 +25,8 @@ export function makeShare({ send, panels, traces, transport, visit }) {
   const [linkRow, link] = copyable("Link to this run");
   const [embedRow, embed] = copyable("Code for a course page");
   const [code, join, caveats, progress] = [el("img", { alt: "QR code of the link" }), el("p.join"), el("div.caveats"), el("p.quiet", { "aria-live": "polite" })];
+
+  let [isLost, isAwaited] = [false, false];
 
   async function film() {
     const { time, end } = panels.frame;
@@ -47,7 +51,7 @@ export function makeShare({ send, panels, traces, transport, visit }) {
     "Film (GIF)": film,
     "Traces (CSV)": () => download("spinleap-traces.csv", traces.csv(), "text/csv"),
     "Map": () => send(["download", "map"]),
-    "Scenario (TOML)": () => send(["download", "scenario"]),
+    "Scenario (TOML)": () => (isLost ? download("scenario.toml", kept.copy.text, "text/plain") : send(["download", "scenario"])),
     "Script (Python)": () => send(["download", "script"]),
   }).map(([name, act]) => el("button", { onclick: () => panels.frame && act() }, name));
 
@@ -68,10 +72,32 @@ export function makeShare({ send, panels, traces, transport, visit }) {
 
   function open() {
     dispatchEvent(new CustomEvent("viewrequest", { detail: "watch" }));
-    send(["share", location.origin + location.pathname]);
+    isAwaited = true;
+    if (isLost) showWhatIsHere();
+    else send(["share", location.origin + location.pathname]);
+  }
+
+  /** With no server, there are still the pictures, the traces, the address and the tab's copy of the scenario. */
+  function showWhatIsHere() {
+    const { text, beyondLink = [] } = kept.copy ?? {};
+    const isBehind = kept.edits.some(([, , , [name]]) => !LEAVE_THE_SCENARIO.includes(name));
+    const notes = [
+      "The server is out of reach, so some downloads must wait. The page reconnects once this is closed.",
+      beyondLink.length && `A link cannot carry ${beyondLink.join(" or ")}.`,
+      isBehind && text && "The scenario may lack your last change.",
+    ];
+    show({ address: location.origin + location.pathname + (location.search || "?"), site: "", notes: notes.filter(Boolean) });
+  }
+
+  function setLost(lost) {
+    isLost = lost;
+    if (dialog.open || (isAwaited && lost)) open();
   }
 
   function show({ address, site, qr, notes }) {
+    isAwaited = false;
+    const needsServer = (name) => /^(Film|Map|Script)/.test(name) || (name.startsWith("Scenario") && !kept.copy?.text);
+    for (const button of buttons) button.disabled = isLost && needsServer(button.textContent);
     mapButton.hidden = !panels.ground.isMap;
     setText(mapButton, panels.layout?.kind === "plane" ? "Map (GeoTIFF)" : "Map (GeoPackage)");
     link.value = address;
@@ -84,5 +110,5 @@ export function makeShare({ send, panels, traces, transport, visit }) {
   }
 
   addEventListener("sharerequest", open);
-  return { element: dialog, open, show };
+  return { element: dialog, open, show, setLost };
 }

@@ -1,12 +1,12 @@
 // The secondary views. The server describes each as a list of cards, and then sends only what changes.
 
 import { Card } from "spinleap/card";
-import { el, setText } from "spinleap/dom";
+import { send } from "spinleap/connection/outbox";
+import { el } from "spinleap/dom";
 
 export function render({ model }) {
   const waiting = el("p.waiting.quiet", {}, "preparing");
-  const problem = el("p.problem", { role: "alert" });
-  const element = el("div.sheets", {}, problem, waiting);
+  const element = el("div.sheets", {}, waiting);
   const views = new Map();
 
   function show() {
@@ -16,7 +16,6 @@ export function render({ model }) {
   }
 
   model.on("msg:custom", ({ view: name, card: index, ...parts }) => {
-    if (!name) return setText(problem, parts.problem);
     if (!views.has(name)) {
       views.set(name, { element: el("div.cards", { "data-view": name }), cards: [] });
       element.append(views.get(name).element);
@@ -24,7 +23,7 @@ export function render({ model }) {
     }
     const view = views.get(name);
     if (!view.cards[index]) {
-      view.cards[index] = new Card((message) => model.send_msg(["card", name, index, message]));
+      view.cards[index] = new Card((message) => send(["card", name, index, message]));
       view.element.append(view.cards[index].element);
     }
     view.cards[index].update(parts);

@@ -1,5 +1,7 @@
 // The side bar. Fields are kept across updates, so that focus and drags survive them.
 
+import { send } from "spinleap/connection/outbox";
+import { keepTyping } from "spinleap/controls/typing";
 import { el } from "spinleap/dom";
 import { makeField } from "spinleap/fields";
 import { makeExamples, makeUpload, reportOf } from "spinleap/upload";
@@ -23,9 +25,9 @@ function ratesOf({ rates, story, caveat }) {
 }
 
 export function render({ model }) {
-  const send = (message) => model.send_msg(message);
   const root = el("div.form");
   const drop = makeUpload(send, model.opening.limit);
+  const restoreTyping = keepTyping(root);
   const folds = new Map();
   let fields = new Map();
   let lastPreview = null;
@@ -40,7 +42,7 @@ export function render({ model }) {
 
   function update(form) {
     const { controls, upload } = form;
-    const own = [drop, ...(upload ? reportOf(upload) : [makeExamples()])];
+    const own = [drop, ...(upload ? reportOf(upload) : [makeExamples(send)])];
     const groups = new Map();
     const kept = new Map();
     for (const control of controls) {
@@ -61,14 +63,15 @@ export function render({ model }) {
     if (upload && preview !== lastPreview) {
       foldFor(OWN_DATA).element.open = !isOnData();
       if (!isOnData()) own.at(-1).scrollIntoView({ block: "nearest" });
-      document.documentElement.dataset.hasData = "";
     }
+    document.documentElement.toggleAttribute("data-has-data", Boolean(upload));
+    restoreTyping();
     lastPreview = preview;
   }
 
   // The view of the data has the whole report.
   addEventListener("viewchange", () => isOnData() && (foldFor(OWN_DATA).element.open = false));
   model.on("msg:custom", update);
-  send(["ready", "side bar"]);
+  model.send_msg(["ready", "side bar"]);
   return root;
 }

@@ -1,13 +1,17 @@
 // The stage. Each frame is acknowledged once it is drawn, and only then does the server send another.
 
+import { Connection } from "spinleap/connection/connection";
+import { send } from "spinleap/connection/outbox";
+import { kept } from "spinleap/connection/tab";
 import { announceShortcuts } from "spinleap/controls/keys";
+import { offerUndo } from "spinleap/controls/undo";
 import { download, el, unpack } from "spinleap/dom";
 import { makeGallery } from "spinleap/lessons";
 import { LessonCard } from "spinleap/lessons/lesson";
 import { StepControls } from "spinleap/lessons/step_controls";
-import { makeNotice } from "spinleap/notice";
 import { Panels } from "spinleap/panels";
 import { makeShare } from "spinleap/share";
+import { Notices } from "spinleap/stage/notices";
 import { Traces } from "spinleap/traces";
 import { makeTransport } from "spinleap/transport";
 
@@ -15,7 +19,7 @@ const announce = (name, detail) => dispatchEvent(new CustomEvent(name, { detail 
 const view = () => document.documentElement.dataset.view;
 
 export function render({ model }) {
-  const send = (message) => model.send_msg(message);
+  const transmit = (message) => model.send_msg(message);
   let [scheduled, undrawn, awaited, held] = [false, null, null, null];
 
   // Behind another tab nothing is drawn, so nothing is acknowledged, and the run waits.
@@ -28,6 +32,7 @@ export function render({ model }) {
       if (frame) {
         send(["drawn"]);
         transport.showTime(frame);
+        kept.moment = { time: frame.time, playing: transport.state.playing };
       }
       panels.draw(Boolean(frame));
       traces.draw();
@@ -36,7 +41,7 @@ export function render({ model }) {
   }
 
   function take(frame) {
-    if (frame.scene) [panels, traces].forEach((part) => part.begin(frame.scene));
+    if (frame.scene) [panels, traces, transport].forEach((part) => part.begin(frame.scene));
     if ("habitat" in frame) panels.showHabitat(frame.habitat, frame.cleared);
     panels.take(frame);
     traces.take(frame);
@@ -44,6 +49,7 @@ export function render({ model }) {
 
   // A frame that was on its way when Pause was pressed waits for the next one, so that nothing moves meanwhile.
   function takeFrame(frame) {
+    if (!frame.scene && !panels.scene) return; // it was made for the page that had this workspace before
     if (held) take(held);
     held = transport.state.pausing && !frame.scene ? frame : null;
     if (held) return send(["held"]);
@@ -60,9 +66,21 @@ export function render({ model }) {
     return new Promise((resolve) => (awaited = { time, resolve }));
   }
 
-  function openLesson(name) {
-    send(["lesson", name]);
-    announce("viewrequest", "watch");
+  const openLesson = (name) => send(["lesson", name]);
+
+  function takeSetup(setup) {
+    announce("setupchange", setup);
+    connection.renewCopy();
+  }
+
+  function takeHistory(possible) {
+    showUndo(possible);
+    kept.canUndo = possible.undo;
+  }
+
+  function showLost(isLost) {
+    transport.update({ isLost });
+    share.setLost(isLost);
   }
 
   /** Show the pictures and the traces that a lesson's step asks for, or all of them. */
@@ -79,6 +97,7 @@ export function render({ model }) {
   function takeTransport(changes) {
     const stopped = transport.state.playing && changes.playing === false;
     transport.update(changes);
+    if (kept.moment) kept.moment.playing = transport.state.playing;
     if (stopped) lesson.runStopped();
   }
 
@@ -91,11 +110,9 @@ export function render({ model }) {
   }
 
   const transport = makeTransport(model.opening, send);
-  const notice = makeNotice(() => {
-    transport.update({ playing: false, status: "disconnected" });
-    announce("viewrequest", "watch");
-  });
-  const [panels, traces] = [new Panels(send, redraw), new Traces(redraw)];
+  const [notices, showUndo] = [new Notices(() => send(["undo"])), offerUndo(send)];
+  const connection = new Connection({ transmit, notices, showLost, isInUse: () => share.element.open });
+  const [panels, traces] = [new Panels(send, redraw, transport.hold), new Traces(redraw)];
   const gallery = makeGallery(openLesson);
   const lesson = new LessonCard({ send, open: openLesson, play: () => transport.playing(true), arrange });
   const share = makeShare({ send, panels, traces, transport, visit });
@@ -104,29 +121,41 @@ export function render({ model }) {
   const ratesCard = el("section.card.rate-plot", { hidden: "" }, el("div.heading", {}, el("h2", {}, "Rates")), ratePlot.element);
   const board = el("div.board", { "data-focus": "" }, ...panels.elements, ratesCard, traces.element);
   const theatre = el("div.theatre", {}, transport.element, board);
-  const watch = el("div.watch", {}, lesson.element, theatre, notice.element);
+  const watch = el("div.watch", {}, lesson.element, theatre);
 
   const listeners = {
     frame: takeFrame,
     transport: takeTransport,
-    problem: notice.show,
+    problem: (text) => notices.problem(text),
+    notice: (notice) => notices.pass(notice),
+    lost: (text) => notices.stand(text, "Dismiss", () => notices.stand("")),
+    history: takeHistory,
+    workspace: (workspace) => connection.join(workspace),
+    displaced: () => connection.displace(),
+    results: (names) => (kept.results = names),
+    copy: (answer) => connection.takeCopy(answer),
     probe: (answer) => panels.hands.tip.take(answer),
     gallery: gallery.show,
     lesson: (described) => lesson.show(described),
     share: share.show,
-    link: (query) => announce("setupchange", query),
+    setup: takeSetup,
     view: (name) => announce("viewrequest", name),
+    place: (name) => announce("viewmove", { name, isPlace: true }),
+    shift: (name) => announce("viewmove", { name, isPlace: false }),
     download: ({ name, text, data }) => download(name, text ?? unpack(Uint8Array, data), data ? "" : "text/plain"),
   };
-  model.on("msg:custom", (message) => Object.entries(message).forEach(([name, content]) => listeners[name](content)));
+  model.on("msg:custom", (message) => {
+    connection.heard();
+    for (const [name, content] of Object.entries(message)) listeners[name](content);
+  });
   addEventListener("themechange", () => panels.refit());
   addEventListener("viewchange", showView);
-  addEventListener("linkrequest", ({ detail }) => send(["open", detail]));
+  addEventListener("returnrequest", ({ detail: { name, query } }) => send(["return", name, query]));
   document.querySelector(".loading")?.remove();
   announceShortcuts();
   showView();
-  if (matchMedia("(prefers-reduced-motion: reduce)").matches) send(["keep still"]);
-  send(["ready", "stage"]);
+  if (matchMedia("(prefers-reduced-motion: reduce)").matches) model.send_msg(["keep still"]);
+  model.send_msg(["ready", "stage"]);
   if (location.hash === "#join") share.open();
   return el("div", { style: "height: 100%" }, watch, gallery.element, panels.hands.tip.element, traces.readout.element, share.element);
 }

@@ -2,6 +2,7 @@
 
 import { colour } from "spinleap/palette";
 import { paintTrace } from "spinleap/sharing/trace_image";
+import { TimeAxis } from "spinleap/stage/time_axis";
 
 const css = (name) => `rgb(${colour(name)})`;
 
@@ -53,7 +54,7 @@ export function still(panels, side, traces = null) {
     x = write(text, x + 1.2 * em, baseline, "text") + em;
   }
   context.resetTransform();
-  write(`t = ${frame.time.toFixed(2)}`, canvas.width - em, baseline, "text", 600, "right");
+  write(new TimeAxis(panels.scene.observed).moment(frame.time), canvas.width - em, baseline, "text", 600, "right");
   plots.forEach((plot, index) => {
     const width = (canvas.width - plotsLeft) / plotsAbreast;
     const [left, top] = [plotsLeft + (index % plotsAbreast) * width, plotsTop + Math.floor(index / plotsAbreast) * plotHeight];

@@ -2,6 +2,7 @@
 
 import { el, percent, rounded, setText } from "spinleap/dom";
 import { nearestInTime } from "spinleap/stage/readout";
+import { thinned } from "spinleap/stage/samples";
 import { levelsOver } from "spinleap/stage/share_axis";
 import { TimeAxis } from "spinleap/stage/time_axis";
 
@@ -54,8 +55,7 @@ export class Trace {
   /** `frame` is the present, which the timeline may have moved back among the samples. Each mark is [time, name]. */
   draw(samples, frame, marks) {
     if (!this.size) return;
-    const stride = Math.ceil(samples.length / MOST_CORNERS);
-    const shown = samples.filter((_, index) => index % stride === 0 || index === samples.length - 1);
+    const shown = thinned(samples, MOST_CORNERS);
     const values = this.lines.map(({ read }) => shown.map(read));
     const hasBegun = frame.end > 0;
     const spanned = this.axis.length ? this.axis : hasBegun ? [0] : [0, 1];

@@ -1,40 +1,39 @@
-// The plots under the pictures, and the samples behind them, which are thinned as they grow.
+// The plots under the pictures, and the samples behind them.
 
 import { capitalised, el } from "spinleap/dom";
 import { tintOf } from "spinleap/palette";
 import { chosenByKind } from "spinleap/stage/chosen";
 import { Readout } from "spinleap/stage/readout";
+import { sampleOf } from "spinleap/stage/samples";
 import { Trace } from "spinleap/trace";
-
-const MOST_SAMPLES = 2000;
 
 export class Traces {
   constructor(redraw) {
-    Object.assign(this, { readout: new Readout(), wishes: {}, plots: [], element: el("div.traces") });
+    Object.assign(this, { readout: new Readout(), chosen: {}, plots: [], element: el("div.traces") });
     [this.errors, this.densities, this.biases] = ["error", "density", "bias"].map((kind) => new Trace(kind, redraw, this.readout));
   }
 
   /** Show the `traces` and the `lines` that a lesson's step asks for, or all. Its `axis` and `guide` are for the first trace. */
-  choose(wishes) {
-    this.wishes = wishes;
+  choose(chosen) {
+    this.chosen = chosen;
     if (!this.scene) return;
     this.#makePlots(this.scene);
-    this.plots = chosenByKind(this.available, wishes.traces ?? [], (plot) => plot.kind);
-    this.plots[0].spanShares(wishes.axis, wishes.guide);
+    this.plots = chosenByKind(this.available, chosen.traces ?? [], (plot) => plot.kind);
+    this.plots[0].spanShares(chosen.axis, chosen.guide);
     this.element.replaceChildren(...this.plots.map((plot) => plot.element));
   }
 
   begin(scene) {
-    Object.assign(this, { scene, samples: [], gap: 0, marks: [] });
-    this.choose(this.wishes);
+    Object.assign(this, { scene, samples: [], marks: [] });
+    this.choose(this.chosen);
   }
 
   #makePlots({ panels, coupling, words, observed, biasOf, span, madeUp }) {
-    const kinds = this.wishes.lines ?? [];
+    const kinds = this.chosen.lines ?? [];
     const wanted = (all) => (all.some(({ kind }) => kinds.includes(kind)) ? all.filter(({ kind }) => kinds.includes(kind)) : all);
     const runs = panels.filter((panel) => "run" in panel);
-    const lines = (chosen, read, more) =>
-      chosen.map((panel) => ({ kind: panel.kind, name: panel.title + (panel.step ? ` (step ${panel.step})` : ""), tint: tintOf(panel), read: (sample) => read(sample, panel.run), ...more }));
+    const lines = (some, read, more) =>
+      some.map((panel) => ({ kind: panel.kind, name: panel.title + (panel.step ? ` (step ${panel.step})` : ""), tint: tintOf(panel), read: (sample) => read(sample, panel.run), ...more }));
     const field = panels.filter(({ kind }) => kind === "mean-field");
     const euler = runs.filter(({ run }) => run === biasOf);
     const wrong = lines(runs.slice(1), (sample, run) => sample.error[run - 1]);
@@ -57,18 +56,9 @@ export class Traces {
     }
   }
 
-  take({ pictures, scene, habitat, marks = this.marks, ...frame }) {
-    const { samples } = this;
+  take({ pictures, scene, habitat, samples: [keep, rows], marks = this.marks, ...frame }) {
     Object.assign(this, { frame, marks });
-    while (samples.at(-1)?.time > frame.end) samples.pop(); // a brush or a new rate has undone that future
-    if (frame.time < frame.end) return;
-    // The newest sample is always there, and stays once it is a gap beyond the one before.
-    if (samples.length > 1 && samples.at(-1).time - samples.at(-2).time <= this.gap) samples.pop();
-    samples.push(frame);
-    if (samples.length > MOST_SAMPLES) {
-      this.samples = samples.filter((_, index) => index % 2 === 0);
-      this.gap = frame.time / this.samples.length;
-    }
+    this.samples.splice(keep, Infinity, ...rows.map((row) => sampleOf(row, frame.density.length)));
   }
 
   draw() {

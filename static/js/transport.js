@@ -1,11 +1,13 @@
 // Play, Pause, Step and Reset; the timeline and the speed; and what the run is doing.
 
 import { el, setText } from "spinleap/dom";
+import { TimeAxis } from "spinleap/stage/time_axis";
 
 const SPEEDS = [0.1, 0.25, 0.5, 1, 2, 5, 10];
 
 export function makeTransport(opening, send) {
   const state = {};
+  let axis = new TimeAxis();
   const keyed = (key, name) => ({ "aria-keyshortcuts": key, title: `${name} (${key})` });
   const play = el("button.primary", { onclick: () => playing(!state.playing), ...keyed("Space", "Play or pause") });
   const step = el("button", { onclick: () => ask(false, ["step"]), ...keyed("S", "Go on by one step") }, "Step");
@@ -33,17 +35,22 @@ export function makeTransport(opening, send) {
   }
   timeline.oninput = () => seek(timeline.value);
   timeline.onpointerdown = () => {
+    state.held = true;
+    hold();
+  };
+
+  /** Pause until the pointer that is down lifts. */
+  function hold() {
     const resume = state.playing;
     const done = new AbortController();
     const release = () => {
       done.abort();
       state.held = false;
-      if (resume) playing(true);
+      if (resume) ask(true, ["go on"]);
     };
-    state.held = true;
     if (resume) playing(false);
     for (const name of ["pointerup", "pointercancel"]) addEventListener(name, release, { signal: done.signal });
-  };
+  }
 
   const skip = (share) => seek(Number(timeline.value) + share * timeline.max);
   const keys = { " ": () => play.click(), k: () => play.click(), s: () => step.click(), r: () => reset.click(), j: () => skip(-0.1), l: () => skip(0.1) };
@@ -57,8 +64,8 @@ export function makeTransport(opening, send) {
     const before = state.speed;
     Object.assign(state, changes, "status" in changes && { pausing: false });
     setText(play, state.playing ? "Pause" : "Play");
-    setText(status, state.status);
-    status.title = state.status; // a long one is cut short, so that it never moves the pictures
+    setText(status, state.isLost ? "disconnected" : state.status);
+    status.title = status.textContent; // a long one is cut short, so that it never moves the pictures
     if (state.speed !== before) {
       const speeds = [...new Set([...SPEEDS, state.speed])].sort((a, b) => a - b);
       speed.replaceChildren(...speeds.map((value) => el("option", { value }, `${value}×`)));
@@ -67,7 +74,8 @@ export function makeTransport(opening, send) {
   }
 
   function showTime({ time: now, end }) {
-    setText(time, `t = ${now.toFixed(2)}`);
+    setText(time, axis.clock(now));
+    time.title = axis.moment(now);
     if (state.held) return;
     [timeline.max, timeline.value] = [end, now];
     timeline.setAttribute("aria-valuetext", `time ${now.toFixed(1)} of ${end.toFixed(1)}`);
@@ -75,5 +83,6 @@ export function makeTransport(opening, send) {
   }
 
   update(opening);
-  return { element, update, showTime, playing, state };
+  const begin = ({ observed }) => (axis = new TimeAxis(observed));
+  return { element, update, begin, showTime, playing, hold, state };
 }

@@ -2,7 +2,7 @@
 
 import { el } from "spinleap/dom";
 
-const PART_BYTES = 500_000;
+const PART_BYTES = 150_000;
 const MOST_FILES = 3;
 const MOST_NOTES = 3;
 
@@ -15,20 +15,20 @@ function base64(blob) {
   });
 }
 
-export function makeUpload(send, limit) {
-  async function upload(file) {
-    // An oversized file is only announced, so that the server can refuse it in its own words.
-    const size = file.size > limit ? 0 : file.size;
-    let offset = 0;
-    do {
-      const part = size ? await base64(file.slice(offset, offset + PART_BYTES)).catch(() => "") : "";
-      send(["upload", file.name, part || !size ? file.size : 0, offset, part]);
-      offset += part ? PART_BYTES : size;
-    } while (offset < size);
-  }
+/** An oversized file is only announced, so that the server can refuse it in its own words. */
+export async function sendFile(file, send, limit = Infinity) {
+  const size = file.size > limit ? 0 : file.size;
+  let offset = 0;
+  do {
+    const part = size ? await base64(file.slice(offset, offset + PART_BYTES)).catch(() => "") : "";
+    send(["upload", file.name, part || !size ? file.size : 0, offset, part]);
+    offset += part ? PART_BYTES : size;
+  } while (offset < size);
+}
 
+export function makeUpload(send, limit) {
   async function uploadAll(files) {
-    for (const file of files.slice(0, MOST_FILES)) await upload(file);
+    for (const file of files.slice(0, MOST_FILES)) await sendFile(file, send, limit);
     if (files.length) send(["uploaded", files.length]);
   }
 
@@ -51,8 +51,13 @@ const EXAMPLES = {
   "an island": "sites=island",
 };
 
-export function makeExamples() {
-  const links = Object.entries(EXAMPLES).flatMap(([name, query], index) => [index && ", ", el("a", { href: `?${query}` }, name)]);
+export function makeExamples(send) {
+  const opening = (query) => (event) => {
+    if (event.ctrlKey || event.metaKey || event.shiftKey) return;
+    event.preventDefault(); // a page that is loaded from a link has a workspace of its own
+    send(["open", query]);
+  };
+  const links = Object.entries(EXAMPLES).flatMap(([name, query], index) => [index && ", ", el("a", { href: `?${query}`, onclick: opening(query) }, name)]);
   return el("p.hint", {}, "No file to hand? Try ", ...links, ".");
 }
 

@@ -2,7 +2,6 @@
 
 import io
 import zipfile
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ import spinleap as sl
 from spinleap.storage import parse_scenario
 from spinleap.storage.fit_table import fitting_of
 from spinleap_app import limits
-from spinleap_app.setup.edits import edited
+from spinleap_app.setup.edits import edited, with_fitted_rates
 from spinleap_app.setup.link import read_link, write_link
 from spinleap_app.setup.tuning import tuned
 from spinleap_app.views.fit_request import FitRequest, free_controls
@@ -61,11 +60,11 @@ def test_a_fit_is_outdated_by_a_fixed_parameter_and_not_by_a_first_guess(state):
 
 
 def test_fitted_rates_go_to_the_page_and_to_a_download_that_can_be_fitted_again(state, tmp_path):
-    request = request_of(replace(state, made_up=True), **{"free-recovery": False})
+    request = request_of(state.with_guesses(made_up=True), **{"free-recovery": False})
     fitted = sl.fit(request.model, request.survey, free=request.free, method=sl.Midpoint)
-    used = request.with_rates(fitted)
+    used = with_fitted_rates(request.state, FitRequest.rates_of(fitted))
     assert used.scenario.model.parameter_values() == pytest.approx(fitted.model.parameter_values(), rel=1e-3)
-    assert not used.made_up
+    assert not used.guesses.made_up
     zipfile.ZipFile(io.BytesIO(request.archive([fitted]))).extractall(tmp_path)
     again = fitting_of(parse_scenario((tmp_path / "scenario.toml").read_bytes()), method=sl.Midpoint).finish()
     assert again.estimates == sl.load(tmp_path / "midpoint.nc").estimates == fitted.estimates

@@ -12,10 +12,10 @@ from spinleap_app import limits
 from spinleap_app.live import playback
 from spinleap_app.live.brush import sites_under
 from spinleap_app.live.scene import Scene
-from spinleap_app.setup.by_hand import changeable, settled
+from spinleap_app.setup.by_hand import changeable, reset
 from spinleap_app.setup.link import left_out, read_link, write_link
+from spinleap_app.setup.python_script import script_of
 from spinleap_app.setup.scenarios import read_upload, with_view_table
-from spinleap_app.setup.script import script_of
 
 
 def scene_of(query):
@@ -113,8 +113,8 @@ def test_what_is_done_by_hand_is_the_scenarios_changes_which_reset_drops():
     planned, painted, moved = scene.state.scenario.changes
     assert (planned, moved) == (sl.Change(0.5, every=1, recovery=0.6), sl.Change(2.1, infection=0.9))
     assert (painted.at, len(painted.on) > 50, scene.state.scenario.model.infection) == (1.3, True, 1.5)
-    reset = settled(scene.state).scenario
-    assert (reset.changes, reset.model.infection) == ((planned,), 0.9)
+    again = reset(scene.state).scenario
+    assert (again.changes, again.model.infection) == ((planned,), 0.9)
     assert scene_of(write_link(scene.state)).state.scenario.changes == (planned, moved)
 
 

@@ -9,11 +9,11 @@ import pytest
 import spinleap as sl
 from spinleap.sites import island_cover
 from spinleap_app.live.scene import Scene
-from spinleap_app.setup.edits import edited, with_upload
+from spinleap_app.setup.edits import edited
+from spinleap_app.setup.inbox import Inbox
 from spinleap_app.setup.link import left_out, read_link, write_link
 from spinleap_app.setup.scenarios import read_upload, with_view_table
 from spinleap_app.setup.state import PageState
-from spinleap_app.setup.upload import Inbox, Upload
 
 ACROSS = [20, 0, 20, 39, 3]  # a stroke from north to south
 
@@ -56,13 +56,15 @@ def test_cleared_habitat_stays_off_until_it_is_restored_and_the_scenario_repeats
     np.testing.assert_array_equal(at(again, 6), last)
 
 
-def test_a_firebreak_outlasts_a_change_of_kernel_but_not_of_sites():
+def test_a_firebreak_stays_for_as_long_as_the_sites_are_drawn_alike():
     scene = island()
     at(scene, 1)
     scene.clear(ACROSS, True)
     scene.clear([20, 20, 20, 20, 1], False)
-    np.testing.assert_array_equal(cleared(Scene(edited(scene.state, "kernel", "power-law"))), cleared(scene))
-    for key, value in ("size", 30), ("firebreak", 2), ("sites", "lattice"), ("model", "hanski"):
+    for key, value in ("kernel", "power-law"), ("model", "hanski"), ("firebreak", 6):
+        changed = Scene(edited(scene.state, key, value))
+        np.testing.assert_array_equal(cleared(changed), cleared(scene) & changed.state.base.model.sites.mask)
+    for key, value in ("size", 30), ("sites", "lattice"):
         assert not cleared(Scene(edited(scene.state, key, value))).any()
 
 
@@ -73,8 +75,8 @@ def test_a_link_carries_the_island_and_its_firebreak():
 
 def test_a_dropped_map_is_hovered_in_its_own_terms_and_comes_back_in_its_place():
     grid = b"ncols 3\nnrows 2\nxllcorner 400000\nyllcorner 300000\ncellsize 30\n0 41 -9999\n42 42 42\n"
-    reading = Inbox().read({"a.asc": grid, "a.prj": b"EPSG:27700"}).edited("habitat", "42.0")
-    scene = Scene(with_upload(PageState(), Upload.of(reading)))
+    state = Inbox().with_drop(PageState(), {"a.asc": grid, "a.prj": b"EPSG:27700"})
+    scene = Scene(Inbox().with_choice(state, "file", "habitat", "42.0"))
     assert scene.description["layout"]["scale"] == {"length": 30, "unit": "m"}
     assert 30 < scene.playback.model.kernel.scale < 60
     assert scene.probe(1, 0) == {
@@ -89,17 +91,18 @@ def test_a_dropped_map_is_hovered_in_its_own_terms_and_comes_back_in_its_place()
     assert (scene.probe(3, 0)["absent"], scene.probe(5, 0)["on"]) == ("cleared", True)
     result = sl.read_map(io.BytesIO(scene.as_map()["data"]), band=3)
     np.testing.assert_array_equal(result.values, [[np.nan] * 3, [0, 0, 1]])
-    assert result.georeference == reading.raster.georeference
+    assert result.georeference == scene.state.data_set.files.reading.raster.georeference
 
 
 def test_patches_and_then_cells_each_get_rates_at_which_something_lives():
     values = " ".join(
         map(str, np.kron(np.random.default_rng(0).integers(2, size=(8, 8)), np.ones((4, 4), int)).ravel())
     )
-    cells = Inbox().read({"a.asc": f"ncols 32\nnrows 32\nxllcorner 0\nyllcorner 0\ncellsize 30\n{values}".encode()})
-    state = PageState()
-    for reading in cells, cells.edited("patches", "patches"), cells:
-        state = Scene(with_upload(state, Upload.of(reading))).state
+    grid = f"ncols 32\nnrows 32\nxllcorner 0\nyllcorner 0\ncellsize 30\n{values}".encode()
+    state = Scene(Inbox().with_drop(PageState(), {"a.asc": grid})).state
+    cells = next(choice.value for choice in state.data_set.files.reading.choices if choice.key == "patches")
+    for kind in "patches", cells:
+        state = Scene(Inbox().with_choice(state, "file", "patches", kind)).state
     assert state.base.model.capacity() > state.base.model.threshold
 
 

@@ -18,8 +18,8 @@ SCRIPTS = "\n".join(path.read_text(encoding="utf-8") for path in (assets.STATIC 
 
 
 def test_every_request_that_the_page_sends_is_declared():
-    sent = set(re.findall(r'(?:send|send_msg|ask)\((?:\w+, )?\["([\w ]+)"', SCRIPTS))
-    assert sent == (REQUESTS.keys() | CARD_REQUESTS.keys()) - {"replay", "read as"}  # the server's own
+    sent = set(re.findall(r'(?:(?:send|send_msg|ask)\((?:\w+, )?|const edit = )\["([\w ]+)"', SCRIPTS))
+    assert sent == (REQUESTS.keys() | CARD_REQUESTS.keys()) - {"replay", "read as", "discard"}  # the server's own
 
 
 def test_the_stage_listens_for_every_message_to_it():

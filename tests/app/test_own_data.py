@@ -12,20 +12,24 @@ from oracle import shared_file
 from spinleap.theory import first_guess
 from spinleap_app import limits
 from spinleap_app.live.scene import Scene
-from spinleap_app.setup.edits import edited, with_patches_toggled, with_upload
+from spinleap_app.setup.by_hand import with_patches_toggled
+from spinleap_app.setup.edits import edited
+from spinleap_app.setup.inbox import Inbox
 from spinleap_app.setup.link import left_out, read_link, write_link
 from spinleap_app.setup.scenarios import read_upload, with_view_table
 from spinleap_app.setup.state import PageState
+from spinleap_app.setup.switching import with_data_set
 from spinleap_app.setup.tuning import tuned
-from spinleap_app.setup.upload import Inbox, Upload
 
 PATCHES = {"<my>.csv": b"name,x,y,area\nA,0,0,1\nB,1,0,2\nC,2,1,3\n"}
 CENSUS = {"census.csv": b"name,1990,1991,1993\nA,1,1,1\nB,0,0,1\nC,0,0,1\n"}
 
 
 def dropped(*drops):
-    inbox = Inbox()
-    return tuned(with_upload(PageState(), Upload.of([inbox.read(files) for files in drops][-1])))
+    inbox, state = Inbox(), PageState()
+    for files in drops:
+        state = tuned(inbox.with_drop(state, files) or state)
+    return state
 
 
 def test_a_link_made_with_a_file_waits_for_that_file():
@@ -33,20 +37,20 @@ def test_a_link_made_with_a_file_waits_for_that_file():
     query = dict(parse_qsl(write_link(state)))
     assert left_out(state) == ["the file “<my>.csv”"]
     assert "<my>.csv" in read_link(query).problems[0]
-    assert tuned(read_link(query, onto=with_upload(PageState(), state.upload)).state).scenario == state.scenario
+    assert tuned(read_link(query, onto=with_data_set(PageState(), state.data_set)).state).scenario == state.scenario
 
 
 @pytest.mark.parametrize("drops", [[PATCHES | CENSUS], [PATCHES, CENSUS], [CENSUS, PATCHES]])
 def test_sites_and_their_survey_are_joined_in_any_order(drops):
     state = dropped(*drops)
-    assert (state.model_kind, state.made_up, state.scenario.until) == ("hanski", True, 3)
+    assert (state.model_kind, state.guesses.made_up, state.scenario.until) == ("hanski", True, 3)
     assert state.observed == [(0, 1 / 3, "1990"), (1, 1 / 3, "1991"), (3, 1, "1993")]
 
 
 def test_a_downloaded_scenario_keeps_the_survey_its_date_and_that_the_rates_are_made_up():
     state = edited(dropped(PATCHES | CENSUS), "date", "1")  # whose state is the same as the first's
     again = read_upload("mine.toml", with_view_table(state).to_toml().encode())
-    assert (again.scenario, again.observed, again.made_up) == (state.scenario, state.observed, True)
+    assert (again.scenario, again.observed, again.guesses.made_up) == (state.scenario, state.observed, True)
 
 
 def test_files_that_are_too_large_together_are_refused_and_none_is_used(monkeypatch):

@@ -20,13 +20,16 @@ class Page:
         self.frames, self.session = queue.Queue(), Session(self)
         self.worker = Worker(self.session, self.tell, Quota(), playing)
         self.worker.request(["open", urlencode(query)])
-        self.worker.thread.start()
+        self.worker.wake()
 
     def tell(self, frame=None, **_):
         if frame:
             self.frames.put(frame)
 
     def show_form(self, form):
+        pass
+
+    def refresh_views(self):
         pass
 
     def next_frame(self):
@@ -50,11 +53,12 @@ def test_a_worker_waits_for_its_browser_and_leaves_nothing_behind():
     assert page.gets_nothing_more()
     assert 0 < page.next_frame()["time"] < 0.1
 
-    race = weakref.ref(page.session.scene.playback.race)
-    page.worker.close()
-    page.worker.thread.join(120)
+    race, thread = weakref.ref(page.session.scene.playback.race), page.worker.thread
+    page.worker.sleep()
+    thread.join(120)
+    del page
     gc.collect()
-    assert (page.worker.thread.is_alive(), race()) == (False, None)
+    assert (thread.is_alive(), race()) == (False, None)
 
 
 def test_a_lesson_pauses_at_the_end_of_its_span_and_plays_on():
@@ -66,7 +70,7 @@ def test_a_lesson_pauses_at_the_end_of_its_span_and_plays_on():
     assert page.gets_nothing_more()
     page.worker.play(True)
     assert page.next_frame()["time"] > 0.2
-    page.worker.close()
+    page.worker.sleep()
 
 
 def test_a_visitor_whose_turns_overrun_gets_no_more_time_than_the_others(monkeypatch):
@@ -97,7 +101,7 @@ def test_what_is_done_after_pause_is_done_at_the_time_on_the_screen(sites):
     page.worker.request(["set", "infection", 2])
     frame = page.frames.get(timeout=120)
     assert (frame["time"], frame["end"], frame["marks"][0][0]) == (shown, shown, shown)
-    page.worker.close()
+    page.worker.sleep()
 
 
 def test_the_server_gives_numpy_one_thread_before_importing_it():

@@ -104,6 +104,29 @@ class Dashboard:
     def upload(self, name, data):
         self.page.locator("input[type=file]").set_input_files({"name": name, "mimeType": "text/plain", "buffer": data})
 
+    def drop(self, files):
+        """By the browser's own drag events, as from a file manager."""
+        with tempfile.TemporaryDirectory() as folder:
+            for name, data in files.items():
+                Path(folder, name).write_bytes(data)
+            dragged = {"items": [], "files": [str(Path(folder, name)) for name in files], "dragOperationsMask": 1}
+            browser, address = self.page.context.new_cdp_session(self.page), self.page.url
+            for kind in "dragEnter", "dragOver", "drop":
+                browser.send("Input.dispatchDragEvent", {"type": kind, "x": 200, "y": 200, "data": dragged})
+            self.wait_until(lambda: self.page.url != address or self.alert.count())  # by then the files have been read
+
+    def swipe(self, element, start, end, moves=8):
+        """Drag a finger between two places, which are given as shares of an element's width and height."""
+        box, browser = element.bounding_box(), self.page.context.new_cdp_session(self.page)
+        for move in range(moves + 1):
+            x, y = (first + (last - first) * move / moves for first, last in zip(start, end, strict=True))
+            point = {"x": box["x"] + x * box["width"], "y": box["y"] + y * box["height"]}
+            browser.send(
+                "Input.dispatchTouchEvent", {"type": "touchMove" if move else "touchStart", "touchPoints": [point]}
+            )
+            self.page.wait_for_timeout(50)
+        browser.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+
     def download(self, button):
         with self.page.expect_download(timeout=60_000) as arrival:
             self.press(button) if isinstance(button, str) else button.click()

@@ -30,7 +30,7 @@ def test_a_finger_paints(visit):
     board.wait_until(lambda: shares(board)[-1] > 0)
 
 
-def test_a_rate_changed_during_a_run_is_marked_and_a_reload_repeats_it(visit):
+def test_a_rate_changed_during_a_run_is_marked_and_its_link_repeats_it(visit):
     board = visit("size=48&play=0")
     board.step_to(1)
     board.type("recovery", "2")
@@ -38,10 +38,11 @@ def test_a_rate_changed_during_a_run_is_marked_and_a_reload_repeats_it(visit):
     assert board.time == 1
     board.step_to(2)
     before = board.images()
-    board.page.reload()
-    expect(board.pictures.first).to_have_attribute("data-time", "0")
-    board.step_to(2)
-    assert board.images() == before
+    other = visit(board.page.url.partition("?")[2])
+    expect(other.page.locator("#recovery")).to_have_value("0.5")
+    other.step_to(2)
+    expect(other.page.locator("#recovery")).to_have_value("2")
+    assert other.images() == before
 
 
 def test_the_timeline_goes_back_and_the_run_plays_on_from_there(visit):

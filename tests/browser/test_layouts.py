@@ -137,7 +137,7 @@ def test_every_step_of_every_lesson_fits_a_phone_and_two_projectors(visit):
     screens = [(PHONE, 160, 240), (PROJECTOR, 320, 500), (LARGE_PROJECTOR, 450, 700)]
 
     def check_fit(state):
-        step, beside = state.lesson.step, len(state.scenario.methods) + state.meanfield + state.bias
+        step, beside = state.lesson.step, len(state.scenario.methods) + state.viewing.meanfield + state.viewing.bias
         count = len(step.pictures) or (1 if step.focus else 1 + beside)
         for size, least, large in screens:
             resize(board, size)

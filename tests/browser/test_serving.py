@@ -112,8 +112,7 @@ def test_only_a_classroom_is_open_to_the_network_and_a_page_comes_back_after_a_r
     port = int(address.rpartition(":")[2])
     with serving([*COMMAND, "--classroom", "127.0.0.2"], port=port) as (_, process):
         assert listening_at(process) == {"0.0.0.0"}
-        with board.page.expect_navigation():
-            board.press("Reconnect")
+        expect(board.alert).to_contain_text("could not be kept: the steps of Undo.")
         expect(board.page.locator("#infection")).to_have_value("2.5")
         board.press("Share")
         expect(board.page.get_by_alt_text("QR code")).to_be_visible()

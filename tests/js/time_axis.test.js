@@ -33,3 +33,11 @@ Deno.test("other dates stand at their own times, as many as fit", () => {
 Deno.test("numbers that do not keep step with time are not counted on", () => {
   assert.deepEqual(labels(axisOf([[0, "1990"], [1, "1991"], [2, "2005"]]).ticks(4, 30)), ["1990", "1991", "2005"]);
 });
+
+Deno.test("the clock speaks as the axis does", () => {
+  const clock = (dates) => new TimeAxis(dates.map((date, time) => [2 * time, 0, date])).clock(26);
+  const clocks = [[], ["1972", "1974"], ["2024-05-01", "2024-05-03"], ["0", "2"], ["5", "7"], ["May", "June"]].map(
+    clock,
+  );
+  assert.deepEqual(clocks, ["t = 26.00", "1998.00", "2024-05-27", "t = 26.00", "date 31.00", "t = 26.00"]);
+});

@@ -26,6 +26,11 @@ def is_map(sites: Sites) -> bool:
     return isinstance(sites, Points) and sites.georeference is not None
 
 
+def map_format(sites: Sites) -> tuple[str, str]:
+    """The name and the suffix of the kind of file that they are saved in."""
+    return ("GeoTIFF", ".tif") if isinstance(sites, Lattice) else ("GeoPackage", ".gpkg")
+
+
 def bits(cells: np.ndarray) -> bytes:
     """As the picture of a run has them."""
     return np.packbits(cells, axis=-1).tobytes()
@@ -34,7 +39,7 @@ def bits(cells: np.ndarray) -> bytes:
 class Ground:
     def __init__(self, state: PageState) -> None:
         self._sites, self._is_island = state.base.model.sites, state.sites_kind == "island"
-        self._values = state.upload.cover if state.upload and state.on_upload else None
+        self._values = state.data_set.cover if state.data_set else None
         if self._is_island:
             settings = site_settings(state.base)
             self._values = _island_cover(settings["size"], settings["firebreak"])

@@ -23,7 +23,9 @@ class Pictures:
             2 ** max(0, math.ceil(math.log2(max(sites.shape) / _FIELD_SIDE))) if isinstance(sites, Lattice) else 1
         )
         kinds = ["exact", *(kind_of(type(method)) for method in state.base.methods)]
-        self.bias_of = kinds.index("euler") if state.bias and "euler" in kinds else None  # the run whose bias is shown
+        self.bias_of = (
+            kinds.index("euler") if state.viewing.bias and "euler" in kinds else None
+        )  # the run whose bias is shown
         self.bias_scale = 1e-4  # the largest predicted bias so far
         bits = math.prod(sites.shape[:-1]) * math.ceil(sites.shape[-1] / 8)
         field = math.prod(math.ceil(side / self.grain) for side in sites.shape)
@@ -38,7 +40,7 @@ class Pictures:
             if run == self.bias_of:
                 self.panels.append({"title": "Predicted bias", "kind": "bias", "bytes": field})
                 self._step: Any = step
-        if state.meanfield:
+        if state.viewing.meanfield:
             self.panels.append({"title": "Mean field", "kind": "mean-field", "bytes": field})
 
     def predicted_bias(self, playback: Playback) -> np.ndarray:

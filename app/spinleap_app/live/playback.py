@@ -1,6 +1,8 @@
 """A scenario's runs and theory, which go forward through its changes and can be taken back to any time reached."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ from spinleap import Change, Race, Scenario
 from spinleap.models import Model
 from spinleap.runs import Driver, Schedule
 from spinleap.theory import Forecast
+from spinleap_app.live.samples import Samples
 
 _FASTEST = 100_000
 _MOST_SNAPSHOTS, _SNAPSHOT_BYTES = 128, 12_000_000
@@ -23,17 +26,44 @@ def require_watchable(model: Model) -> Model:
     return model
 
 
+def _measure(race: Race, forecast: Forecast | None, size: int, bias_of: int | None, step: float) -> dict[str, Any]:
+    """The present value of every trace, by the keys of a frame."""
+    density = [process.count / size for process in race.processes]
+    error, most = ([wrong / size for wrong in counts] for counts in (race.wrong, race.most_wrong))
+    values = {"time": race.time, "density": density, "error": error, "maxError": most}
+    if forecast:
+        values["meanField"] = float(forecast.state.mean())
+    if forecast and bias_of:
+        values["bias"] = [density[0] - density[bias_of], float(np.mean(forecast.bias(step)))]
+    return values
+
+
+def _as_row(values: dict[str, Any]) -> list[float]:
+    """In the order in which static/js/stage/samples.js reads them."""
+    return [float(number) for value in values.values() for number in (value if isinstance(value, list) else [value])]
+
+
 class Playback:
-    def __init__(self, scenario: Scenario, *, with_field: bool, with_error: bool) -> None:
-        model, start = require_watchable(scenario.model), scenario.start
+    def __init__(self, scenario: Scenario, *, with_field: bool, bias_of: int | None) -> None:
+        """`bias_of` is the place among the runs of the one whose bias is measured and predicted."""
+        model, start, with_error = require_watchable(scenario.model), scenario.start, bias_of is not None
         self.race = Race(model, scenario.methods, start=start, seed=scenario.seed, coupling=scenario.coupling)
         self.race.advance(0.0)
         self.forecast = Forecast(model, start, with_error=with_error, rough=True) if with_field or with_error else None
-        self._parts: list[Any] = [self.race, self.forecast] if self.forecast else [self.race]
-        self.driver = Driver(self._parts, Schedule(model, scenario.changes))
-        self.end = 0.0  # the latest time reached
+        # The measure must not hold this object, or a scene that is replaced would wait for the garbage collector.
+        step = getattr(scenario.methods[bias_of - 1], "step", 0.0) if bias_of else 0.0
+        self.measure = partial(_measure, self.race, self.forecast, model.sites.size, bias_of, step)
+        self.samples = Samples(lambda measure=self.measure: _as_row(measure()))  # type: ignore[misc]
+        parts: list[Any] = [self.race, *filter(None, [self.forecast]), self.samples]
+        self.driver = Driver(parts, Schedule(model, scenario.changes))
         self._snapshots = [self.driver.snapshot()]
+        self._before_branch: Any = None
         self._gap = scenario.until / _MOST_SNAPSHOTS
+
+    @property
+    def end(self) -> float:
+        """The latest time reached."""
+        return self.samples.time
 
     @property
     def time(self) -> float:
@@ -53,21 +83,33 @@ class Playback:
     def advance(self, until: float, interrupted: Callable[[], bool]) -> None:
         require_watchable(self.model)
         self.driver.advance(until, interrupted)
-        self.end = max(self.end, self.time)
         if self.time >= self._snapshots[-1].time + self._gap:
             self._remember()
 
-    def paint(self, sites: np.ndarray, on: bool) -> None:
-        """Add to a change that has just been made."""
-        for part in self._parts:
-            part.paint(sites, on)
+    def end_here(self) -> None:
+        """As if no later time had been reached."""
+        self.samples.forget_after(self.time)
+        self.samples.advance(self.time)
+        self._snapshots = [past for past in self._snapshots if past.time <= self.time]
 
-    def branch(self, changes: tuple[Change, ...]) -> None:
-        """Go on with changes that are ours up to now, and differ from here on."""
+    def branch(self, changes: tuple[Change, ...], amends: bool = False) -> None:
+        """Go on with one more change, which is due now; or, if it `amends`, in place of that of the last branch."""
+        self.end_here()
+        if not amends:
+            self._before_branch = self.driver.snapshot()
         self.driver.set_changes(changes)
-        self.end, self._snapshots = self.time, [past for past in self._snapshots if past.time < self.time]
-        if not self._snapshots:
-            self._remember()
+        if amends:  # the driver counts the change as made, until it is taken back to just before it
+            self.driver.restore(self._before_branch)
+        self._snapshots = [past for past in self._snapshots if past.time < self.time] or [self.driver.snapshot()]
+
+    def revise(self, changes: tuple[Change, ...], since: float) -> None:
+        """Take other changes, which first differ at a time after 0. The run goes back before that time, if need be."""
+        self._snapshots = [past for past in self._snapshots if past.time < since]
+        self.samples.forget_after(math.nextafter(since, 0))
+        if self.time >= since:
+            self.driver.restore(self._snapshots[-1])
+        self.samples.advance(self.time)
+        self.driver.set_changes(changes)
 
     def _remember(self) -> None:
         """Snapshots are thinned as they grow, so they cover the whole run in bounded memory."""

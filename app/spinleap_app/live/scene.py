@@ -2,38 +2,41 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
 
-from spinleap import Change, Hanski, Lattice
+from spinleap import Change, Hanski
 from spinleap.models import Model
 from spinleap.plots import layout
 from spinleap.plots.wording import change_name
 from spinleap.storage import map_bytes
 from spinleap_app import limits
 from spinleap_app.live.brush import sites_under
-from spinleap_app.live.ground import Ground
+from spinleap_app.live.ground import Ground, map_format
 from spinleap_app.live.pictures import Pictures
 from spinleap_app.live.playback import Playback, require_watchable
 from spinleap_app.messages import Frame
 from spinleap_app.setup import by_hand
+from spinleap_app.setup.existing_sites import on_existing_sites, without
 from spinleap_app.setup.state import PageState
 from spinleap_app.setup.tuning import tuned
 
 _MOST_ROW_BYTES = 2_000_000  # in one frame of a line
 _MOST_MARKS, _MOST_DATES = 40, 200
-_STROKES = {"remove": "cleared", "restore": "restored"}
+_STROKES = {"on": "painted", "off": "painted", "remove": "cleared", "restore": "restored"}
 
 
 class Scene:
     def __init__(self, state: PageState, previous: "Scene | None" = None) -> None:
-        """`previous` is the scene that the browser has, whose layout it need not be sent again."""
+        """`previous` is the scene that the browser has, whose layout may serve again."""
         if by_hand.planned_count(state) > limits.MAX_CHANGES:
-            raise ValueError(f"The page can play {limits.MAX_CHANGES:,} changes. Give the scenario to `spinleap run`.")
+            raise ValueError(f"The page can play {limits.MAX_CHANGES:,} changes. Give the scenario to “spinleap run”.")
         self.state = state = tuned(state)
         scenario, self._pictures = state.scenario, Pictures(state)
-        self.playback = Playback(scenario, with_field=state.meanfield, with_error=self._pictures.bias_of is not None)
+        self.playback = Playback(scenario, with_field=state.viewing.meanfield, bias_of=self._pictures.bias_of)
         self._sites = state.base.model.sites
         known = previous if previous and previous._sites is self._sites else None
         self._ground = Ground(state)
@@ -42,23 +45,36 @@ class Scene:
         self._rows: list[bytes] = []  # since the last frame
         self._rows_made = 0
         self._renew_row()
-        self._framed_changes: tuple[Change, ...] = ()
+        self._last_made: Change | None = None  # by hand in this scene, so that the next may join it
+        self._framed_changes: tuple[Change, ...] | None = ()
         self._framed_model: Model | None = None
         self._habitat()  # slow the first time, so it is done while the page says "preparing"
         self.description = {
-            "layout": None if known else self._layout,
+            "layout": self._layout,
             "panels": self._pictures.panels,
             "grain": self._pictures.grain,
             "biasOf": self._pictures.bias_of,
             "coupling": scenario.coupling,
             "words": {"on": scenario.model.words.on, "off": scenario.model.words.off},
-            "madeUp": state.made_up,
+            "madeUp": state.guesses.made_up,
             "rowTime": self._row_time,
             "span": scenario.until if state.lesson else 0,  # the time axis shows at least this
         }
         self._has_dates = len(observed := state.observed) > 1
         if observed:
             self.description["observed"] = observed[:: 1 + len(observed) // _MOST_DATES]
+
+    def description_after(self, previous: "Scene | None") -> dict[str, Any]:
+        """Without the layout, which can be large, if the browser has it from the scene before."""
+        return self.description | ({"layout": None} if previous and previous._layout is self._layout else {})
+
+    def show_again(self) -> None:
+        """The next frame will hold all that a browser needs. A line goes back for its rows, and must catch up."""
+        self._framed_changes = self._framed_model = None
+        self.playback.samples.send_again()
+        if self._row_time:
+            self.jump_towards(max(self.time - self.state.base.until, 0))
+            self._renew_row()
 
     @property
     def time(self) -> float:
@@ -98,7 +114,8 @@ class Scene:
             self.jump_towards(time)
             while self.time < time:
                 self.advance(time, lambda: False)
-            self.playback.end = time if was_at_end else self.playback.end
+            if was_at_end:
+                self.playback.end_here()
 
     def _renew_row(self) -> None:
         """Make the present the last row of a line's picture."""
@@ -106,13 +123,14 @@ class Scene:
             self._rows_made = self._rows_made if self._rows else math.floor(self.time / self._row_time + 1e-9) + 1
             self._rows[-1:] = [self._pictures.of(self.playback)]
 
-    def _under(self, stroke: object) -> np.ndarray:
-        """The flat indices of the sites under a stroke."""
+    def _under(self, stroke: object) -> tuple[np.ndarray, np.ndarray]:
+        """The flat indices of all that is drawn under a stroke, and the engine's for those that exist."""
         drawn = self._layout
         is_points = drawn["kind"] == "points"
         grid = None if is_points else (drawn["columns"], drawn["rows"] if drawn["kind"] == "plane" else 1)
-        sites = sites_under(stroke, grid or np.frombuffer(drawn["places"], "<f4").reshape(-1, 2)[self.state.kept])
-        return sites if self._sites.mask is None else sites[self._sites.mask.ravel()[sites]]
+        covered = sites_under(stroke, grid or np.frombuffer(drawn["places"], "<f4").reshape(-1, 2))
+        changes = on_existing_sites([Change(0, on=covered)], self._sites, self.state.removed)
+        return covered, np.asarray(changes[0].on if changes else [], np.int64)
 
     def _are_cleared(self, indices: Any) -> Any:
         removed = self.playback.model.removed
@@ -122,34 +140,53 @@ class Scene:
             else removed[self.playback.model.sites.site_numbers(indices)]
         )
 
-    def clear(self, stroke: object, clears: bool) -> None:
-        """Remove the habitat under a stroke, or restore it."""
-        sites = self._under(stroke)
-        if len(sites := sites[self._are_cleared(sites) != clears]):
-            change = Change(self.time, remove=sites) if clears else Change(self.time, restore=sites)
-            self._branch(by_hand.with_change(self.state, change))
-            self._renew_row()
+    def clear(self, stroke: object, clears: bool) -> bool:
+        """Remove the habitat under a stroke, or restore it. Gives whether there was any."""
+        covered, sites = self._under(stroke)
+        if has_effect := bool((self._are_cleared(sites) != clears).any()):
+            self._make(Change(self.time, remove=covered) if clears else Change(self.time, restore=covered))
+        return has_effect
 
-    def paint(self, stroke: object, on: bool) -> None:
-        sites = self._under(stroke)
-        if len(sites := sites[~self._are_cleared(sites)]):
-            state = by_hand.with_stroke(self.state, self.time, sites, on)
-            if sum(change.at <= self.time for change in state.by_hand) == self._made_by_hand:
-                self.playback.paint(sites, on)  # the stroke has joined a change that the driver will not make again
-            self._branch(state)
-            self._renew_row()
-
-    @property
-    def _made_by_hand(self) -> int:
-        return sum(change.at <= self.time for change in self.state.by_hand)
+    def paint(self, stroke: object, on: bool) -> bool:
+        covered, sites = self._under(stroke)
+        if has_effect := not self._are_cleared(sites).all():
+            self._make(Change(self.time, on=covered) if on else Change(self.time, off=covered))
+        return has_effect
 
     def change_rate(self, key: str, value: float | None) -> None:
         require_watchable(self.playback.model.with_parameters(**{key: value}))
-        self._branch(by_hand.with_change(self.state, Change(self.time, **{key: value})))
+        self._make(Change(self.time, **{key: value}))
 
-    def _branch(self, state: PageState) -> None:
-        self.playback.branch(state.scenario.changes)
-        self.state = state
+    def _make(self, change: Change) -> None:
+        last = next((own for own in self.state.by_hand if own is self._last_made), None)
+        both = last and by_hand.joined(last, change)
+        state = by_hand.with_change(self.state, both or change, in_place_of=last if both else None)
+        self.playback.branch(state.scenario.changes, amends=bool(both))
+        self.state, self._last_made = state, both or change
+        self._renew_row()
+
+    def _differs_only_in_changes_from(self, state: PageState) -> bool:
+        def looks(own: PageState) -> tuple[object, ...]:
+            shown = own.viewing.meanfield, own.viewing.bias, own.guesses.made_up, bool(own.lesson)
+            return *shown, own.guesses.are_due, own.data_set, own.date, own.removed, replace(own.base, changes=())
+
+        return looks(state) == looks(self.state)
+
+    def has_the_run_of(self, state: PageState) -> bool:
+        return self._differs_only_in_changes_from(state) and state.scenario.changes == self.state.scenario.changes
+
+    def revise(self, state: PageState) -> bool:
+        """Take on a state with other changes, if that is quicker than a new scene. The run may go back for it."""
+        if not self._differs_only_in_changes_from(state):
+            return False
+        ours, theirs = (sorted(own.scenario.changes, key=lambda change: change.at) for own in (self.state, state))
+        differing = [change.at for pair in zip_longest(ours, theirs) if pair[0] != pair[1] for change in pair if change]
+        if not (since := min(differing, default=0)):
+            return False
+        self.playback.revise(state.scenario.changes, since)
+        self.state, self._last_made, self._rows = state, None, []
+        self._renew_row()
+        return True
 
     def probe(self, site: int, run: int) -> dict[str, Any]:
         """One site's state, potential and rates in one run; or, of a site that is not there, nothing."""
@@ -171,7 +208,7 @@ class Scene:
         sites, panels = self.playback.model.sites, [panel for panel in self._pictures.panels if "run" in panel]
         names = [f"{panel['run']} {panel['title']}" if panel["run"] else "exact" for panel in panels]
         states = [sites.shaped(process.state) for process in self.playback.race.processes]
-        suffix = ".tif" if isinstance(sites, Lattice) else ".gpkg"
+        _, suffix = map_format(sites)
         data = map_bytes(sites, dict(zip(names, states, strict=True)), suffix)
         return {"name": f"spinleap-t{self.time:.4g}{suffix}", "data": data}
 
@@ -199,41 +236,35 @@ class Scene:
         }
 
     def _marks(self) -> list[tuple[float, str]]:
-        """A time and a name for each change, with one for a whole spell of painting."""
-        scenario, marks, painted_at = self.state.scenario, [], -math.inf
+        """A time and a name for each change, with one for a whole spell of strokes."""
+        scenario, marks, last_stroke = self.state.scenario, [], (-math.inf, "")
         values = scenario.model.parameter_values()
         for change in sorted(scenario.changes, key=lambda change: change.at):
-            if change.parameters or change in self.state.base.changes:
-                marks.append((change.at, change_name(change, scenario.model, values)))
+            names = list(dict.fromkeys(name for action, name in _STROKES.items() if action in change.arguments))
+            if rates := without([change], _STROKES):
+                marks.append((change.at, ", ".join([*names, change_name(rates[0], scenario.model, values)])))
                 values |= change.parameters
-            else:
-                marks += [(change.at, _STROKES.get(list(change.arguments)[1], "painted"))] * (
-                    change.at > painted_at + self.state.speed
-                )
-                painted_at = change.at
+                continue
+            name = ", ".join([*names, *([f"every {change.every:g}"] if change.every else [])])
+            if name != last_stroke[1] or change.at > last_stroke[0] + self.state.viewing.speed:
+                marks.append((change.at, name))
+            last_stroke = change.at, name
         return marks[-_MOST_MARKS:]
 
     def frame(self) -> Frame:
         """The present; on a line, with the rows since the last frame."""
         playback, pictures = self.playback, self._pictures
-        race, size = playback.race, playback.model.sites.size
-        rows, self._rows = self._rows, []
-        density = [process.count / size for process in race.processes]
+        race, rows, self._rows = playback.race, self._rows, []
         frame: Frame = {
-            "time": self.time,
+            **playback.measure(),  # type: ignore[typeddict-item]
             "end": playback.end,
             "pictures": b"".join(rows) if self._row_time else pictures.of(playback),
             "rowsMade": self._rows_made,
-            "density": density,
+            "samples": playback.samples.news(),
             "cautions": [process.caution for process in race.processes],
             "clamped": [int(process.clamped) for process in race.processes],
-            "error": [wrong / size for wrong in race.wrong],
-            "maxError": [wrong / size for wrong in race.most_wrong],
         }
-        if playback.forecast:
-            frame["meanField"] = float(playback.forecast.state.mean())
         if pictures.bias_of:
-            frame["bias"] = [density[0] - density[pictures.bias_of], float(pictures.predicted_bias(playback).mean())]
             frame["biasScale"] = pictures.bias_scale
         if (changes := self.state.scenario.changes) is not self._framed_changes:
             frame["marks"], self._framed_changes = self._marks(), changes

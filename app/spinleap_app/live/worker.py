@@ -19,7 +19,8 @@ from spinleap_app.live.scheduler import Quota
 
 _FRAME_SECONDS = 1 / 30
 _LONGEST_GAP = 0.5  # a browser that was away does not make the run jump
-_MOST_REQUESTS = 500  # waiting; a page sends far fewer
+_CATCH_UP_STRIDES = 200  # each gives a point of the traces
+_MOST_REQUESTS = 1000  # waiting; a page sends far fewer
 _UNEXPECTED = "Something went wrong on the server. Press Reset, or choose other settings."
 _log = logging.getLogger(__name__)
 
@@ -29,12 +30,15 @@ class Session(Protocol):
 
     scene: Scene | None
     stale: bool  # the scene is not that of the set-up
+    destination: float | None  # a time that the run has been at, and must be taken to again
 
     @property
     def speed(self) -> float: ...
     def handle(self, request: Any, worker: "Worker") -> None: ...
     def build(self, shown: Scene | None) -> None: ...
     def complain(self, problem: str) -> None: ...
+    def follow_run(self) -> None: ...
+    def show_again(self) -> None: ...
 
 
 class Worker:
@@ -44,7 +48,9 @@ class Worker:
         self._changed = threading.Condition()
         # What is asked for, under the condition's lock.
         self._requests: deque[Any] = deque()
-        self._playing, self._steps, self._browser_ready, self._closed, self._commands = playing, 0, True, False, 0
+        self._playing, self._steps, self._browser_ready, self._commands = playing, 0, True, 0
+        self._is_wanted, self._has_new_page = False, False
+        self._last_act: Callable[[], None] | None = None
         self._sought: float | None = None
         self._holding = False  # Pause came while a frame was being made, so that frame waits
         self._sent_time = self._drawn_time = 0.0  # of the last frame that was sent, and the last on the screen
@@ -54,15 +60,18 @@ class Worker:
         # The thread's own.
         self._shown: Scene | None = None  # the scene that the browser knows
         self._unsent, self._broken = False, False
+        self._is_catching_up = False  # for more than one slice, so the frames on the way are shown
         self._goal: float | None = None  # of a step, or of a move along the timeline
         self._last_tick: float | None = None  # when the last frame was played
         self._pace = 1.0  # the share of the asked speed that is reached
         self._stride = math.inf  # the model time that fits in a slice, when others are waiting
-        self.thread = threading.Thread(target=self._run, name="spinleap-visitor", daemon=True)
+        self.thread: threading.Thread | None = None  # there is none while it sleeps
+        self.is_idle = threading.Event()  # it has done all that it was asked, and waits
 
     def _ask(self, **changes: Any) -> None:
         with self._changed:
             vars(self).update(changes, _commands=self._commands + 1)
+            self.is_idle.clear()
             self._changed.notify()
 
     def request(self, request: Any) -> None:
@@ -87,13 +96,29 @@ class Worker:
     def seek(self, time: float) -> None:
         self._ask(_sought=time, _steps=0, _holding=False, _overshot=False)
 
-    def close(self) -> None:
-        self._ask(_closed=True)
+    def wake(self) -> None:
+        """Work for a page that has no frame yet."""
+        with self._changed:
+            self._ask(_is_wanted=True, _has_new_page=True, _last_act=None)
+            self._start()
+
+    def sleep(self, last_act: Callable[[], None] | None = None) -> None:
+        """End the thread, once the requests that wait have been carried out."""
+        with self._changed:
+            self._ask(_is_wanted=False, _last_act=last_act)
+            if last_act:
+                self._start()
+
+    def _start(self) -> None:
+        if not self.thread:
+            self.thread = threading.Thread(target=self._run, name="spinleap-visitor", daemon=True)
+            self.thread.start()
 
     def acknowledge(self, drawn: bool = True) -> None:
         """The browser has the last frame. It leaves one undrawn that was on its way when Pause was pressed."""
         with self._changed:
             self._browser_ready = True
+            self.is_idle.clear()
             if drawn:
                 self._drawn_time = self._sent_time
             else:
@@ -127,11 +152,10 @@ class Worker:
 
     @property
     def has_requests(self) -> bool:
-        """Whether anything waits that is more than a look at a site."""
+        """Whether anything waits that is more than a look at a site, or at the set-up."""
         with self._changed:
-            return self._closed or any(
-                not isinstance(asked, list) or asked[:1] != ["probe"] for asked in self._requests
-            )
+            names = (asked[0] if isinstance(asked, list) else "" for asked in self._requests)
+            return not self._is_wanted or any(name not in ("probe", "copy") for name in names)
 
     @property
     def finished(self) -> bool:
@@ -144,26 +168,34 @@ class Worker:
             try:
                 action()
             except Exception as error:  # whatever it is, the page must hear of it
-                self._broken |= action in (self._play, self._approach, self._send)
+                self._broken |= action in (self._play, self._approach, self._catch_up, self._send)
                 if not isinstance(error, ValueError):
                     _log.error("A run failed.", exc_info=error)
                 self._session.complain(str(error) if isinstance(error, ValueError) else _UNEXPECTED)
-        self._session.scene = self._shown = None
 
     def _next_action(self) -> Callable[[], None] | None:
         with self._changed:
-            while not self._closed:
-                if self._requests:
+            while True:
+                if self._has_new_page:
+                    return self._meet_new_page
+                # A stroke needs its scene, and the page sends its edits in a burst when it comes back.
+                if self._requests and not (self._is_behind and self._needs_scene(self._requests[0])):
                     return self._handle
+                if not self._is_wanted and not self._requests:
+                    last_act, self._last_act, self._shown = self._last_act, None, None
+                    self.thread = self.thread if last_act else None
+                    return last_act
                 if self._session.stale:
                     return self._build
                 scene, wait = self._session.scene, None
                 self._report()
+                if self._is_behind and (self._requests or not (self._unsent and self._is_catching_up)):
+                    return self._catch_up
                 if scene and self._sought is not None and not self._broken:
                     self._unsent = self._shown is not scene  # any other frame is out of date
                     if not self._unsent:
                         return self._approach
-                if self._unsent:
+                if scene and self._unsent:
                     if self._browser_ready and not self._holding:
                         self._browser_ready = False
                         return self._send
@@ -175,8 +207,26 @@ class Worker:
                         return self._play
                 else:
                     self._last_tick = None
+                if wait is None:
+                    self.is_idle.set()
                 self._changed.wait(wait)
-        return None
+
+    @property
+    def _is_behind(self) -> bool:
+        session = self._session
+        return session.stale or bool(session.scene and session.destination is not None and self._sought is None)
+
+    @staticmethod
+    def _needs_scene(request: Any) -> bool:
+        return isinstance(request, list) and request[0] == "edit" and request[3][0] in ("paint", "clear")
+
+    def _meet_new_page(self) -> None:
+        self.return_to_screen()
+        with self._changed:
+            self._has_new_page, self._browser_ready, self._status, self._shown = False, True, None, None
+            self._last_tick = None
+            self.redraw()
+        self._session.show_again()
 
     def _handle(self) -> None:
         self._session.handle(self._requests.popleft(), self)
@@ -213,6 +263,24 @@ class Worker:
         if scene.time >= rest:
             self._ask(_playing=False)
 
+    def _catch_up(self) -> None:
+        """Go towards the session's destination, which may lie beyond the latest time that this scene has reached."""
+        scene, time = self._session.scene, self._session.destination
+        assert scene
+        assert time is not None
+        self._session.destination = None  # should it fail
+        with self._quota.time_slice() as seconds:
+            scene.jump_towards(time)
+            interrupted = self.interruption(max(seconds, _FRAME_SECONDS))
+            while scene.time < time:
+                self._advance(scene, min(scene.time + time / _CATCH_UP_STRIDES, time), seconds)
+                if interrupted():
+                    break
+        self._is_catching_up, self._last_tick, self._goal = scene.time < time, None, None
+        self._session.destination = time if self._is_catching_up else None
+        self._session.follow_run()  # behind another view no frame is sent, but the sliders are in sight
+        self.redraw()
+
     def _approach(self) -> None:
         """Go towards the end of a step, or a time on the timeline."""
         scene = self._session.scene
@@ -224,6 +292,7 @@ class Worker:
                 self._goal, self._steps = scene.next_step(), self._steps - 1
         with self._quota.time_slice() as seconds:
             if sought is not None:
+                self._session.destination = None
                 self._goal = min(max(sought, 0.0), scene.playback.end)
                 scene.jump_towards(self._goal)
             assert self._goal is not None
@@ -237,8 +306,9 @@ class Worker:
         self._unsent = False
         frame, self._sent_time = scene.frame(), scene.time
         if self._shown is not scene:
-            frame["scene"], self._shown = scene.description, scene
+            frame["scene"], self._shown = scene.description_after(self._shown), scene
         self._tell(frame=frame)
+        self._session.follow_run()
 
     def _report(self) -> None:
         scene, playing = self._session.scene, self._playing and not self.finished
@@ -247,6 +317,8 @@ class Worker:
         parts = ["running" if playing else "stopped" if self._broken else "paused"]
         if playing and self._pace < 0.8:
             parts.append(f"the engine cannot keep up: {max(round(self._pace, 1), 0.01):.0%} of this speed")
-        if scene.fate:
+        if self._is_catching_up and (time := self._session.destination) is not None:
+            parts = [f"catching up to t = {time:.2f}"]
+        elif scene.fate:
             parts = [scene.fate] if scene.playback.ended else [*parts, f"exact run {scene.fate}"]
         self.say(" · ".join(parts), playing)

@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spinleap import Change
 from spinleap.core import checks
+from spinleap.models import Model
 from spinleap_app import limits
 from spinleap_app.setup.controls import parameters_of
+from spinleap_app.setup.existing_sites import SITE_ACTIONS, Losses, without
 from spinleap_app.setup.state import PageState
 
 _MOST_PAINTED = 20_000_000  # sites, over all the strokes of a run
@@ -26,16 +28,62 @@ class Before(NamedTuple):
     before: float
 
 
-def settled(state: PageState) -> PageState:
-    """Without what was done by hand, but starting from the rates that the sliders show and the habitat that is left."""
+def is_paint(change: Change) -> bool:
+    return change.on is not None or change.off is not None
+
+
+def _habitat_at_the_end(state: PageState) -> list[Change]:
+    """All the clearing and restoring that was done by hand, as changes at time 0."""
+    cleared = restored = np.empty(0, np.int64)
+    for change in state.by_hand:
+        if change.remove is not None:
+            cleared, restored = np.union1d(cleared, change.remove), np.setdiff1d(restored, change.remove)
+        if change.restore is not None:
+            cleared, restored = np.setdiff1d(cleared, change.restore), np.union1d(restored, change.restore)
+    undoes_the_plan = len(restored) and any(change.remove is not None for change in state.base.changes)
+    return [Change(0, remove=cleared)] * bool(len(cleared)) + [Change(0, restore=restored)] * bool(undoes_the_plan)
+
+
+def settled(state: PageState, now: float = math.inf) -> PageState:
+    """For a new run: it starts from the rates that the sliders show at `now`, and from the habitat that is left.
+
+    What was painted is painted again, at the same times.
+    """
     if not state.by_hand:
         return state
-    cleared = np.empty(0, np.int64)
-    for change in state.by_hand:
-        cleared = cleared if change.remove is None else np.union1d(cleared, change.remove)
-        cleared = cleared if change.restore is None else np.setdiff1d(cleared, change.restore)
-    kept = (Change(0, remove=cleared),) if len(cleared) else ()
-    return replace(state, base=state.base.replace(model=state.latest_model), by_hand=kept)
+    model = replace(state, by_hand=tuple(change for change in state.by_hand if change.at <= now)).latest_model
+    by_hand = (*_habitat_at_the_end(state), *filter(is_paint, state.by_hand))
+    return replace(state if model is state.base.model else state.with_base(model=model), by_hand=by_hand)
+
+
+def reset(state: PageState, now: float = math.inf) -> PageState:
+    state = settled(state, now)
+    return replace(state, by_hand=tuple(change for change in state.by_hand if not is_paint(change)))
+
+
+def with_all_habitat(state: PageState, now: float = math.inf) -> PageState:
+    """With every patch, and all that was cleared, whether by hand or by the scenario's own changes."""
+    state, clearing = settled(state, now), ("remove", "restore")
+    state = state.with_base(changes=without(state.base.changes, clearing))
+    return replace(state, losses=Losses(), by_hand=tuple(without(state.by_hand, clearing)))
+
+
+def with_patches_toggled(state: PageState, patches: set[int], now: float = math.inf) -> PageState:
+    size = state.base.model.sites.size
+    if not state.has_patches or not 0 <= min(patches) <= max(patches) < size:
+        raise ValueError(f"There is no patch {checks.shown(max(patches, key=abs))} to remove.")
+    if len(state.removed ^ patches) == size:
+        raise ValueError("That is the last patch. Restore another before removing it.")
+    return replace(settled(state, now), losses=replace(state.losses, toggled=state.losses.toggled ^ patches))
+
+
+def with_rates_in_force(state: PageState, in_force: Model | None) -> PageState:
+    """Only for showing: the state whose sliders have the rates of a run's model. With none, the run is at its start."""
+    names = {name for change in (*state.base.changes, *state.by_hand) for name in change.parameters}
+    values = (in_force or state.base.model).parameter_values()
+    rates = {name: values[name] for name in names if not np.ndim(values[name])}
+    model = state.base.model.with_parameters(**rates) if rates else state.base.model
+    return replace(state, base=replace(state.base, model=model), by_hand=())
 
 
 def changeable(state: PageState) -> list[str]:
@@ -49,37 +97,30 @@ def planned_count(state: PageState) -> int:
     return len(changes) + int(sum(max(until - change.at, 0) // change.every for change in changes if change.every))
 
 
-def _painted(change: Change) -> Any:
-    return next(sites for sites in (change.on, change.off, change.remove, change.restore) if sites is not None)
+def joined(earlier: Change, later: Change) -> Change | None:
+    """Two strokes of one kind, or two moves of one slider, make one change if they are at one moment."""
+    if earlier.at != later.at or earlier.arguments.keys() != later.arguments.keys():
+        return None
+    arguments = later.arguments
+    for action in arguments.keys() & SITE_ACTIONS:
+        arguments[action] = np.union1d(getattr(earlier, action), arguments[action])
+    return Change(**arguments)
 
 
-def with_change(state: PageState, change: Change) -> PageState:
-    """Later strokes, and later changes of the same rate, belong to another future, and are dropped."""
-    past = [other for other in state.by_hand if other.at <= change.at]
-    later = [other for other in state.by_hand[len(past) :] if other.parameters.keys() - change.parameters.keys()]
-    by_hand = (*past, change, *later)
+def with_change(state: PageState, change: Change, in_place_of: Change | None = None) -> PageState:
+    """Later changes of the same rate belong to another future, and are dropped."""
+    others = [other for other in state.by_hand if other is not in_place_of]
+    past = [other for other in others if other.at <= change.at]
+    by_hand = (*past, change, *without(others[len(past) :], change.parameters))
     if planned_count(state) + len(by_hand) > limits.MAX_CHANGES:
         raise ValueError(f"One run can hold {limits.MAX_CHANGES:,} changes. Press Reset to start another.")
-    _require_little_paint(len(_painted(other)) for other in by_hand if not other.parameters)
+    _require_little_paint(len(own.arguments.get(action, ())) for own in by_hand for action in SITE_ACTIONS)
     return replace(state, by_hand=by_hand)
 
 
 def _require_little_paint(counts: Iterable[int]) -> None:
     if sum(counts) > _MOST_PAINTED:
         raise ValueError(f"One run can hold {_MOST_PAINTED:,} painted sites. Press Reset to start another.")
-
-
-def with_stroke(state: PageState, time: float, sites: np.ndarray, on: bool) -> PageState:
-    """Strokes of one kind at one moment make one change."""
-    kind, past = "on" if on else "off", [change for change in state.by_hand if change.at <= time]
-    if past and past[-1].at == time and (earlier := getattr(past[-1], kind)) is not None:
-        sites = np.union1d(earlier, sites)
-        state = replace(state, by_hand=tuple(change for change in state.by_hand if change is not past[-1]))
-    return with_change(state, _stroke(time, sites, on))
-
-
-def _stroke(time: float, sites: np.ndarray, on: bool) -> Change:
-    return Change(time, on=sites) if on else Change(time, off=sites)
 
 
 def as_befores(state: PageState) -> list[Before]:
@@ -102,7 +143,7 @@ def with_history(state: PageState, events: Sequence[Before | Change]) -> PageSta
             model = model.with_parameters(**{key: event.before or (None if parameters[key].optional else 0)})
         else:
             changes.append(event)
-    return replace(state, base=state.base.replace(model=model), by_hand=tuple(reversed(changes)))
+    return replace(state.with_base(model=model), by_hand=tuple(reversed(changes)))
 
 
 def read_history(tables: object, size: int) -> list[Before | Change]:
@@ -123,5 +164,5 @@ def read_history(tables: object, size: int) -> list[Before | Change]:
             raise ValueError(f"edges must be pairs of sites, in order, from 0 to {size:,}.")
         sites = np.concatenate([np.arange(first, end) for first, end in edges.astype(int).reshape(-1, 2)])
         _require_little_paint([painted := painted + len(sites)])
-        events.append(_stroke(time, sites, checks.flag("on", table["on"])))
+        events.append(Change(time, on=sites) if checks.flag("on", table["on"]) else Change(time, off=sites))
     return events

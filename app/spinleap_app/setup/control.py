@@ -21,26 +21,28 @@ class Control:
     limits: tuple[float, float] = (-math.inf, math.inf)
     hint: str = ""
 
-    def read(self, raw: object) -> Any:
+    def read(self, raw: object, name: str = "") -> Any:
+        """An error calls it `name`, or else by its key."""
+        name = name or self.key
         if self.kind == "choice":
-            return checks.choice(self.key, raw, self.options)
+            return checks.choice(name, raw, self.options)
         if self.kind in ("several", "values", "methods", "formula"):
             return str(raw)
         if self.kind == "switch":
-            return raw if isinstance(raw, bool) else checks.choice(self.key, raw, ("1", "0")) == "1"
-        return self._number(raw)
+            return raw if isinstance(raw, bool) else checks.choice(name, raw, ("1", "0")) == "1"
+        return self._number(raw, name)
 
-    def _number(self, raw: object) -> float:
+    def _number(self, raw: object, name: str) -> float:
         whole, (least, most) = self.kind == "whole", self.limits
         try:
             text = str(raw).strip().replace("−", "-")
             value = int(text) if whole else float(text)
         except ValueError:
-            raise ValueError(f"{self.key} must be a {'whole ' * whole}number, got {checks.shown(raw)}.") from None
+            raise ValueError(f"{name} must be a {'whole ' * whole}number, got {checks.shown(raw)}.") from None
         if not whole:
-            checks.number(self.key, value)
+            checks.number(name, value)
         if not least <= value <= most:
-            raise ValueError(f"{self.key} must be from {least:,} to {most:,} here, got {checks.shown(value)}.")
+            raise ValueError(f"{name} must be from {least:,} to {most:,} here, got {checks.shown(value)}.")
         return value
 
     @staticmethod

@@ -52,7 +52,7 @@ def shown_controls(state: PageState) -> list[tuple[Control, Any]]:
 def settings_of(state: PageState) -> dict[str, Any]:
     """The value of each control in sight, and the speed, by the keys of a link."""
     shown = {control.key: value for control, value in shown_controls(state) if control.kind != "action"}
-    return shown | {"speed": state.speed}
+    return shown | {"speed": state.viewing.speed}
 
 
 def parameters_of(model: Model) -> dict[str, Parameter]:
@@ -62,9 +62,14 @@ def parameters_of(model: Model) -> dict[str, Parameter]:
     return {name: known[name] for name in known if not np.ndim(model.parameter_values()[name])}
 
 
+def reach_of(model: Model) -> float:
+    """The kernel's first argument: its scale, or a top hat's radius."""
+    return float(next(iter(vars(model.kernel).values())))
+
+
 def _span(state: PageState, key: str, usual: tuple[float, float]) -> tuple[float, float]:
     """The usual range, unless the sites or the scenario called for a value that is lost in it."""
-    anchor = state.anchors.get(key, 0)
+    anchor = state.guesses.anchors.get(key, 0)
     if not anchor or (0.05 < abs(anchor) / usual[1] < 0.8 and anchor >= usual[0]):
         return usual
     end = round_up(2.5 * abs(anchor))
@@ -97,13 +102,13 @@ def _first_settings(state: PageState) -> Iterator[Setting]:
     if not isinstance(model, SpinSystem):
         yield from _parameter_settings(state, main=True)
     span = _span(state, "reach", (0.5, 16) if state.sites_kind in LATTICES else (0, 4))
-    reach = next(iter(vars(model.kernel).values())) if model.kernel else None
+    reach = reach_of(model) if model.kernel else None
     unit = getattr(getattr(model.sites, "georeference", None), "unit", "")[:20]
     yield Setting(
         Control("reach", f"Reach, in {unit}" if unit else "Reach", "slider", span=span), reach, bool(model.kernel)
     )
     yield Setting(Control("seed", "Seed", "whole", limits=(0, 2**53 - 1)), state.base.seed)
-    yield Setting(Control("speed", "Speed", "slider", limits=(0.01, 100)), state.speed, applies=False)
+    yield Setting(Control("speed", "Speed", "slider", limits=(0.01, 100)), state.viewing.speed, applies=False)
 
 
 def _method_settings(state: PageState) -> Iterator[Setting]:
@@ -115,17 +120,17 @@ def _method_settings(state: PageState) -> Iterator[Setting]:
     hint = "For n sites: 1/√n for Euler, and 1/∜n for midpoint."
     yield Setting(Control("paper", "Use the paper’s steps", "action", _STEPS, hint=hint), applies=stepping)
     accuracy = Control("accuracy", "Accuracy in density", "slider", _STEPS, span=(0.001, 0.1), limits=(1e-5, 1))
-    yield Setting(accuracy, state.accuracy, stepping)
+    yield Setting(accuracy, state.viewing.accuracy, stepping)
     hint = "The largest whose bias stays within it, over the time span."
     yield Setting(Control("accurate", "Use steps for this accuracy", "action", _STEPS, hint=hint), applies=stepping)
 
     couplings, coupling = {name: name.capitalize() for name in _COUPLINGS}, state.base.coupling
     yield Setting(Control("coupling", "Coupling", "choice", _THEORY, couplings, hint=_COUPLINGS[coupling]), coupling)
     hint = "The equation that the run follows when each site feels many others."
-    yield Setting(Control("meanfield", "Show the mean field", "switch", _THEORY, hint=hint), state.meanfield)
+    yield Setting(Control("meanfield", "Show the mean field", "switch", _THEORY, hint=hint), state.viewing.meanfield)
     hint = "Step × 𝓔, which the bias tends to for small steps."
     bias = Control("bias", "Show Euler’s predicted bias", "switch", _THEORY, hint=hint)
-    yield Setting(bias, state.bias, "euler" in kinds)
+    yield Setting(bias, state.viewing.bias, "euler" in kinds)
 
 
 def _further_parameters(state: PageState) -> Iterator[Setting]:
@@ -137,9 +142,10 @@ def _further_parameters(state: PageState) -> Iterator[Setting]:
 
 def _site_settings(state: PageState) -> Iterator[Setting]:
     kind, kernel = state.sites_kind, state.latest_model.kernel
-    kinds = _SITE_KINDS | ({"file": state.upload.name} if state.upload else {})
+    kinds = _SITE_KINDS | {own.key: own.name for own in state.shelf.data_sets}
     yield Setting(Control("sites", "Sites", "choice", _SITES, kinds), kind)
-    described = {} if state.on_upload else site_settings(state.base)
+    yield Setting(Control("discard", "Remove this data set", "action", _SITES), applies=bool(state.data_set))
+    described = {} if state.data_set else site_settings(state.base)
     longest = max(4 * limits.MAX_SIDE, limits.MAX_POINTS) if kind == "line" else limits.MAX_SIDE
     hint, widths = "The standard deviation of the log of area.", (0, WIDEST_FIREBREAK)
     for control in (
@@ -153,7 +159,7 @@ def _site_settings(state: PageState) -> Iterator[Setting]:
         yield Setting(control, described.get(control.key), control.key in described)
     hint = "This share of the patches is removed, at random."
     lost = Control("lost", "Habitat lost", "slider", _SITES, span=(0, 0.9), limits=(0, 0.99), hint=hint)
-    yield Setting(lost, state.lost, state.has_patches)
+    yield Setting(lost, state.losses.share, state.has_patches)
     shapes = {kind: kind.replace("-", " ").capitalize() for kind in KERNEL_KINDS}
     yield Setting(Control("kernel", "Kernel", "choice", _SITES, shapes), kernel and kind_of(type(kernel)), bool(kernel))
     exponent = getattr(kernel, "exponent", None)
@@ -173,7 +179,7 @@ def _start_settings(state: PageState) -> Iterator[Setting]:
     starts = {"random": "Random", "centre": "Central seed", "half": "Half and half"}
     if base.survey:
         starts["observed"] = "Observed"
-    if state.on_upload and state.upload and state.upload.start is not None:
+    if state.data_set and state.data_set.start is not None:
         starts["given"] = "As in the scenario"
     yield Setting(Control("start", "Start from", "choice", _START, starts), start)
     chance = Control("chance", f"Share {base.model.words.on}", "slider", _START, limits=(0, 1))

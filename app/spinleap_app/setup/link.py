@@ -11,7 +11,8 @@ from spinleap.storage import MODEL_KINDS
 from spinleap_app.setup import by_hand
 from spinleap_app.setup.control import Control
 from spinleap_app.setup.controls import all_settings, settings_of
-from spinleap_app.setup.edits import edited, in_order, with_patches_toggled
+from spinleap_app.setup.edits import edited, in_order
+from spinleap_app.setup.existing_sites import sets_sites
 from spinleap_app.setup.lessons import lesson_setup
 from spinleap_app.setup.state import PageState
 from spinleap_app.setup.tuning import tuned
@@ -36,7 +37,7 @@ def _with_removed(state: PageState, text: str) -> PageState:
     patches = text.split(",")
     if len(patches) > _MOST_REMOVED or not all(patch.isdecimal() and len(patch) < 10 for patch in patches):
         raise ValueError(f"It must be at most {_MOST_REMOVED} patch numbers with commas, got {checks.shown(text)}.")
-    return with_patches_toggled(state, {int(patch) for patch in patches})
+    return by_hand.with_patches_toggled(state, {int(patch) for patch in patches})
 
 
 def _triples(text: str, example: str) -> list[tuple[list[float], str, float]]:
@@ -56,7 +57,7 @@ def _with_planned(state: PageState, text: str) -> PageState:
         Change(at, every=every[0] if every else None, **{checks.choice("The rate", key, by_hand.changeable(state)): to})
         for (at, *every), key, to in _triples(text, "5:infection:0.5")
     ]
-    return replace(state, base=state.base.replace(changes=changes))
+    return state.with_base(changes=changes)
 
 
 def _with_befores(state: PageState, text: str) -> PageState:
@@ -78,7 +79,9 @@ def read_link(query: Mapping[str, str], onto: PageState | None = None) -> Openin
     state, playing, problems = onto or PageState(), True, []
     keys = [key for key in in_order(query) if key not in _READERS][:_MOST_PARAMETERS]
     keys += [key for key in _READERS if key in query]
-    if "file" in query and not onto:
+    if "file" in query and onto:  # whose own key among the Sites may be another
+        keys = [key for key in keys if key != "sites"]
+    elif "file" in query:
         keys = [key for key in keys if key in _WITHOUT_THE_FILE]
         problems.append(
             f"This link was made with the file “{query['file'][:80]}”, which a link cannot carry. "
@@ -108,8 +111,7 @@ def _keys_of(state: PageState) -> set[str]:
 
 def _fits_a_link(state: PageState, change: Change) -> bool:
     numbers = all(isinstance(value, int | float) for value in change.parameters.values())
-    sets_sites = not change.arguments.keys().isdisjoint(("on", "off", "remove", "restore"))
-    return numbers and not sets_sites and change.parameters.keys() <= {*by_hand.changeable(state)}
+    return numbers and not sets_sites(change) and change.parameters.keys() <= {*by_hand.changeable(state)}
 
 
 def _written_changes(state: PageState) -> dict[str, list[str]]:
@@ -125,11 +127,12 @@ def _written_changes(state: PageState) -> dict[str, list[str]]:
 def write_link(state: PageState) -> str:
     """Every value, so that the link outlives changes to the defaults."""
     pairs = {"lesson": state.lesson and state.lesson.in_link}
-    pairs |= {key: Control.written(value) for key, value in settings_of(state).items() if key not in state.untuned}
-    if state.upload and state.on_upload:
-        pairs["file"] = state.upload.name
-    if len(state.toggled) <= _MOST_REMOVED:
-        pairs["removed"] = ",".join(map(str, sorted(state.toggled)))
+    untuned = state.guesses.keys if state.guesses.are_due else ()
+    pairs |= {key: Control.written(value) for key, value in settings_of(state).items() if key not in untuned}
+    if state.data_set:
+        pairs |= {"sites": "file", "file": state.data_set.name}
+    if len(state.losses.toggled) <= _MOST_REMOVED:
+        pairs["removed"] = ",".join(map(str, sorted(state.losses.toggled)))
     pairs |= {key: ",".join(parts) for key, parts in _written_changes(state).items() if len(parts) <= _MOST_CHANGES}
     return urlencode({key: value for key, value in pairs.items() if value}, safe=",:")
 
@@ -137,11 +140,11 @@ def write_link(state: PageState) -> str:
 def left_out(state: PageState) -> list[str]:
     """What a link cannot carry, and a scenario can."""
     things = {
-        f"the file “{state.upload and state.upload.name}”": state.on_upload,
+        f"the file “{state.data_set and state.data_set.name}”": state.data_set,
         "what was painted": any(not change.parameters for change in state.by_hand),
         "the scenario’s changes": not all(_fits_a_link(state, change) for change in state.base.changes),
         "rates that vary by site": any(getattr(v, "ndim", 0) for v in state.base.model.parameter_values().values()),
         f"more than {_MOST_CHANGES} changes": max(map(len, _written_changes(state).values())) > _MOST_CHANGES,
-        f"more than {_MOST_REMOVED} removed patches": len(state.toggled) > _MOST_REMOVED,
+        f"more than {_MOST_REMOVED} removed patches": len(state.losses.toggled) > _MOST_REMOVED,
     }
     return [thing for thing, applies in things.items() if applies]

@@ -32,7 +32,9 @@ def _read_one(text: str, common_step: float) -> Method:
     except ValueError:
         step = 0
     if has_step(kind) and not least <= step <= most:
-        raise ValueError(f"The step of {kind} must be a number from {least} to {most}, got {checks.shown(own_step)}.")
+        raise ValueError(
+            f"The step of {TITLES[kind]} must be a number from {least} to {most}, got {checks.shown(own_step)}."
+        )
     method: Method = make(step) if has_step(kind) else make()
     return method
 
@@ -40,7 +42,7 @@ def _read_one(text: str, common_step: float) -> Method:
 def read_methods(text: str, common_step: float) -> list[Method]:
     parts = text.split(",") if text else []
     if not 1 <= len(parts) <= MOST:
-        raise ValueError(f"method needs 1 to {MOST} of {', '.join(TITLES)}, to compare with the exact run.")
+        raise ValueError(f"The page shows 1 to {MOST} methods beside the exact run. Add one before removing the last.")
     return [_read_one(part, common_step) for part in parts]
 
 

@@ -9,6 +9,7 @@ from typing import Any
 from spinleap import SpinSystem
 from spinleap.models import RateTextError, names_in
 from spinleap_app.setup.control import Control
+from spinleap_app.setup.existing_sites import without
 from spinleap_app.setup.state import PageState
 
 RATES = ("up", "down")
@@ -26,10 +27,11 @@ _LINKS_OWN = (
     "accurate",
     "curves",
 )
+_RESERVED = {"r": "the value that v would have with every site on", "area": "each site’s area", "pi": "the number π"}
 
 
 def with_rates(state: PageState, settings: Mapping[str, Any], taken: Collection[str]) -> PageState:
-    """With the `up`, `down` and constants that are among the settings. A new constant that is not there is 1.
+    """With the `up`, `down` and constants that are among the settings. Others keep their last value, or are 1.
 
     They are set together, since a rate may be valid only with its own constants. None can have a `taken` name.
     """
@@ -46,10 +48,25 @@ def with_rates(state: PageState, settings: Mapping[str, Any], taken: Collection[
             if name in settings:
                 constants[name] = Control(name, name, "slider").read(settings[name])
             elif name in model.constants or name not in getattr(model.sites, "columns", {}):
-                constants[name] = model.constants.get(name, state.recall(name, 1.0))
-    model = replace(model, up=texts["up"], down=texts["down"], constants=constants)
-    anchors = {name: value for name, value in constants.items() if isinstance(value, float)}
-    return replace(state, base=state.base.replace(model=model), anchors={**state.anchors, **anchors})
+                constants[name] = model.constants.get(name, state.shelf.values.get(name, 1.0))
+    gone = {name: value for name, value in model.constants.items() if name not in constants}
+    state = state.with_base(
+        model=replace(model, up=texts["up"], down=texts["down"], constants=constants),
+        changes=without(state.base.changes, gone),
+    )
+    return replace(state, shelf=state.shelf.with_values(_numbers(gone))).anchored(_numbers(constants))
+
+
+def _numbers(constants: Mapping[str, Any]) -> dict[str, float]:
+    return {name: value for name, value in constants.items() if isinstance(value, float)}
+
+
+def reserved_names_in(text: str) -> str:
+    """A sentence on each name that looks like a constant, but has no slider."""
+    words = re.findall(r"[^\W\d]\w*", text)
+    return " ".join(
+        f"{name} is {meaning}, so it has no slider." for name, meaning in _RESERVED.items() if name in words
+    )
 
 
 @contextmanager

@@ -1,9 +1,10 @@
-"""What one page holds: a scenario, and how it is being looked at. An edit makes a new state, or raises an error."""
+"""One set-up of the page: a scenario, and how it is being looked at. An edit makes a new one, or raises an error."""
 
+import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from functools import cache, cached_property, lru_cache
-from typing import Any
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from spinleap.models import Model
 from spinleap.storage import MODEL_KINDS, kind_of
 from spinleap.theory import first_guess
 from spinleap_app import assets
+from spinleap_app.setup.data_set import DataSet
+from spinleap_app.setup.existing_sites import Losses, on_existing_sites, without_patches
 from spinleap_app.setup.lesson import Lesson
-from spinleap_app.setup.upload import Upload
+from spinleap_app.setup.shelf import Pairing, Shelf
 
 OWN_RATES = kind_of(SpinSystem)
 
@@ -28,45 +31,58 @@ def preset(model: str) -> Scenario:
     return epidemic.replace(model=example, start="half", view={"speed": 1.0})
 
 
+@dataclass(frozen=True)
+class Viewing:
+    """The settings that are no part of a scenario's run. Each field is the key of a control."""
+
+    speed: float = 1.0
+    meanfield: bool = False
+    bias: bool = False
+    accuracy: float = 0.01
+
+
+@dataclass(frozen=True)
+class Guesses:
+    """What the page chooses for sites that a model has no preset for."""
+
+    keys: frozenset[str] = frozenset()  # the settings that are the page's to choose, until the visitor sets them
+    are_due: bool = False  # `tuning.tuned` has yet to choose them
+    made_up: bool = False  # the rates were chosen for the visitor's own sites, and might be taken for a fit
+    anchors: Mapping[str, float] = field(default_factory=dict)  # values that the ranges of sliders must suit
+
+
 @dataclass(frozen=True, eq=False)
 class PageState:
     base: Scenario = field(default_factory=lambda: preset("sis"))
     """As it was set up: with all its patches, and without what was done during the run."""
     by_hand: tuple[Change, ...] = ()
     """What was painted and changed during the run, in order of time. Reset drops these, and keeps those of `base`."""
-    lost: float = 0.0  # the share of the patches that is removed at random
-    toggled: frozenset[int] = frozenset()  # patches that were removed, or put back, one by one
-
+    losses: Losses = field(default_factory=Losses)
     step: float = 0.5  # of the slider; a method may have another
-    speed: float = 1.0
-    meanfield: bool = False
-    bias: bool = False
-    accuracy: float = 0.01
-    lesson: Lesson | None = None
-
-    upload: Upload | None = None
-    on_upload: bool = False  # whether the sites are the upload's
-    date: int | None = None  # of the survey, if the run starts from one
-    made_up: bool = False  # the rates were chosen by the page, for the visitor's own sites
     built_in: str = "sis"  # the model; or, for rates of the visitor's own, the one that they started from
-
-    untuned: frozenset[str] = frozenset()  # the settings that `tuning.tuned` has yet to choose for these sites
-    anchors: Mapping[str, float] = field(default_factory=dict)  # values that the ranges of sliders must suit
-    remembered: Mapping[tuple[str, ...], Mapping[str, Any]] = field(default_factory=dict)
-    """The settings that each model had on each kind of sites, for when the visitor comes back to it."""
+    data_set: DataSet | None = None  # that the sites are from
+    date: int | None = None  # of the survey, if the run starts from one
+    lesson: Lesson | None = None
+    viewing: Viewing = field(default_factory=Viewing)
+    guesses: Guesses = field(default_factory=Guesses)
+    shelf: Shelf = field(default_factory=Shelf)
 
     @cached_property
     def scenario(self) -> Scenario:
         """What runs, is studied and is downloaded."""
         scenario, sites = self.base, self.base.model.sites
-        if self.removed and isinstance(sites, Points):
-            remaining, start, survey = _without(sites, self.removed), scenario.start, scenario.survey
-            scenario = scenario.replace(
-                sites=remaining,
-                start=start if isinstance(start, float) else start[self.kept],
-                survey=survey and Survey(remaining, survey.dates, survey.times, survey.presence[:, self.kept]),
-            )
-        return scenario.replace(changes=[*scenario.changes, *self.by_hand]) if self.by_hand else scenario
+        if not self.by_hand and not self.removed:
+            return scenario
+        changes = on_existing_sites([*scenario.changes, *self.by_hand], sites, self.removed)
+        if not (self.removed and isinstance(sites, Points)):
+            return scenario.replace(changes=changes)
+        remaining, start, survey = without_patches(sites, self.removed), scenario.start, scenario.survey
+        return scenario.replace(
+            sites=remaining,
+            start=start if isinstance(start, float) else start[self.kept],
+            survey=survey and Survey(remaining, survey.dates, survey.times, survey.presence[:, self.kept]),
+            changes=changes,
+        )
 
     @cached_property
     def latest_model(self) -> Model:
@@ -80,30 +96,45 @@ class PageState:
 
     @property
     def sites_kind(self) -> str:
-        return "file" if self.on_upload else site_settings(self.base)["sites"]
-
-    def recall(self, key: str, otherwise: Any) -> Any:
-        """The last value of a setting that the scenario now has no place for."""
-        return self.remembered.get(self.memory_key, {}).get(key, otherwise)
+        """Their value in the list of Sites."""
+        return self.data_set.key if self.data_set else site_settings(self.base)["sites"]
 
     @property
-    def memory_key(self) -> tuple[str, ...]:
-        return self.model_kind, self.built_in, self.sites_kind
+    def pairing(self) -> Pairing:
+        return Pairing(self.model_kind, self.built_in, self.sites_kind)
+
+    def with_base(self, **keys: Any) -> Self:
+        """With other values for some keys of the scenario."""
+        return replace(self, base=self.base.replace(**keys))
+
+    def with_guesses(self, **fields: Any) -> Self:
+        return replace(self, guesses=replace(self.guesses, **fields))
+
+    def anchored(self, values: Mapping[str, float]) -> Self:
+        """With sliders whose ranges suit these values."""
+        return self.with_guesses(anchors={**self.guesses.anchors, **values})
+
+    def at_rest(self) -> Self:
+        """The same set-up, to be kept. A model that has run holds its weights, which can be large; a copy does not."""
+        return replace(self, base=replace(self.base, model=copy.copy(self.base.model)))
+
+    def draws_the_sites_of(self, other: "PageState") -> bool:
+        """Whether a stroke covers the same sites in both."""
+        ours, theirs = self.base.model.sites, other.base.model.sites
+        return (self.sites_kind, type(ours), ours.shape) == (other.sites_kind, type(theirs), theirs.shape)
 
     @property
     def has_patches(self) -> bool:
-        """Whether patches can be removed, which would renumber any sites that the scenario names or gives rates."""
+        """Whether patches can be removed, which would renumber any sites that have rates of their own."""
         model = self.base.model
-        names_sites = any(change.on is not None or change.off is not None for change in self.base.changes)
-        by_site = any(map(np.ndim, model.parameter_values().values()))
-        return isinstance(model, Hanski) and isinstance(model.sites, Points) and not names_sites and not by_site
+        given = [model.parameter_values(), *(change.parameters for change in self.base.changes)]
+        by_site = any(np.ndim(value) for values in given for value in values.values())
+        return isinstance(model, Hanski) and isinstance(model.sites, Points) and not by_site
 
     @cached_property
     def removed(self) -> frozenset[int]:
-        if not (self.lost or self.toggled) or not self.has_patches:
-            return frozenset()
-        size = self.base.model.sites.size
-        return self.toggled ^ frozenset(np.random.default_rng(0).permutation(size)[: int(self.lost * size)].tolist())
+        has_losses = self.losses != Losses() and self.has_patches
+        return self.losses.among(self.base.model.sites.size) if has_losses else frozenset()
 
     @cached_property
     def kept(self) -> np.ndarray | slice:
@@ -118,13 +149,6 @@ class PageState:
         return list(zip(times.tolist(), first_guess.observed_density(survey).tolist(), survey.dates, strict=True))[
             self.date :
         ]
-
-
-@lru_cache(4)
-def _without(points: Points, removed: frozenset[int]) -> Points:
-    kept = np.setdiff1d(np.arange(points.size), list(removed))
-    labels = points.labels and [points.labels[patch] for patch in kept]
-    return Points(points.xy[kept], points.area[kept], labels, georeference=points.georeference)
 
 
 def site_settings(scenario: Scenario) -> dict[str, Any]:

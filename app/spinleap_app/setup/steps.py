@@ -30,7 +30,7 @@ def with_accurate_steps(state: PageState, interrupted: Callable[[], bool]) -> Pa
             Midpoint if kind is Midpoint else Euler,
             start=scenario.start,
             until=scenario.until,
-            tolerance=state.accuracy,
+            tolerance=state.viewing.accuracy,
             interrupted=interrupted,
         )
 

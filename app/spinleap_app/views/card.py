@@ -2,11 +2,13 @@
 
 import threading
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any, Unpack
 
 from spinleap_app.live.tasks import Task
 from spinleap_app.messages import CARD_REQUESTS, ToCard, is_declared
 from spinleap_app.setup.control import Control
+from spinleap_app.wording import for_visitors
 
 if TYPE_CHECKING:
     from spinleap_app.views.view import ViewHost
@@ -22,6 +24,10 @@ class Card:
         self._buttons: Mapping[str, Callable[[], None]] = {}
         self._controls: dict[str, Control] = {}
         self._task: Task | None = None
+        self._restart: Callable[[], None] | None = None  # the latest task
+        self._suspended: Callable[[], None] | None = None
+        self._shown: dict[str, Any] = {}  # every part, for a page that comes back
+        self._showing = threading.Lock()
         self._working = threading.Lock()  # a new task waits until the one that it replaces has unwound
         self.values: dict[str, Any] = {}
         """What each control holds."""
@@ -39,13 +45,32 @@ class Card:
     ) -> None:
         """Change some parts of the card. `buttons` are given by label, and `controls` with their values."""
         parts: dict[str, Any] = dict(changed)
+        if "problem" in changed:
+            parts["problem"] = for_visitors(changed["problem"])
+        if "notes" in changed:
+            parts["notes"] = list(map(for_visitors, changed["notes"]))
         if buttons is not None:
             self._buttons, parts["buttons"] = buttons, list(buttons)
         if controls is not None:
             self._controls = {control.key: control for control, _ in controls}
             self.values = {control.key: value for control, value in controls}
             parts["controls"] = [control.described(value) for control, value in controls]
-        self._send(**parts)
+        with self._showing:
+            self._shown |= parts
+            self._send(**parts)
+
+    def show_again(self) -> None:
+        with self._showing:
+            self._send(**self._shown)
+        if restart := self._suspended:
+            self._suspended = None
+            restart()
+
+    def suspend(self) -> None:
+        """Stop any task until `show_again` starts its work anew. Long work goes on from where it had got to."""
+        if self._task:
+            self._suspended = self._restart
+            self.cancel()
 
     def draw(self, task: Task, make: Callable[[], Any], summary: str) -> None:
         """Show the HoloViews figure that `make` returns. `summary` says what it shows, for those who cannot see it."""
@@ -80,6 +105,7 @@ class Card:
 
         if self._task:
             self._task.cancel()
+        self._restart = partial(self.start, work, then)
         task = self._task = Task(
             self._host.quota,
             alone,
@@ -107,7 +133,7 @@ class Card:
                 case ["pick", value]:
                     self.on_pick(value)
                 case ["set", key, value] if key in self._controls:
-                    self.values[key] = self._controls[key].read(value)
+                    self.values[key] = self._controls[key].read(value, self._controls[key].label)
                     self._show_controls(problem="")
                     self.on_change(key)
         except (TypeError, ValueError) as error:

@@ -19,6 +19,7 @@ from spinleap_app import limits
 from spinleap_app.live.tasks import Task
 from spinleap_app.setup.control import Control
 from spinleap_app.setup.controls import parameters_of
+from spinleap_app.setup.shelf import Shelf
 from spinleap_app.setup.state import PageState
 
 _DETECTION = Control("detection", "Chance of detection", "slider", span=(0.5, 1), limits=(0.01, 1))
@@ -51,15 +52,15 @@ def free_controls(state: PageState) -> list[tuple[Control, Any]]:
 
 
 def within_time(task: Task, remedy: str = "") -> Callable[[], None]:
-    """A `breathe` for the engine, which takes turns at the processor and ends the work once its time is spent."""
+    """For the engine to call often. It takes turns at the processor, and ends the work once its time is spent."""
     deadline = time.thread_time() + limits.MAX_STUDY_SECONDS
 
-    def breathe() -> None:
+    def take_turns() -> None:
         task.tick()
         if time.thread_time() > deadline:
             raise ValueError(f"This has had its {limits.MAX_STUDY_SECONDS:,} seconds of the server’s time. {remedy}")
 
-    return breathe
+    return take_turns
 
 
 def _asked(values: Mapping[str, Any]) -> tuple[tuple[str, ...], float]:
@@ -89,7 +90,7 @@ class FitRequest:
             )
         if not free:
             raise ValueError("Tick at least one parameter to fit.")
-        return cls(state, survey, free, detection)
+        return cls(replace(state, shelf=Shelf()), survey, free, detection)
 
     @property
     def model(self) -> Model:
@@ -110,9 +111,12 @@ class FitRequest:
 
     def matches(self, state: PageState, values: Mapping[str, Any]) -> bool:
         """Whether a fit would now ask the same. Another first guess or seed makes no difference."""
+        is_asked_alike = _asked(values) == (self.free, self.detection)
+        return is_asked_alike and self.is_of(state.base.survey) and self.has_the_model_of(state)
+
+    def has_the_model_of(self, state: PageState) -> bool:
+        """But for the values of the free parameters."""
         model, guess = state.latest_model, self.model.parameter_values()
-        if _asked(values) != (self.free, self.detection) or not self.is_of(state.base.survey):
-            return False
         return set(self.free) <= model.parameter_values().keys() and self.model == model.with_parameters(
             **{name: guess[name] for name in self.free}
         )
@@ -122,12 +126,11 @@ class FitRequest:
         """It is kept, so that a fit which was stopped can go on."""
         return Fitting(self.model, self.survey, free=self.free, detection=self.detection, seed=self.state.base.seed)
 
-    def with_rates(self, fitted: Fit) -> PageState:
-        """The page as it was at the fit, with the estimates in place of the first guess."""
-        rates = {name: float(f"{value:.4g}") for name, value in fitted.estimates.items()}
-        anchors = {"reach" if name in ("scale", "radius") else name: value for name, value in rates.items()}
-        state, base = self.state, self.state.base.replace(model=self.model.with_parameters(**rates))
-        return replace(state, base=base, by_hand=(), made_up=False, lesson=None, anchors={**state.anchors, **anchors})
+    @staticmethod
+    def rates_of(fitted: Fit) -> dict[str, float]:
+        """The estimates, by the keys of their controls."""
+        reach = next(iter(vars(fitted.model.kernel)), None) if fitted.model.kernel else None
+        return {"reach" if name == reach else name: float(f"{own:.4g}") for name, own in fitted.estimates.items()}
 
     def archive(self, fits: Sequence[Fit]) -> bytes:
         """Each fit, and a scenario with which `spinleap fit` repeats the exact one."""

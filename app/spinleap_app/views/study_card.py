@@ -6,7 +6,8 @@ import re
 import time
 import zipfile
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar
 
 from spinleap import Exact, Scenario, Study, SweepStudy
@@ -14,8 +15,10 @@ from spinleap.methods import Method
 from spinleap.storage import netcdf_bytes
 from spinleap_app import limits
 from spinleap_app.live.tasks import Task
+from spinleap_app.setup.shelf import Shelf
 from spinleap_app.setup.state import PageState
 from spinleap_app.views.card import Card
+from spinleap_app.views.kept import Kept
 
 _ELSEWHERE = "Or download the scenario and give it to `spinleap run`, which has no such limit."
 _LEAST_REST, _LONGEST_REST, _REST_FOR_EACH_SECOND_DRAWN = 1.0, 5.0, 3  # between drawings
@@ -24,6 +27,27 @@ _TELLING_SECONDS = 0.3
 
 def methods_of(scenario: Scenario) -> list[Method]:
     return list(dict.fromkeys([Exact(), *scenario.methods]))
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """The studies of one set-up, as far as they have got."""
+
+    state: PageState
+    settings: Mapping[str, Any]  # of the card
+    studies: Mapping[str, Any]  # by the names that the card gives them
+    cautions: Mapping[str, str | None]  # of the runs that were taken over from earlier studies
+
+    @property
+    def finished(self) -> int:
+        return sum(study.finished for study in self.studies.values())
+
+    @property
+    def total(self) -> int:
+        return sum(study.replicates for study in self.studies.values())
+
+    def caution(self, name: str) -> str | None:
+        return self.cautions.get(name) or self.studies[name].caution
 
 
 class StudyCard(ABC):
@@ -36,11 +60,10 @@ class StudyCard(ABC):
 
     def __init__(self, card: Card, current: Callable[[Task], PageState]) -> None:
         self.card, self._current = card, current
-        self.state = PageState()
-        self.scenario: Scenario | None = None
-        """That of the results, which may be older than the side bar's."""
-        self._studies: dict[str, Any] = {}
-        self._kept_cautions: dict[str, str | None] = {}
+        self.kept = Kept[Outcome]()
+        self.shown = Outcome(PageState(), {}, {}, {})
+        """Its set-up may be older than the side bar's."""
+        self._wanted: Scenario | None = None  # the side bar's
         card.on_cancel = self._cancelled
         self._offer()
 
@@ -57,66 +80,116 @@ class StudyCard(ABC):
     def _tell(self) -> None:  # noqa: B027 - it is optional
         """Show whatever is quick to show. Unlike the figures, it keeps up with the progress bar."""
 
-    def results(self) -> dict[str, Any]:
-        return {name: study.result() for name, study in self._studies.items() if study.finished}
+    def _more_files(self) -> dict[str, bytes]:
+        return {}
 
-    def _caution(self, name: str) -> str | None:
-        return self._kept_cautions.get(name) or self._studies[name].caution
+    def _warnings(self) -> list[str]:
+        return []
+
+    def _take_up(self, outcome: Outcome) -> None:  # noqa: B027 - it is optional
+        """Put the card's controls as they were for an outcome that is about to be shown."""
+
+    def _clear(self) -> None:
+        self.card.update(headline="", table=[], figure=None, note="")
+
+    def results(self) -> dict[str, Any]:
+        return {name: study.result() for name, study in self.shown.studies.items() if study.finished}
 
     def _with_cautions(self, note: str) -> str:
-        return " ".join(filter(None, [note, *map(self._caution, self._studies)]))
+        return " ".join(filter(None, [note, *map(self.shown.caution, self.shown.studies)]))
 
     def run(self) -> None:
-        self.card.start(self._work)
+        has_begun = False
+
+        def work(task: Task) -> None:
+            nonlocal has_begun
+            if not has_begun:  # or else it was suspended, and the side bar may have moved on
+                self._begin(self._current(task))
+                has_begun = True
+            self._fill(task)
+
+        self.card.start(work, then=self._ended)
         self._offer()
 
-    def compare_with(self, scenario: Scenario) -> None:
-        outdated = self.scenario not in (None, scenario)
+    def recall(self, scenario: Scenario) -> bool:
+        """Show the results of a set-up, if there are any and no study is running. Gives whether they are shown."""
+        self._wanted = scenario
+        kept = self.kept.latest(lambda outcome: outcome.state.scenario == scenario and outcome.finished > 0)
+        if kept and not self._is_of(scenario) and not self.card.busy:
+            self.kept.put_first(kept)
+            self._take_up(kept)
+            self.shown = kept
+            self._show_what_there_is()
+        self._name()
+        return self._is_of(scenario)
+
+    def _is_of(self, scenario: Scenario | None) -> bool:
+        return bool(self.shown.studies) and self.shown.state.scenario == scenario
+
+    def _name(self) -> None:
+        outdated = bool(self.shown.studies) and not self._is_of(self._wanted)
         self.card.update(title=self.title + ", of an earlier set-up" * outdated)
 
-    def _offer(self, download: bool = False) -> None:
-        buttons = {self.run_label: self.run, **self._more_buttons()}
-        if download and any(study.finished for study in self._studies.values()):
+    def _offer(self, is_at_rest: bool = False) -> None:
+        buttons, notes, shown = {self.run_label: self.run, **self._more_buttons()}, self._warnings(), self.shown
+        if is_at_rest and shown.finished:
             buttons["Download"] = lambda: self.card.start(self._download)
-        self.card.update(buttons=buttons, primary=self.run_label)
+        if is_at_rest and shown.finished < shown.total:
+            notes.append(f"Stopped after {shown.finished:,} of {shown.total:,} runs. “{self.run_label}” goes on.")
+        self.card.update(buttons=buttons, primary=self.run_label, notes=notes)
+
+    def _ended(self) -> None:
+        self._offer(is_at_rest=True)
+        self._recall_wanted()
+
+    def _recall_wanted(self) -> None:
+        if self._wanted:
+            self.recall(self._wanted)
 
     def _cancelled(self) -> None:
-        self._offer(download=True)
-        self.card.start(self._show_any)
+        self._show_what_there_is()
+
+    def _show_what_there_is(self) -> None:
+        self._offer(is_at_rest=True)
+        self.card.start(self._show_any, then=self._ended)
 
     def _show_any(self, task: Task) -> None:
-        if any(study.finished for study in self._studies.values()):
+        if self.shown.finished:
             self._tell()
             self._show(task)
-
-    def _work(self, task: Task) -> None:
-        try:
-            self._begin(self._current(task))
-            self._fill(task)
-        finally:
-            if not task.cancelled:
-                self._offer(download=True)
+        else:
+            self._clear()
 
     def _begin(self, state: PageState) -> None:
-        scenario = state.scenario
-        if (size := scenario.model.sites.size) > limits.MAX_STUDY_SITES:
+        if (size := state.scenario.model.sites.size) > limits.MAX_STUDY_SITES:
             raise ValueError(
                 f"A study on this page can have up to {limits.MAX_STUDY_SITES:,} sites, and this set-up has "
                 f"{size:,}. Choose fewer sites. {_ELSEWHERE}"
             )
-        studies: dict[str, Any] = self._plan(scenario)
+        studies: dict[str, Any] = self._plan(state.scenario)
         cautions = {}
-        for name in studies.keys() & self._studies.keys():
-            with contextlib.suppress(ValueError):  # the runs so far are kept only if they belong to this study too
-                studies[name].resume(self._studies[name].result())
-                cautions[name] = self._caution(name)
-        self.state, self.scenario, self._studies, self._kept_cautions = state, scenario, studies, cautions
-        self.compare_with(scenario)
+        for name, study in studies.items():
+            earlier = [outcome for outcome in self.kept if name in outcome.studies]
+            for outcome in sorted(earlier, key=lambda own: -own.studies[name].finished):
+                with contextlib.suppress(ValueError):  # runs are taken over only if they belong to this study too
+                    study.resume(outcome.studies[name].result())
+                    cautions[name] = outcome.caution(name)
+                    break
+        self.shown = new = Outcome(replace(state, shelf=Shelf()), dict(self.card.values), studies, cautions)
+        self.kept.put_first(new, in_place_of=lambda own: not own.finished or self._repeats(own))
+        self.kept.make_room()
+        self._name()
+        self._offer()
+        if not new.finished:
+            self._clear()
+
+    def _repeats(self, outcome: Outcome) -> bool:
+        return outcome.settings == self.shown.settings and self._is_of(outcome.state.scenario)
 
     def _fill(self, task: Task) -> None:
-        deadline, studies = time.thread_time() + limits.MAX_STUDY_SECONDS, self._studies
+        deadline, studies = time.thread_time() + limits.MAX_STUDY_SECONDS, self.shown.studies
 
-        def breathe() -> None:
+        def take_turns() -> None:
             task.tick()
             if time.thread_time() > deadline:
                 self._show_any(task)
@@ -125,7 +198,7 @@ class StudyCard(ABC):
                     f"what is finished. “{self.run_label}” goes on from there. {_ELSEWHERE}"
                 )
 
-        going = {name: study.run_here(breathe) for name, study in studies.items()}
+        going = {name: study.run_here(take_turns) for name, study in studies.items()}
         spent, total = dict.fromkeys(going, 0.0), sum(study.replicates for study in studies.values())
         next_telling, next_drawing = 0.0, time.monotonic() + _LEAST_REST  # or the first figure is of one run
         while going:
@@ -141,7 +214,7 @@ class StudyCard(ABC):
                 self._show(task)
                 now = time.monotonic()
                 next_drawing = now + min(max(_LEAST_REST, _REST_FOR_EACH_SECOND_DRAWN * (now - began)), _LONGEST_REST)
-            breathe()
+            take_turns()
             name, began = min(going, key=spent.__getitem__), time.monotonic()
             if next(going[name], None) is None:
                 del going[name]
@@ -161,4 +234,6 @@ class StudyCard(ABC):
                 for rows in self.tables:
                     task.tick()
                     archive.writestr(f"{name}-by-{rows}.csv" if rows else f"{name}.csv", csv_bytes(result, rows))
+            for name, content in self._more_files().items():
+                archive.writestr(name, content)
         self.card.download(f"spinleap-{self.title.lower()}.zip", data.getvalue())

@@ -11,13 +11,15 @@ import numpy as np
 from spinleap import Ensemble, Exact, Lattice, Scenario, Study
 from spinleap.data import counted
 from spinleap.plots.wording import method_name, runs
+from spinleap.storage import map_bytes
 from spinleap.studies import Estimate, replicate_seeds
+from spinleap_app.live.ground import is_map, map_format
 from spinleap_app.live.tasks import Task
 from spinleap_app.setup.control import Control, round_up
 from spinleap_app.setup.state import PageState
 from spinleap_app.views.card import Card
 from spinleap_app.views.side_bar import MADE_UP
-from spinleap_app.views.study_card import StudyCard, methods_of
+from spinleap_app.views.study_card import Outcome, StudyCard, methods_of
 
 MOST_REPLICATES = 5000
 _MOST_COUNTS = 8_000_000  # one for each method, record and site: four bytes each
@@ -35,15 +37,16 @@ class Replicates(StudyCard):
     title, run_label, tables = "Replicates", "Run replicates", ("time", "replicate", "site")
 
     def __init__(
-        self, card: Card, maps: Card, current: Callable[[Task], PageState], play: Callable[[PageState, int], None]
+        self, card: Card, maps: Card, current: Callable[[Task], PageState], play: Callable[[int, bool], None]
     ) -> None:
+        """`play` hears a replicate's seed, and whether it is of the side bar's set-up."""
         super().__init__(card, current)
         self._maps, self._play, self._sized = maps, play, False
         self._follows = True
         self._followed: Scenario | None = None
         card.update(controls=[(_REPLICATES, 20), (_CHOSEN, 0)])
         card.on_change, card.on_pick = self._changed, self._pick
-        maps.on_change = lambda _: maps.start(lambda task: self._show_maps(task))
+        maps.on_change = lambda _: maps.start(self._show_maps)
 
     def _changed(self, key: str) -> None:
         if key == _REPLICATES.key:
@@ -53,8 +56,10 @@ class Replicates(StudyCard):
     def follow(self, scenario: Scenario) -> None:
         """Run unasked on a new set-up, until the visitor takes charge: from then on, their results are kept."""
         if self._follows and scenario != self._followed:
-            self._followed = scenario
+            self._followed = self._wanted = scenario
             super().run()
+        else:
+            self.recall(scenario)
 
     def run(self) -> None:
         self._follows = False
@@ -68,13 +73,13 @@ class Replicates(StudyCard):
         return {"Play replicate": lambda: self._pick(self.card.values[_CHOSEN.key])}
 
     def _pick(self, replicate: float) -> None:
-        study = self._studies.get(_EXACT)
-        if not self.scenario or not study or not study.finished:
+        study = self.shown.studies.get(_EXACT)
+        if not study or not study.finished:
             raise ValueError("No exact run has finished yet.")
         if replicate not in range(study.finished):
             raise ValueError(f"Choose one of the finished replicates, 0 to {study.finished - 1:,}.")
         self.card.update(controls=[(_REPLICATES, self.card.values[_REPLICATES.key]), (_CHOSEN, int(replicate))])
-        self._play(self.state, int(replicate_seeds(study.seed, np.array(int(replicate)))))
+        self._play(int(replicate_seeds(study.seed, np.array(int(replicate)))), self._is_of(self._wanted))
 
     def _plan(self, scenario: Scenario) -> dict[str, Study]:
         model, until = scenario.model, scenario.until
@@ -87,19 +92,61 @@ class Replicates(StudyCard):
             self.card.update(controls=[(_REPLICATES, count), (_CHOSEN, 0)])
         records = min(_MOST_COUNTS // (len(arms) * model.sites.size), _MOST_RECORDS)
         every, replicates = round_up(until / max(records - 1, 2)), self.card.values[_REPLICATES.key]
-        if not self.scenario or (self.scenario.until, self.scenario.model.sites) != (until, model.sites):
-            is_line = isinstance(model.sites, Lattice) and len(model.sites.shape) == 1
-            moment = replace(_MOMENT, span=(0, until), limits=(0, until))
-            self._maps.update(controls=[] if is_line else [(moment, until / 2)])
+        self._suit_maps(scenario)
         keys = {"start": scenario.start, "until": until, "every": every, "seed": scenario.seed}
         return {
             name: Study(model, method, replicates=replicates, changes=changes, **keys)  # type: ignore[arg-type]
             for name, (method, changes) in arms.items()
         }
 
+    def _take_up(self, outcome: Outcome) -> None:
+        self.card.update(controls=[(_REPLICATES, outcome.settings[_REPLICATES.key]), (_CHOSEN, 0)])
+        self._suit_maps(outcome.state.scenario)
+
+    def _suit_maps(self, scenario: Scenario) -> None:
+        until, sites, shown = scenario.until, scenario.model.sites, self.shown.state.scenario
+        if not self.shown.studies or (shown.until, shown.model.sites) != (until, sites):
+            is_line = isinstance(sites, Lattice) and len(sites.shape) == 1
+            moment = replace(_MOMENT, span=(0, until), limits=(0, until))
+            buttons = {f"Map ({map_format(sites)[0]})": self._download_map} if is_map(sites) else {}
+            self._maps.update(controls=[] if is_line else [(moment, until / 2)], buttons=buttons)
+
+    def _clear(self) -> None:
+        super()._clear()
+        self._maps.update(hidden=True)
+
+    def _warnings(self) -> list[str]:
+        return [MADE_UP] * self.shown.state.guesses.made_up
+
+    def _repeats(self, outcome: Outcome) -> bool:
+        is_as_many = outcome.settings[_REPLICATES.key] == self.shown.settings[_REPLICATES.key]
+        return is_as_many and self._is_of(outcome.state.scenario)
+
+    def _record_mapped(self, result: Ensemble) -> int:
+        moment = self._maps.values.get(_MOMENT.key)
+        return -1 if moment is None else int(np.argmin(abs(result.times - moment)))
+
+    def _more_files(self) -> dict[str, bytes]:
+        """The maps on the screen, for a GIS: a band or a column for each method."""
+        results: dict[str, Ensemble] = self.results()
+        first = next(iter(results.values()))
+        if not is_map(sites := first.model.sites):
+            return {}
+        record = self._record_mapped(first)
+        shares = {name: one.on_counts[record] / len(one) for name, one in results.items()}
+        suffix = map_format(sites)[1]
+        return {f"occupancy-t{first.times[record]:.4g}{suffix}": map_bytes(sites, shares, suffix)}
+
+    def _download_map(self) -> None:
+        def write(task: Task) -> None:
+            for name, data in self._more_files().items() if self.shown.finished else ():
+                self._maps.download(f"spinleap-{name}", data)
+
+        self._maps.start(write)
+
     def _moment(self, time: float) -> tuple[str, str]:
         """A preposition and a name for a time, which is the survey's own if it has one."""
-        dates = self.state.observed
+        dates = self.shown.state.observed
         for seen, _, date in dates if len(dates) > 1 else ():
             if math.isclose(seen, time):
                 return ("in", date) if re.fullmatch(r"\d{4}", date) else ("at", f"date {date}")
@@ -139,14 +186,13 @@ class Replicates(StudyCard):
             headline=headline,
             text=f"{model.words.title} on {model.sites.size:,} sites, seed {exact.seed}.{changes * bool(exact.changes)}"
             " Each thin line is one exact run: click it to play it.",
-            notes=[MADE_UP] * self.state.made_up,
             table=rows,
             note=self._with_cautions(note),
         )
 
     def _show(self, task: Task) -> None:
         results: dict[str, Ensemble] = self.results()
-        rows, ensembles, observed = self._table(results), list(results.values()), self.state.observed
+        rows, ensembles, observed = self._table(results), list(results.values()), self.shown.state.observed
         can_die = len(rows[0]) > 3
 
         def make() -> Any:
@@ -165,7 +211,7 @@ class Replicates(StudyCard):
             return
         first = next(iter(results.values()))
         times, on, moment = first.times, first.model.words.on, self._maps.values.get(_MOMENT.key)
-        record = -1 if moment is None else int(np.argmin(abs(times - moment)))
+        record = self._record_mapped(first)
 
         def make() -> Any:
             import holoviews as hv

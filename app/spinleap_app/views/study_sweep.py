@@ -12,9 +12,10 @@ from spinleap.studies import sweepable
 from spinleap_app.live.tasks import Task
 from spinleap_app.setup.control import Control
 from spinleap_app.setup.controls import parameters_of
+from spinleap_app.setup.existing_sites import without
 from spinleap_app.setup.state import PageState
 from spinleap_app.views.card import Card
-from spinleap_app.views.study_card import StudyCard, methods_of
+from spinleap_app.views.study_card import Outcome, StudyCard, methods_of
 
 _AXES = {"across": "Across", "up": "Up"}
 _NOTHING = "nothing"
@@ -40,12 +41,14 @@ class PhaseDiagram(StudyCard):
         """Offer this set-up's parameters, unless they are those on offer."""
         model, spans = scenario.model, _spans(scenario)
         self._spans = spans
-        if self._suited == (suited := (type(model), model.sites, list(spans))):
+        # From a full start nothing would ever happen, if no site can then turn off.
+        can_be_full = model.sites.size not in model.absorbing_counts
+        if self._suited == (suited := (type(model), model.sites, list(spans), can_be_full)):
             return
         self._suited, self._names = suited, {name: parameter_name(model, name) for name in spans}
         main = [name for name, known in parameters_of(model).items() if known.main]
         across, up, *_ = *(main or list(spans)[:1]), _NOTHING
-        values = {"across": across, "up": up, "values": 17 if up == _NOTHING else 9, "runs": 1, "full": True}
+        values = {"across": across, "up": up, "values": 17 if up == _NOTHING else 9, "runs": 1, "full": can_be_full}
         self._show_controls(values | self._ends("across", across) | self._ends("up", up))
 
     def _ends(self, axis: str, name: str) -> dict[str, float]:
@@ -91,11 +94,20 @@ class PhaseDiagram(StudyCard):
                 every=until / _RECORDS,
                 replicates=values["runs"],
                 seed=scenario.seed,
-                changes=scenario.changes,
+                changes=without(scenario.changes, over),
             )
             for method in methods_of(scenario)
             if over.keys() <= set(sweepable(model, method))
         }
+
+    def _take_up(self, outcome: Outcome) -> None:
+        self._show_controls(dict(outcome.settings))
+
+    def _warnings(self) -> list[str]:
+        scenario, swept = self.shown.state.scenario, [self.shown.settings.get(axis) for axis in _AXES]
+        changed = {name for change in scenario.changes for name in change.parameters}
+        names = " and ".join(parameter_name(scenario.model, name) for name in swept if name in changed)
+        return [f"The sweep sets {names} for the whole of each run, in place of the set-up’s changes."] * bool(names)
 
     def _show(self, task: Task) -> None:
         sweeps: list[Sweep] = list(self.results().values())

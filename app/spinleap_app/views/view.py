@@ -4,25 +4,26 @@ from collections.abc import Callable
 from typing import Any, Protocol, Unpack
 
 from spinleap import Scenario
-from spinleap.data import Reading
-from spinleap_app.channel import Channel
 from spinleap_app.live.scheduler import Quota
 from spinleap_app.messages import ToCard
+from spinleap_app.session import Finding
+from spinleap_app.setup.inbox import Unread
 from spinleap_app.setup.state import PageState
 from spinleap_app.views.card import Card
 
 
 class ViewHost(Protocol):
     quota: Quota
-    channel: Channel
 
     def receive(self, message: Any) -> None: ...
     def soon(self, callback: Callable[[], None]) -> None: ...
     def state(self) -> PageState: ...
+    def state_as_shown(self) -> PageState: ...
     @property
-    def reading(self) -> Reading | None: ...
+    def unread(self) -> Unread | None: ...
+    def show_card(self, **message: Any) -> None: ...
     def watch(self) -> None: ...
-    def open_live(self, scenario: Scenario | PageState) -> None: ...
+    def open_live(self, what: Scenario | Finding) -> None: ...
 
 
 class View:
@@ -42,3 +43,7 @@ class View:
 
     def refresh(self) -> None:
         """Called when the view comes into sight, and whenever the scenario may have changed while it is in sight."""
+
+    def results(self) -> list[str]:
+        """What would be lost with the workspace, in words."""
+        return []

@@ -6,6 +6,9 @@ const USES_SPACE = "button, summary, select, input:not([type=range])";
 const USES_ARROWS = "select, input[type=range], input[type=radio], canvas, [role=group][tabindex]";
 const CLICKER_KEYS = ["pageup", "pagedown"];
 
+/** @param {EventTarget} target */
+export const isTextBox = (target) => target instanceof Element && target.matches(TEXT_BOXES);
+
 /**
  * Whether a key is left to the control that has the focus.
  * @param {string} key in lower case

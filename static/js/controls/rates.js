@@ -26,7 +26,7 @@ export function formula({ key, label }, send) {
   const plain = { autocomplete: "off", autocapitalize: "off", spellcheck: "false" };
   const box = el("input", { type: "text", id: key, "aria-describedby": `${key}-shown`, ...plain });
   const shown = el("div.typeset", { id: `${key}-shown` });
-  let typing = false;
+  let [typing, described] = [false, ""];
   box.oninput = () => (typing = true);
   box.onblur = () => (typing = false);
   box.onchange = () => {
@@ -40,12 +40,15 @@ export function formula({ key, label }, send) {
    */
   function show(text, { math, mistake }) {
     if (!typing) box.value = text;
+    const earlier = described;
+    described = JSON.stringify([text, math, mistake]);
+    if (described === earlier) return; // or a screen reader would read the mistake again
     box.setAttribute("aria-invalid", Boolean(mistake));
     if (!mistake) return shown.replaceChildren(...new DOMParser().parseFromString(math, "text/html").body.children);
     const [before, wrong, after] = around(text, mistake);
     const pointed = el("code", {}, before, el("mark", {}, wrong || " "), after);
     shown.replaceChildren(el("p.notes", { role: "alert" }, pointed, mistake.reason, " The last good rates go on."));
-    if (box.matches(":focus")) box.setSelectionRange(before.length, before.length + wrong.length);
+    if (box.matches(":focus") && !typing) box.setSelectionRange(before.length, before.length + wrong.length);
   }
   return [[el("label", { for: key }, label), box, shown], show];
 }

@@ -12,7 +12,7 @@ import { StepControls } from "spinleap/lessons/step_controls";
  * @typedef {{ title: string, summary: string, titles: string[], position: number, step: Step, next: string | null }} Lesson
  *
  * @typedef {object} Stage
- * @property {(message: unknown[]) => void} send
+ * @property {(message: unknown[], gesture?: number) => void} send
  * @property {(name: string) => void} open opens another lesson
  * @property {() => void} play
  * @property {(arrangement: Arrangement) => void} arrange
@@ -58,8 +58,8 @@ export class LessonCard {
   /** @param {Stage} stage */
   constructor(stage) {
     this.#stage = stage;
-    this.#controls = new StepControls((message) => {
-      stage.send(message);
+    this.#controls = new StepControls((message, gesture) => {
+      stage.send(message, gesture);
       stage.play(); // the run may have come to rest, and then a change would show nothing
     });
     const close = el("button.plain", {
@@ -81,7 +81,6 @@ export class LessonCard {
 
   /** @param {Lesson | null} lesson */
   show(lesson) {
-    if (lesson && (lesson.step.view || this.#lesson?.step.view)) requestView(lesson.step.view || "watch");
     this.#lesson = lesson;
     if (lesson) root.dataset.lesson = lesson.step.view;
     else delete root.dataset.lesson;

@@ -18,7 +18,7 @@ export class StepControls {
   #fields = new Map();
   #send;
 
-  /** @param {(message: unknown[]) => void} send */
+  /** @param {(message: unknown[], gesture?: number) => void} send */
   constructor(send) {
     this.#send = send;
     addEventListener("controlschange", (event) => {

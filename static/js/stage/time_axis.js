@@ -3,6 +3,7 @@
 import { rounded, roundUp } from "spinleap/dom";
 
 const DAY_MS = 86_400_000;
+const FIRST_YEAR = 1000;
 const ISO_DATE = /^\d{4}-\d\d-\d\d$/;
 
 /** @typedef {[time: number, label: string]} Tick */
@@ -58,6 +59,18 @@ export class TimeAxis {
   moment(time) {
     const modelTime = `t = ${time.toFixed(2)}`;
     return this.calendar ? `${this.calendar(time)} (${modelTime})` : modelTime;
+  }
+
+  /**
+   * The time in the terms of the axis, and short enough for a phone.
+   * @param {number} time
+   */
+  clock(time) {
+    const date = this.calendar?.(time) ?? "";
+    if (ISO_DATE.test(date)) return date;
+    const isOwnScale = date && Math.abs(Number(date) - time) > 0.011;
+    if (!isOwnScale) return `t = ${time.toFixed(2)}`;
+    return `${Number(this.dates[0][1]) < FIRST_YEAR ? "date " : ""}${Number(date).toFixed(2)}`;
   }
 
   /** @param {number} least the time between two labels */
