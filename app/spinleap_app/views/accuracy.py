@@ -9,7 +9,9 @@ from spinleap.experiments.accuracy import Advice, StepLadder, Trial, advise
 from spinleap.methods import Method
 from spinleap.plots.wording import duration, kind_name, method_name, number, percent, runs
 from spinleap_app.live.tasks import Task
+from spinleap_app.session import Finding
 from spinleap_app.setup.control import Control
+from spinleap_app.setup.methods import write_methods
 from spinleap_app.views.view import View, ViewHost
 
 _MEASURES = {"error": "Share of wrong sites", "bias": "Bias in density"}
@@ -96,12 +98,12 @@ class AccuracyView(View):
         if ladder.rounds:
             advice = advise(trials, exact_seconds, tolerance)
             watched = advice.quickest or min(trials, key=lambda trial: trial.error)
-            scenario = ladder.scenario.replace(methods=[watched.method], every=None)
+            finding = Finding({"method": write_methods([watched.method])})
             self._advice.update(
                 hidden=False,
                 headline=f"Use {method_name(advice.method)}.",
                 text=_reason(advice, exact_seconds, tolerance),
-                buttons={f"Watch {method_name(watched.method)}": lambda: self.host.open_live(scenario)},
+                buttons={f"Watch {method_name(watched.method)}": lambda: self.host.open_live(finding)},
             )
         self._table.update(
             hidden=False,
