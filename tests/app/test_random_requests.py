@@ -72,7 +72,8 @@ def do_anything(tab, choose):
 def all_that_is_shown(tab):
     scene = tab.workspace.session.scene
     states = [process.state.tobytes() for process in scene.playback.race.processes]
-    return write_link(tab.state), tab.download(), tab.controls["sites"]["options"], tab.time, states
+    scenario = parse_scenario(tab.download())
+    return write_link(tab.state), (scenario, scenario.table("view")), tab.controls["sites"]["options"], tab.time, states
 
 
 def check_that_the_download_repeats_the_picture(tab):
