@@ -1,5 +1,6 @@
 """A start, a change and a ranking name sites in the same ways, and a number is always a position."""
 
+import pickle
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import spinleap as sl
+from spinleap.sites import unmistakable
 
 CASES = Path(__file__).parent / "cases"
 BOTH = r"2 was taken as a position from 0, which is the site labelled '3'.*write \['2'\].*write \['3'\]"
@@ -49,6 +51,20 @@ def test_a_mask_gets_no_warning_when_it_is_saved_and_run_again(tmp_path):
     sl.simulate(epidemic(patches), start=0, until=0, changes=changes).save(tmp_path / "run.nc")
     again = sl.simulate(epidemic(patches), start=0, until=0, changes=sl.load(tmp_path / "run.nc").changes)
     assert_array_equal(again.final, [False, True, False, False])
+
+
+def test_a_runs_changes_hold_a_mask_as_positions_whatever_the_labels(tmp_path):
+    patches = sl.read_sites(CASES / "numbered_patches.csv")
+    run = sl.simulate(epidemic(patches), start=0, until=0, changes=[sl.Change(0, on=patches.area == 5)])
+    run.save(tmp_path / "run.nc")
+    for again in run, run.replay(), run.scenario.run(), sl.load(tmp_path / "run.nc"), pickle.loads(pickle.dumps(run)):
+        assert again.changes[0].on.tolist() == [1]
+        assert turned_on(patches, again.changes[0].on) == [1]
+
+
+def test_positions_that_a_program_found_get_no_warning():
+    patches = sl.read_sites(CASES / "numbered_patches.csv")
+    assert turned_on(patches, unmistakable(patches, np.array([2, 1]))) == [1, 2]
 
 
 def test_a_start_lists_sites_unless_it_could_be_a_whole_state():

@@ -32,7 +32,8 @@ def simulate(
     Args:
         model: The sites and their rates, such as an `SIS`.
         method: `Exact()`, or an approximation such as `Midpoint(0.1)`.
-        start: A probability, an array or Series of them, a state, or the labels of the sites that are on.
+        start: A probability; an array, Series or map of them; a state; or the sites that are on, by their labels or
+            by flat indices from 0. A list with a number for every site is a state.
         until: The model time at which to stop.
         every: Records are at 0, `every`, 2 `every`, … and `until`. Without it there are 101.
         times: The times to record, in place of `until` and `every`.

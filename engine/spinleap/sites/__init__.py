@@ -7,6 +7,7 @@ from spinleap.sites.listed import MAX_POINTS
 from spinleap.sites.network import Network
 from spinleap.sites.orchard import ORCHARD_TRUTH, orchard_survey
 from spinleap.sites.points import Points
+from spinleap.sites.selection import unmistakable
 from spinleap.sites.survey import Survey
 from spinleap.sites.wooded_island import WIDEST_FIREBREAK, island, island_cover
 
@@ -27,4 +28,5 @@ __all__ = [
     "island",
     "island_cover",
     "orchard_survey",
+    "unmistakable",
 ]

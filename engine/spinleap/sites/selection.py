@@ -37,6 +37,10 @@ def values_by_site(sites: Layout, given: Any, name: str) -> Any:
     return sites.shaped(sites.flat(array)) if array.shape == sites.shape and array.dtype.kind in "iuf" else given
 
 
+class Positions(np.ndarray[Any, np.dtype[np.int64]]):
+    """Flat indices that nobody typed, such as those of a mask, and so cannot have been meant as labels."""
+
+
 class Selection(NamedTuple):
     """It is made before the sites are known, and checked against them later."""
 
@@ -67,7 +71,8 @@ class Selection(NamedTuple):
             raise ValueError(
                 f"{name} holds only zeros and ones, which as indices repeat. For a mask, add .astype(bool)."
             )
-        return cls(np.unique(array).astype(np.int64))
+        indices = np.unique(array).astype(np.int64)
+        return cls(indices.view(Positions) if isinstance(given, Positions) else indices)
 
     def flat_indices(self, sites: Layout, name: str) -> Integers:
         """Refuses any that is not one of the sites, except that a mask may cover cells which are no sites."""
@@ -80,6 +85,8 @@ class Selection(NamedTuple):
                 )
             return np.unique(sites.indices(self.members, name))
         sites.site_numbers(self.members, name)
+        if isinstance(self.members, Positions):
+            return np.asarray(self.members)
         if isinstance(sites, Listed) and sites.labels and (mistakable := sites.labels_of_others(self.members)):
             number, label = mistakable[0], sites.labels[mistakable[0]]
             warnings.warn(
@@ -90,11 +97,9 @@ class Selection(NamedTuple):
         return self.members
 
 
-def unmistakable(sites: Layout, indices: Integers) -> Integers | tuple[str, ...]:
-    """Flat indices; or their labels, if one of the numbers is another site's label."""
-    if isinstance(sites, Listed) and sites.labels and sites.labels_of_others(indices):
-        return tuple(sites.labels[index] for index in indices) if len({*sites.labels}) == sites.size else indices
-    return indices
+def unmistakable(sites: Layout, indices: Integers) -> Integers:
+    """The same flat indices, for a `Change` that must bring no warning where they are also other sites' labels."""
+    return indices.view(Positions) if isinstance(sites, Listed) and sites.labels_of_others(indices) else indices
 
 
 def _is_zero_or_one(array: Any) -> bool:

@@ -19,6 +19,7 @@ SAVED_MODEL_KINDS = MODEL_KINDS | {"python-model": PythonModel}
 
 class _SavedScenario(Scenario):
     _model_kinds: ClassVar[Mapping[str, type[Model]]] = SAVED_MODEL_KINDS
+    _is_typed = False
 
 
 def site_dimensions(sites: Sites) -> tuple[str, ...]:

@@ -91,6 +91,7 @@ class Scenario:
     _reader: SitesReader = field(default_factory=lambda: SitesReader(None, MAX_LATTICE_SITES, MAX_POINTS))
 
     _model_kinds: ClassVar[Mapping[str, type[Model]]] = MODEL_KINDS
+    _is_typed: ClassVar[bool] = True
 
     @classmethod
     def from_tables(
@@ -131,7 +132,7 @@ class Scenario:
             until=float(times[-1]),
             every=None if get("every") is None else float(given["every"]),
             times=None if listed is None else times,
-            changes=Schedule(model, changes_in(given, model), times[-1]).changes,
+            changes=Schedule(model, changes_in(given, model, cls._is_typed), times[-1]).changes,
             seed=None if get("seed") is None else arguments.checked_seed(given["seed"]),
             coupling=checks.choice("coupling", get("coupling", "basic"), COUPLINGS),
             keep_states=checks.flag("keep_states", get("keep_states", False)),

@@ -10,7 +10,7 @@ from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import Change, arguments
 from spinleap.runs.changes import ACTIONS
-from spinleap.sites import Survey
+from spinleap.sites import Survey, unmistakable
 from spinleap.storage.kinds import (
     KERNEL_KINDS,
     METHOD_KINDS,
@@ -76,14 +76,18 @@ def methods_in(tables: Mapping[str, Any]) -> tuple[Method, ...]:
     return tuple(methods)
 
 
-def changes_in(tables: Mapping[str, Any], model: Model) -> list[Change]:
+def changes_in(tables: Mapping[str, Any], model: Model, is_typed: bool) -> list[Change]:
+    """Only where a person may have typed them can the positions of sites have been meant as labels."""
     changes, known = [], ["at", "every", *ACTIONS, *model.parameter_values()]
     optional = {name for name, parameter in model.parameters().items() if parameter.optional}
     for place, table in _numbered(tables, "changes"):
         with within(place):
             check_keys(checked_table(table), known, ["at"])
             turned_off = {name: None for name in optional if table.get(name) is False}
-            changes.append(Change(**table | turned_off))
+            change = Change(**table | turned_off)
+            numbered = [name for name in ACTIONS if isinstance(getattr(change, name), np.ndarray) and not is_typed]
+            positions: Tables = {name: unmistakable(model.sites, getattr(change, name)) for name in numbered}
+            changes.append(Change(**change.arguments | positions) if positions else change)
     return changes
 
 
