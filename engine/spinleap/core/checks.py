@@ -3,7 +3,9 @@
 import difflib
 import math
 import numbers
+import os
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,7 +20,7 @@ def shown(value: object) -> str:
     return text if len(text) <= 60 else f"{text[:57]}..."
 
 
-def number(name: str, value: object, *, minimum: float = -math.inf, advice: str = "") -> float:
+def number(name: str, value: object, *, minimum: float = -math.inf, most: float = math.inf, advice: str = "") -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, got {shown(value)}.")
     try:
@@ -29,6 +31,8 @@ def number(name: str, value: object, *, minimum: float = -math.inf, advice: str 
         raise ValueError(f"{name} must be a finite number, got {shown(value)}. {advice}".strip())
     if result < minimum:
         raise ValueError(f"{name} must be {minimum:g} or more, got {shown(value)}. {advice}".strip())
+    if result > most:
+        raise ValueError(f"{name} must be {most:g} or less, got {shown(value)}. {advice}".strip())
     return result
 
 
@@ -51,6 +55,12 @@ def flag(name: str, value: object) -> bool:
     if not isinstance(value, bool | np.bool_):
         raise TypeError(f"{name} must be True or False, got {shown(value)}.")
     return bool(value)
+
+
+def path(given: object) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise TypeError(f"path must be the name of a file, got {shown(given)}.")
+    return Path(given).expanduser()
 
 
 def choice(name: str, value: object, known: Collection[str]) -> str:

@@ -152,12 +152,8 @@ def split(text: bytes, separator: str) -> Cells:
     if separator == " ":
         real = (ends > starts) | (codes[starts - 1] == _QUOTE)
         before = np.append(0, np.cumsum(real))
-        starts, ends, widths, offsets = (
-            starts[real],
-            ends[real],
-            before[row_ends + 1] - before[offsets],
-            before[offsets],
-        )
+        starts, ends = starts[real], ends[real]
+        offsets, widths = before[offsets], before[row_ends + 1] - before[offsets]
     else:
         widths = np.maximum.reduceat(np.arange(1, len(ends) + 1) * (ends > starts), offsets) - offsets
     return Cells(Column(text, starts, ends), offsets, widths, lines, separator).take(widths > 0)

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from spinleap.core import checks
 from spinleap.data import edge_list, graph_text, matrices
 from spinleap.data.formats import MAPS, TABLES, Format
 from spinleap.data.graph_markup import graph_links
@@ -40,7 +41,7 @@ _NETWORK_NAME = re.compile(r"\.(edgelist|edges|el|ncol|adjlist|sif)\b|edge|link|
 _DISTANCE = re.compile(r"(.* )?(dist|distances?|cost|length)( .*)?")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class File:
     """A file, with what the user chose for it, and the report on reading it."""
 
@@ -56,7 +57,8 @@ class File:
     """The map that its sites were read from."""
 
     def __post_init__(self) -> None:
-        vars(self)["report"] = Report(self.source.name, list(self.source.notes))
+        self.header = None if self.header is None else checks.flag("header", self.header)
+        self.report = Report(self.source.name, list(self.source.notes))
 
     def _raw(self, report: Report, most_lines: int = 2**62) -> RawTable:
         return raw_table(self.source, report, most_lines, self.sheet, self.header)
@@ -113,21 +115,20 @@ class File:
         numeric = sum(map(table.is_numeric, range(len(table.names))))
         return "network" if numeric < 2 <= len(table.names) - numeric and not table.named_for("label") else ""
 
-    def glance(self, with_survey: bool) -> dict[str, list[int]]:
+    def glance(self) -> dict[str, list[int]]:
         """The columns that its first lines would be given as a table of sites."""
         if self.source.format not in TABLES:
             return {}
         report = Report("")
         roles = Roles(table_of(self._raw(report, GLANCE), report), report)
         choose_site_columns(roles)
-        if with_survey:
-            choose_survey_columns(roles)
+        choose_survey_columns(roles)
         return roles.given
 
     def sites(self, with_survey: bool = False) -> tuple[Located, Roles | None]:
         """And the roles of its columns, from which `survey_in` can go on."""
         if self.source.format == Format.RASTER:
-            sites, vars(self)["raster"] = raster_sites(self.source, self.map_options, self.report, self.most_sites)
+            sites, self.raster = raster_sites(self.source, self.map_options, self.report, self.most_sites)
             return as_rows(sites), None
         if self.source.format == Format.LAYER:
             options = replace(self.map_options, layer=self.map_options.layer or self.sheet)
@@ -179,9 +180,8 @@ class File:
 
     def network(self, directed: bool | None) -> Network:
         links = self._links(directed)
-        return network_of(
-            replace(links, weight=None) if self.chosen.get("weight") is False else links, directed, self.report
-        )
+        links = replace(links, weight=None) if self.chosen.get("weight") is False else links
+        return network_of(links, directed, self.report)
 
     def _links(self, directed: bool | None) -> Links:
         known, most = self.source.format, self.most_sites

@@ -2,7 +2,7 @@
 
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from spinleap.core.arrays import Doubles
 from spinleap.data.report import Report
 from spinleap.data.values import readings, unreadable
 
+ErrorAt = Callable[[int, str], ValueError]  # words a problem with the cell at an index, and says where that cell is
 # Formats of a date once `_words` has simplified it.
 _CLEAR = ("%Y %m %d", "%Y %b %d", "%d %b %Y", "%b %d %Y", "%d %b %y", "%b %d %y", "%Y %m", "%m %Y", "%b %Y", "%Y %b")
 _DAY_FIRST, _MONTH_FIRST = ("%d %m %Y", "%d %m %y"), ("%m %d %Y", "%m %d %y")
@@ -22,13 +23,7 @@ _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _REMEDY = "Write dates as 2024-03-31."
 
 
-class DateError(ValueError):
-    def __init__(self, index: int, problem: str) -> None:
-        super().__init__(problem)
-        self.index = index
-
-
-def times_of(cells: Sequence[str], report: Report) -> Doubles:
+def times_of(cells: Sequence[str], report: Report, error_at: ErrorAt) -> Doubles:
     """The time of each cell: its number, or else its date in days (in years, if they span two)."""
     if not all(map(_COMPACT.fullmatch, cells)):
         if all(found := list(map(readings, cells))):
@@ -39,7 +34,7 @@ def times_of(cells: Sequence[str], report: Report) -> Doubles:
         steps = [step for cell in cells if (step := _NUMBERED.fullmatch(cell.lower())) and step[1][:3] not in _MONTHS]
         if len(steps) == len(cells) and len({step[1] for step in steps}) == 1:  # week 1, week 2…
             return np.array([float(step[2]) for step in steps])
-    days = _days(cells, report) + _times_of_day(cells)
+    days = _days(cells, report, error_at) + _times_of_day(cells, error_at)
     unit = 365.25 if np.ptp(days) >= 730 else 1
     report.account.append(f"times in {'days' if unit == 1 else 'years'}")
     return days / unit
@@ -68,7 +63,7 @@ def _parsed(words: list[str], forms: Sequence[str]) -> Doubles:
     return np.asarray(days + datetime.date(1970, 1, 1).toordinal())
 
 
-def _days(cells: Sequence[str], report: Report) -> Doubles:
+def _days(cells: Sequence[str], report: Report, error_at: ErrorAt) -> Doubles:
     words = list(map(_words, cells))
     clear = _parsed(words, _CLEAR)
     if not (open_ := np.flatnonzero(np.isnan(clear))).size:
@@ -80,23 +75,23 @@ def _days(cells: Sequence[str], report: Report) -> Doubles:
     fitting = [days for days in orders if not np.isnan(days).any()]
     if not fitting:
         wrong = open_[max(int(np.argmax(np.isnan(days))) for days in orders)]
-        raise DateError(wrong, unreadable(cells[wrong], f"is not a date like the others. {_REMEDY}"))
+        raise error_at(wrong, unreadable(cells[wrong], f"is not a date like the others. {_REMEDY}"))
     if any((days != fitting[0]).any() for days in fitting):
         if not re.match(r"\d+\.\d+\.|\d+-\d+-\d{4}", example) or fitting[0] is not orders[0]:
             first = "the day or the year" if fitting[-1] is not orders[1] else "the day or the month"
-            raise DateError(open_[0], f"could have {first} first. {_REMEDY}")
+            raise error_at(open_[0], f"could have {first} first. {_REMEDY}")
         if "-" in example:  # with dots, the day always comes first
             report.note(f"Dates such as {example!r} were read with the day first.")
     clear[open_] = fitting[0]
     return clear
 
 
-def _times_of_day(cells: Sequence[str]) -> Doubles:
+def _times_of_day(cells: Sequence[str], error_at: ErrorAt) -> Doubles:
     """As parts of a day."""
     import pandas
 
     clocks = [found[1] if (found := _CLOCK.search(cell)) else "0:00" for cell in cells]
     moments = pandas.to_datetime([f"2000-01-01 {clock}" for clock in clocks], format="mixed", utc=True, errors="coerce")
     if moments.isna().any():
-        raise DateError(int(np.argmax(moments.isna())), "has no clear time of day. Write it as 2024-03-31 14:05.")
+        raise error_at(int(np.argmax(moments.isna())), "has no clear time of day. Write it as 2024-03-31 14:05.")
     return np.asarray((moments - pandas.Timestamp("2000-01-01", tz="UTC")) / pandas.Timedelta(days=1))

@@ -1,7 +1,7 @@
 """Several files at once, as they are dropped on a page: which is which, what came of them, and what can be chosen."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,7 @@ from spinleap.data.map_sites import MapOptions
 from spinleap.data.maps import Map
 from spinleap.data.report import Choice, counted, naming, notes_of, quoted
 from spinleap.data.site_table import SITE_ROLES, Located
-from spinleap.data.sources import MAX_FILE_BYTES, Source, unpacked_together
+from spinleap.data.sources import MAX_FILE_BYTES, unpacked_together
 from spinleap.data.survey_layout import SURVEY_ROLES
 from spinleap.data.survey_table import survey_in
 from spinleap.sites import MAX_LATTICE_SITES, MAX_POINTS, Network, Points, Sites
@@ -51,15 +51,6 @@ class Preview:
 
 
 @dataclass(frozen=True, eq=False)
-class _Given:
-    sources: Sequence[Source]
-    most_sites: int
-    most_distances: int
-    most_cells: int
-    edits: Mapping[str, str] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
 class Reading:
     """What `read_files` made of some files."""
 
@@ -72,7 +63,8 @@ class Reading:
     """The warnings that Python's readers would give."""
     files: tuple[Preview, ...]
     choices: tuple[Choice, ...]
-    _given: _Given
+    _unread: list[File]
+    _edits: Mapping[str, str]
     raster: Map | None = None
     """The map that the sites were read from."""
     remedy: tuple[str, str, str] | None = None
@@ -87,25 +79,20 @@ class Reading:
 
     def edited(self, key: str, value: str) -> "Reading":
         """The files read again, with one of the `choices` changed."""
-        if not any(choice.key == key and choice.allows(value) for choice in self.choices):
+        choice = next((own for own in self.choices if own.key == key and own.allows(value)), None)
+        if choice is None:
             raise ValueError("That is not one of the choices for these files.")
-        edits = {**self._given.edits, key: value}
-        if key.startswith("reading") and {value, self._value(key)} != {"network", "directed"}:
-            own = {choice.key for choice in self.choices if choice.key.partition("@")[2] == key.partition("@")[2]}
-            edits = {other: edit for other, edit in edits.items() if other == key or other not in own}
+        stale = set[str]()
+        if key.startswith("reading") and {value, choice.value} != {"network", "directed"}:
+            stale = {own.key for own in self.choices if own.key.partition("@")[2] == key.partition("@")[2]}
         if key.startswith(("band", "layer")):  # which has other values, and other columns
-            stale = ("habitat", "above", "column-")
-            edits = {other: edit for other, edit in edits.items() if not other.startswith(stale)}
+            stale = {other for other in self._edits if other.startswith(("habitat", "above", "column-"))}
         if key.startswith(("habitat", "above")):  # a coarser map may have the one choice in place of the other
-            edits = {other: edit for other, edit in edits.items() if not other.startswith(("habitat", "above"))}
-            edits[key] = value
-        for role, rival in ("presence", "onset"), ("onset", "presence"):
-            if key.startswith(f"column-{role}") and value:
-                edits.pop(key.replace(role, rival), None)
-        return _read(replace(self._given, edits=edits))
-
-    def _value(self, key: str) -> str:
-        return next(choice.value for choice in self.choices if choice.key == key)
+            stale = {other for other in self._edits if other.startswith(("habitat", "above"))}
+        if key.startswith(("column-presence", "column-onset")) and value:
+            stale = {key.replace("presence", "onset"), key.replace("onset", "presence")}
+        kept = {other: edit for other, edit in self._edits.items() if other not in stale}
+        return _read(self._unread, kept | {key: value})
 
 
 def read_files(
@@ -134,22 +121,20 @@ def read_files(
     sources = unpacked_together(files, most_bytes)
     if not 0 < len(sources) <= _MOST_FILES:
         raise ValueError(f"There are {len(sources):,} files. Give the sites, and perhaps a survey and distances.")
-    return _read(_Given(sources, most_sites, most_distances, most_cells))
+    limits = most_sites, most_distances, MapOptions(most_cells=most_cells)
+    return _read([File(source, {}, None, None, *limits) for source in sources], {})
 
 
 def _key(name: str, number: int) -> str:
     return f"{name}@{number}" if number else name
 
 
-def _file(given: _Given, number: int) -> File:
-    chosen: dict[str, Any] = {}
-    for role in (*SITE_ROLES, *SURVEY_ROLES, *LINK_ROLES):
-        if (value := given.edits.get(_key(f"column-{role}", number), _SEVERAL)) != _SEVERAL:
-            chosen[role] = int(value) if value else False
-    header = {"yes": True, "no": False}.get(given.edits.get(_key("header", number), ""))
-    own = {name: edit for key, edit in given.edits.items() if key == _key(name := key.partition("@")[0], number)}
-    options = MapOptions.of_choices(own, given.most_cells)
-    return File(given.sources[number], chosen, None, header, given.most_sites, given.most_distances, options)
+def _edited(file: File, number: int, edits: Mapping[str, str]) -> File:
+    own = {name: edit for key, edit in edits.items() if key == _key(name := key.partition("@")[0], number)}
+    columns = {role: own.get(f"column-{role}", _SEVERAL) for role in (*SITE_ROLES, *SURVEY_ROLES, *LINK_ROLES)}
+    chosen: dict[str, Any] = {role: int(k) if k else False for role, k in columns.items() if k != _SEVERAL}
+    header = {"yes": True, "no": False}.get(own.get("header", ""))
+    return replace(file, chosen=chosen, header=header, map_options=file.map_options.edited(own))
 
 
 def _holdings(files: list[File], edits: Mapping[str, str]) -> list[str]:
@@ -163,27 +148,23 @@ def _holdings(files: list[File], edits: Mapping[str, str]) -> list[str]:
         # The sites must be somewhere. They are likeliest in a file with several columns that shows no survey.
         unclear = [number for number in guessed if holds[number] in ("", "survey")]
         if unclear:
-            holds[min(unclear, key=lambda number: (holds[number], not _has_places(files[number])))] = "sites"
+            holds[min(unclear, key=lambda number: (holds[number], not files[number].glance().get("x")))] = "sites"
     placed = sorted((number for number in guessed if holds[number] == "sites"), key=lambda k: _has_survey(files[k]))
     for number in placed[0 if {"network", "directed"} & set(holds) else 1 :]:
         holds[number] = "survey" if _has_survey(files[number]) else "unused"
     return [own or "survey" for own in holds]
 
 
-def _has_places(file: File) -> bool:
-    return file.glance(with_survey=False).get("x", []) != []
-
-
 def _has_survey(file: File) -> bool:
-    columns = file.glance(with_survey=True)
+    columns = file.glance()
     return bool(columns.get("presence") or columns.get("onset"))
 
 
-def _read(given: _Given) -> Reading:
-    files = [_file(given, number) for number in range(len(given.sources))]
-    holds, problem, sites, survey = _holdings(files, given.edits), None, None, None
+def _read(unread: list[File], edits: Mapping[str, str]) -> Reading:
+    files = [_edited(file, number, edits) for number, file in enumerate(unread)]
+    holds, problem, sites, survey = _holdings(files, edits), None, None, None
     try:
-        sites, survey = _sites_and_survey(files, holds, given.edits)
+        sites, survey = _sites_and_survey(files, holds, edits)
     except ValueError as error:
         problem = str(error)
     found = "not loaded" if sites is None else counted(sites.size, "node" if isinstance(sites, Network) else "site")
@@ -194,12 +175,12 @@ def _read(given: _Given) -> Reading:
         Preview(own.name, ", ".join(own.account), [[cell[:24] for cell in row[:_PREVIEW_COLUMNS]] for row in own.rows])
         for own in reports
     ]
-    choices = [choice for k, file in enumerate(files) for choice in _choices(file, k, holds[k], given)]
+    choices = tuple(own for k, file in enumerate(files) for own in _choices(file, k, holds[k], len(files) == 1))
     summary = f"{', '.join(own.name for own in reports)}: {found}"
     raster = next((file.raster for file in files if file.raster), None)
     remedies = [(_key(own.remedy[0], k), *own.remedy[1:]) for k, own in enumerate(reports) if own.remedy]
     notes, remedy = notes_of(reports), next(iter(remedies), None)
-    return Reading(sites, survey, problem, summary, notes, tuple(previews), tuple(choices), given, raster, remedy)
+    return Reading(sites, survey, problem, summary, notes, tuple(previews), choices, unread, edits, raster, remedy)
 
 
 def _sites_and_survey(files: list[File], holds: list[str], edits: Mapping[str, str]) -> tuple[Sites, Survey | None]:
@@ -264,19 +245,19 @@ def _with_distances(located: Located | None, file: File) -> Located:
     return replace(located, sites=sites)
 
 
-def _choices(file: File, number: int, holds: str, given: _Given) -> list[Choice]:
+def _choices(file: File, number: int, holds: str, alone: bool) -> list[Choice]:
     name, report, is_table = file.source.name, file.report, file.source.format in TABLES
     of_map = [replace(choice, key=_key(choice.key, number)) for choice in report.choices]
     if file.source.format == Format.RASTER:
         return of_map
-    is_layer, alone = file.source.format == Format.LAYER, len(given.sources) == 1
+    is_layer = file.source.format == Format.LAYER
     kinds = list(_HOLDINGS) if is_table else ["sites" if is_layer else "network", "directed", holds, "unused"]
     hidden = ["survey", "unused"] * alone + ["directed"] * is_layer
     options = {kind: _HOLDINGS[kind] for kind in kinds if kind not in hidden}
     choices = [Choice(_key("reading", number), "The rows are", options, holds, name), *of_map]
     if is_table and holds != "unused":
-        key = _key("header", number)
-        choices.append(Choice(key, "The first row is", _HEADERS, given.edits.get(key, ""), name))
+        header = {True: "yes", False: "no", None: ""}[file.header]
+        choices.append(Choice(_key("header", number), "The first row is", _HEADERS, header, name))
     if not report.rows or (holds in ("network", "directed") and not report.columns and not file.chosen):
         return choices
     names = {"": "none"} | {str(index): own[:40] for index, own in enumerate(report.rows[0][:_MOST_OPTIONS])}

@@ -199,9 +199,7 @@ def _neighbours(table: Table, most: int, report: Report) -> Links:
     report.note("The rows differ in length, so each was taken as a node followed by its neighbours.")
     report.columns.clear()
     later = position > 0
-    return Links(
-        labels, len(labels), codes[first[later]], codes[later], None, np.repeat(rows.lines, rows.widths)[later]
-    )
+    return Links(labels, len(labels), codes[first[later]], codes[later], None, np.repeat(rows.lines, rows.widths - 1))
 
 
 def _note_possible_header(table: Table, ends: Integers, labels: list[str], report: Report) -> None:

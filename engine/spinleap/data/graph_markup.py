@@ -60,9 +60,8 @@ def _graph(text: str, known: Format, report: Report) -> Any:
     import networkx
 
     if known == Format.GML:  # as a multigraph, since published files often list a link twice
-        return networkx.parse_gml(
-            re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", re.sub(r"\bmultigraph \d", "", text), count=1), label=None
-        )
+        text = re.sub(r"\bgraph\s*\[", "graph [ multigraph 1 ", re.sub(r"\bmultigraph \d", "", text), count=1)
+        return networkx.parse_gml(text, label=None)
     if known == Format.NODE_LINK:
         return _node_link(json.loads(text))
     text = re.sub(r"^\s*<\?xml[^>]*>", "", text)  # its encoding no longer holds

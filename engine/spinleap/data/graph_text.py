@@ -49,6 +49,11 @@ def _weights(rows: Cells, column: int) -> Doubles:
     return weights
 
 
+def _part(rows: Cells, first: int, size: int, are_arcs: bool) -> _Part:
+    """From rows with a source in the column `first`, then a target, and perhaps a weight."""
+    return _nodes(rows, first, size), _nodes(rows, first + 1, size), _weights(rows, first + 2), rows.lines, are_arcs
+
+
 def _note_count(stated: int, found: int, report: Report) -> None:
     if stated != found:
         report.note(f"The file states that it has {stated:,} links, but it lists {found:,}. Is it whole?")
@@ -84,17 +89,15 @@ def konect(text: bytes, most: int, report: Report) -> Links:
     """Its first line says whether it is directed or has two modes, and its second may count links and nodes."""
     kind, weighting = text.lstrip()[1:200].lower().split()[:2]
     counts = re.match(rb"\s*%[^\n]*\n%\s*(\d+)[ \t]+(\d+)[ \t]+(\d+)", text)
-    if counts:
-        require_few(int(counts[2]) + int(counts[3]) * (kind == b"bip"), most, "nodes")
+    stated, height, width = map(int, counts.groups()) if counts else (0, 0, 0)
+    require_few(height + width * (kind == b"bip"), most, "nodes")
     rows = _rows(text)
     source, target = _nodes(rows, 0, 2**53), _nodes(rows, 1, 2**53)
-    height, width = (
-        max(int(ends.max(initial=-1)) + 1, int(counts[k]) if counts else 0) for k, ends in ((2, source), (3, target))
-    )
+    height, width = max(height, int(source.max(initial=-1)) + 1), max(width, int(target.max(initial=-1)) + 1)
     size = height + width if kind == b"bip" else max(height, width)
     require_few(size, most, "nodes")
     if counts:
-        _note_count(int(counts[1]), len(rows), report)
+        _note_count(stated, len(rows), report)
     if rows.widths.max(initial=0) > 3:
         report.note("The times of the links, in column 4, were not used.")
     weight = None if weighting == b"unweighted" else _weights(rows, 2)
@@ -124,9 +127,7 @@ def pajek(text: bytes, most: int, report: Report) -> Links:
             for node, name in zip(_nodes(rows, 0, size).tolist(), rows.column(1).texts(), strict=True):
                 labels[node] = name or labels[node]
         elif section in ("*arcs", "*edges"):
-            parts.append(
-                (_nodes(rows, 0, size), _nodes(rows, 1, size), _weights(rows, 2), rows.lines, section == "*arcs")
-            )
+            parts.append(_part(rows, 0, size, section == "*arcs"))
         elif section in ("*arcslist", "*edgeslist"):
             for column in range(1, rows.widths.max(initial=0)):
                 rows = rows.take(rows.widths > column)
@@ -173,11 +174,7 @@ def tagged(raw: RawTable, most: int, report: Report) -> Links:
     report.left_out(np.setdiff1d(rows.lines, known), "row", "that is neither a node nor an edge")
     if len(problem := tagged_as("p")):
         require_few(size := int(problem.row(0)[2]), most, "nodes")
-        parts = [
-            (_nodes(own, 1, size), _nodes(own, 2, size), _weights(own, 3), own.lines, own is arcs)
-            for own in (edges, arcs)
-        ]
-        return _mixed(counting(size), parts)
+        return _mixed(counting(size), [_part(edges, 1, size, False), _part(arcs, 1, size, True)])
     if short := [line for own, least in ((nodes, 2), (edges, 3), (arcs, 3)) for line in own.lines[own.widths < least]]:
         raise ValueError(f"line {short[0]} lacks the name of a node. Correct it, or remove it.")
     cells = np.concatenate([nodes.offsets + 1, *(own.offsets + k for own in (edges, arcs) for k in (1, 2))])

@@ -4,10 +4,14 @@ import re
 from collections import Counter
 from itertools import pairwise, zip_longest
 
-from spinleap.data.cells import looks_numeric
+import numpy as np
+
+from spinleap.data.cells import Cells, looks_numeric
+from spinleap.data.raw_table import RawTable
 from spinleap.sites.headings import ROLES, named_for
 
 Row = list[str]
+ROW_NAMES = "row names"
 MISSING = frozenset(["", "na", "n/a", "nan", "null", "none", "-", "--", "–", "—", ".", "?", "#n/a", "<na>", "nat"])
 _PAIRS = [("x", "y"), ("longitude", "latitude"), ("source", "target")]
 _YEAR = re.compile(r"(1[6-9]|20)\d\d([01]\d[0-3]\d|[._]\d)?")
@@ -62,6 +66,40 @@ def find_header(rows: list[Row], stated: bool | None) -> tuple[int, bool, bool]:
         if len(below) > 1 and _differs_in_style(first, below):
             return full, True, True
     return _first_data(rows, full), False, False
+
+
+def unmarked(comment: Row) -> Row:
+    return [comment[0].lstrip("#% "), *comment[1:]] if comment[0].strip("#% ") else comment[1:]
+
+
+def commented_header(raw: RawTable, header: Row, first: Row) -> tuple[Row, int] | None:
+    """A comment that heads the table better than the `header` that was found, and its line."""
+    above = np.flatnonzero(raw.comments.lines < raw.rows.lines[0])
+    for index in above[::-1][:50] if raw.header is not False and not telling_columns(header) else []:
+        whole = raw.comments.row(index)
+        for cells in unmarked(whole), whole:  # "#" may itself head a column of numbers
+            named = index == above[-1] and any(map(is_value, first)) and 2 * sum(map(names_a_role, cells)) >= len(cells)
+            if len(cells) == len(first) and (telling_columns(cells) or named):
+                return cells, int(raw.comments.lines[index])
+    return None
+
+
+def names_of(header: Row, sample: list[Row], body: Cells) -> list[str]:
+    width = usual_width(sample)
+    if not header:
+        width = width if body.separator in (" ", ",") else int(body.widths.max())
+        return [f"column {index + 1}" for index in range(width)]
+    if max(map(len, sample)) == len(header) + 1 == width and header[0] and _has_row_names(sample):
+        header = ["", *header]
+    return [name or (f"column {index + 1}" if index else ROW_NAMES) for index, name in enumerate(header)]
+
+
+def _has_row_names(sample: list[Row]) -> bool:
+    """R's write.table gives the row names no heading. They count up, or else are distinct words."""
+    first = [row[0] for row in sample]
+    if all(map(str.isdecimal, first)):
+        return first == sorted(set(first), key=int)
+    return len(set(first)) == len(first) and not any(map(looks_numeric, first))
 
 
 def merged_dates(above: Row, below: Row) -> Row | None:

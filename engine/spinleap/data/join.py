@@ -14,13 +14,13 @@ import numpy as np
 from spinleap.core.arrays import Integers
 from spinleap.data import values
 from spinleap.data.cells import looks_numeric
+from spinleap.data.header import ROW_NAMES
 from spinleap.data.maps.grid import sites_at
 from spinleap.data.report import counted, quoted, unused
 from spinleap.data.roles import Roles
 from spinleap.data.site_table import Located
 from spinleap.data.spreadsheet import from_text
 from spinleap.data.survey_layout import dated_headings
-from spinleap.data.table import ROW_NAMES
 from spinleap.data.text import loosely
 from spinleap.sites import Lattice, Points, Sites
 from spinleap.sites.headings import ROLES, named_for, plain
@@ -103,7 +103,7 @@ def _keys(roles: Roles, located: Located) -> dict[int, _Key]:
         must_fit = index not in others or (is_first and keys)  # or else it is an error, and not just no key
         # Numbers under an unknown heading may be counts, unless they come first and tell a date's rows apart.
         is_name = index not in others or not table.is_numeric(index)
-        if is_name or (is_first and roles.combinations(index, *occasion) == len(table)):
+        if is_name or (is_first and table.combinations(index, *occasion) == len(table)):
             keys = labels + keys
         if keys and ((key := max(keys, key=methodcaller("share", cells))).share(cells) > 0.5 or must_fit):
             found[index] = key
@@ -157,9 +157,7 @@ def _by_key(roles: Roles, keys: dict[int, _Key]) -> Integers | None:
 def _by_place(roles: Roles, sites: Sites) -> Integers | None:
     table, found = roles.table, None
     for pair in ("x", "y"), ("longitude", "latitude"):
-        axes = [
-            own[0] for axis, name in zip("xy", pair, strict=True) if (own := roles.given.get(axis, roles.free(name)))
-        ]
+        axes = roles.given.get("x", roles.free(pair[0]))[:1] + roles.given.get("y", roles.free(pair[1]))[:1]
         if len(axes) < 2:
             continue
         in_degrees = named_for("longitude", table.names[axes[0]])
@@ -183,9 +181,10 @@ def _by_row(roles: Roles, located: Located) -> Integers:
     table, count = roles.table, len(located.site_of_row)
     if getattr(located.sites, "labels", None) is None:
         roles.by_heading("label")
-        codes, names = (np.zeros(0, int), []) if (column := roles["label"]) is None else table.column(column).distinct()
-        for first in 1, 0:
-            if column is not None and len(names) == count and {*names} == {str(first + row) for row in range(count)}:
+        if (column := roles["label"]) is not None:
+            codes, names = table.column(column).distinct()
+            first = int("0" not in names)
+            if {*names} == {str(first + row) for row in range(count)}:
                 roles.report.note(f"The sites have no labels, so {table.shown(column)} was taken as their row number.")
                 return np.asarray(located.site_of_row[np.array(names, np.int64)[codes] - first])
     by_line = table.rows.lines - table.header_line - 1  # where a blank line stands for a site with nothing recorded

@@ -29,9 +29,8 @@ class Links:
         if self.lines is not None:
             return on_lines(np.unique(self.lines[links]))
         names = self.labels or range(1, self.size + 1)
-        return quoted(
-            [f"{names[self.source[k]]} – {names[self.target[k]]}" for k in links[:3]] + [""] * len(links[3:]), 3
-        )
+        first = [f"{names[self.source[k]]} – {names[self.target[k]]}" for k in links[:3]]
+        return quoted(first + [""] * len(links[3:]), 3)
 
 
 def counting(size: int) -> list[str]:
@@ -57,16 +56,16 @@ def network_of(links: Links, directed: bool | None, report: Report) -> Network:
         raise ValueError(
             f"A weight is negative or infinite: {links.where(wrong)}. Correct it, or read no weights (weight=False)."
         )
-    kept = np.ones(len(pull), bool)
+    kept, missing = np.ones(len(pull), bool), (links.source < 0) | (links.target < 0) | np.isnan(pull)
     for unfit, why in (
-        ((links.source < 0) | (links.target < 0) | np.isnan(pull), "with a missing end or weight"),
+        (missing, "with a missing end or weight"),
         (links.source == links.target, "from a node to itself"),
         (pull == 0, "of weight 0"),
     ):
         if (dropped := np.flatnonzero(unfit & kept)).size:
             report.note(f"Left out {counted(len(dropped), 'link')} {why}: {links.where(dropped)}.")
             kept[dropped] = False
-    if len(pull) and ((links.source < 0) | (links.target < 0) | np.isnan(pull)).all():
+    if len(pull) and missing.all():
         raise ValueError("Every link lacks an end or its weight. Check which columns were chosen.")
     rows = np.flatnonzero(kept)
     i, j = links.target[rows], links.source[rows]

@@ -42,11 +42,11 @@ def map_kind(data: bytes) -> Literal["raster", "layer"] | None:
     if (name := map_format(data)) != "zip":
         return "raster" if name in _RASTERS else "layer" if name in _LAYERS else None
     try:
-        suffixes = {path.suffix.lower() for path in members_of(zipfile.ZipFile(io.BytesIO(data)))}
+        members = members_of(zipfile.ZipFile(io.BytesIO(data)))
     except (zipfile.BadZipFile, NotImplementedError, ValueError):
         return None
-    if "[Content_Types].xml" in zipfile.ZipFile(io.BytesIO(data)).namelist():  # a workbook, with a picture in it
-        return None
+    is_workbook = PurePosixPath("[Content_Types].xml") in members  # which may have a picture in it
+    suffixes = set() if is_workbook else {path.suffix.lower() for path in members}
     return "layer" if ".shp" in suffixes else "raster" if suffixes.intersection(RASTER_SUFFIXES) else None
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -38,8 +38,7 @@ class MapOptions:
     patches: bool = False
     most_cells: int = MAX_LATTICE_SITES
 
-    @classmethod
-    def of_choices(cls, edits: Mapping[str, str], most_cells: int) -> Self:
+    def edited(self, edits: Mapping[str, str]) -> Self:
         """From the values of the choices that reading has offered, by their keys."""
         readers: dict[str, Any] = {
             "layer": str,
@@ -49,8 +48,7 @@ class MapOptions:
             "above": float,
             "patches": "patches".__eq__,
         }
-        given = {own.name: edits[own.name] for own in fields(cls) if own.name in edits}
-        return cls(**{key: readers[key](text) for key, text in given.items()}, most_cells=most_cells)
+        return replace(self, **{key: read(edits[key]) for key, read in readers.items() if key in edits})
 
 
 def raster_in(source: Source, options: MapOptions, report: Report) -> Map:
@@ -72,9 +70,7 @@ def raster_in(source: Source, options: MapOptions, report: Report) -> Map:
     return found
 
 
-def raster_sites(
-    source: Source, options: MapOptions, report: Report, most_patches: int
-) -> tuple[Lattice | Points, Map]:
+def raster_sites(source: Source, options: MapOptions, report: Report, most: int) -> tuple[Lattice | Points, Map]:
     found = raster_in(source, options, report)
     report.account.append(found.description)
     report.choices += _raster_choices(found, options, report.name)
@@ -85,18 +81,16 @@ def raster_sites(
         habitat = found.values > checks.number("above", options.above)
     if not options.patches:
         return found.lattice(habitat), found
-    if (patches := found.patches(habitat)).size > most_patches:
-        raise ValueError(f"It has {patches.size:,} patches, and the limit is {most_patches:,}. Crop or coarsen it.")
+    if (patches := found.patches(habitat)).size > most:
+        raise ValueError(f"It has {patches.size:,} patches, and the limit is {most:,}. Crop or coarsen it.")
     return patches, found
 
 
 def _raster_choices(found: Map, options: MapOptions, name: str) -> list[Choice]:
     classes = found.classes()
     if classes is not None and len(classes) <= _MOST_TOGGLES:
-        total, chosen = (
-            sum(classes.values()),
-            "" if options.habitat is None else ",".join(map(str, np.ravel(options.habitat))),
-        )
+        total = sum(classes.values())
+        chosen = "" if options.habitat is None else ",".join(map(str, np.ravel(options.habitat)))
         toggles = {repr(value): f"{value:g} ({max(count / total, 0.001):.1%})" for value, count in classes.items()}
         habitat = Choice("habitat", "Values of habitat; with none chosen, all above 0", toggles, chosen, name, True)
     else:

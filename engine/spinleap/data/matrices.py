@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
 
 import numpy as np
 
@@ -54,24 +54,18 @@ def square_in(raw: RawTable, most: int, report: Report, expected: bool = False) 
         require_few(int(rows.widths[:_MOST_TITLES].max()) - 1, most)
     if not len(rows) or not raw.is_whole or len(rows) > rows.widths.max() + _MOST_TITLES:
         return None
-    for width in dict.fromkeys([int(rows.widths[-1]), int(rows.widths.max()), int(rows.widths[-1]) + 1]):
-        for named in False, True:
-            if (not expected) < (size := width - named) <= len(rows) and (found := _square(raw, size, named, expected)):
-                require_few(size, most)
-                header, body = found
-                matrix = _symmetric_if_half(_read(raw, header, body, size, named))
-                if expected or matrix.labels or size >= _WIDER_THAN_A_LIST or _looks_square(matrix.entries):
-                    if (
-                        not matrix.labels
-                        and size > 2
-                        and body.column(0).take(slice(2)).texts() == ["", *body.row(0)[1:2]]
-                        and raw.header is None
-                    ):
-                        report.note(
-                            "The first row and column were taken as entries. If they are ids, set header to true."
-                        )
-                    _account(raw, header, body, matrix, report)
-                    return matrix
+    widths = dict.fromkeys([int(rows.widths[-1]), int(rows.widths.max()), int(rows.widths[-1]) + 1])
+    for width, named in product(widths, (False, True)):
+        if (not expected) < (size := width - named) <= len(rows) and (found := _square(raw, size, named, expected)):
+            require_few(size, most)
+            header, body = found
+            matrix = _symmetric_if_half(_read(raw, header, body, size, named))
+            if expected or matrix.labels or size >= _WIDER_THAN_A_LIST or _looks_square(matrix.entries):
+                may_be_ids = size > 2 and body.column(0).take(slice(2)).texts() == ["", *body.row(0)[1:2]]
+                if may_be_ids and not matrix.labels and raw.header is None:
+                    report.note("The first row and column were taken as entries. If they are ids, set header to true.")
+                _account(raw, header, body, matrix, report)
+                return matrix
     return _by_names(raw, most, report)
 
 
@@ -199,10 +193,7 @@ def _looks_square(entries: Doubles) -> bool:
 
 def _account(raw: RawTable, header: Row, body: Cells, matrix: Matrix, report: Report) -> None:
     report.account.append("a {:,} × {:,} matrix".format(*matrix.entries.shape) + " with a header" * bool(header))
-    if titles := len(raw.rows) - len(body) - bool(header):
-        report.account.append(counted(titles, "title line"))
-    if len(raw.comments):
-        report.account.append(counted(len(raw.comments), "comment"))
+    report.skipped(len(raw.rows) - len(body) - bool(header), len(raw.comments))
     rows = body.head(4)
     report.rows = [[""] * (int(body.widths.max()) - len(header)) + header, *rows] if header else rows
 

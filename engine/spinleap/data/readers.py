@@ -1,7 +1,6 @@
 """The readers, for Python. Whatever they guess or leave out becomes a warning."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 from spinleap.core import checks
@@ -11,22 +10,12 @@ from spinleap.data.graph_markup import links_of
 from spinleap.data.links import network_of
 from spinleap.data.map_sites import MapOptions
 from spinleap.data.report import Report, naming, warn_of
-from spinleap.data.roles import Chosen, ColumnChoice
+from spinleap.data.roles import ColumnChoice
 from spinleap.data.sources import Given, opened
 from spinleap.sites import Network, Points, Sites
 from spinleap.sites.distances import Distances
 from spinleap.sites.listed import is_a
 from spinleap.sites.survey import Survey
-
-
-def _file(
-    path: Given,
-    chosen: Chosen,
-    sheet: str | None = None,
-    header: bool | None = None,
-    labels: Sequence[str] | None = None,
-) -> File:
-    return File(opened(path, labels), chosen, sheet, None if header is None else checks.flag("header", header))
 
 
 def read_sites(
@@ -63,10 +52,10 @@ def read_sites(
         >>> read_sites(io.StringIO("name,x,y,area\\nHeath,0,0,2\\nBog,1,0.5,0.4")).labels
         ('Heath', 'Bog')
     """
-    file = _file(path, {"x": x, "y": y, "z": z, "area": area, "label": label, "date": date}, sheet, header)
+    chosen = {"x": x, "y": y, "z": z, "area": area, "label": label, "date": date}
+    file = File(opened(path), chosen, sheet, header, map_options=MapOptions(layer, crs))
     if (layer is not None or crs is not None) and file.source.format not in MAPS:
         raise ValueError(f"{file.source.name} is no map, so it takes no layer or crs. Leave them out.")
-    file = replace(file, map_options=MapOptions(layer, crs))
     with naming(file.source.name):
         sites: Any = file.sites()[0].sites
     warn_of(file.report)
@@ -109,21 +98,18 @@ def read_survey(
     sites = Network(sites) if is_a(sites, "networkx", "Graph") else sites
     places = {"x": x, "y": y, "z": z, "area": area}
     seen = {"label": label, "presence": presence, "date": date, "onset": onset}
-    files, labels = list[File](), None
+    beside, located = list[File](), None
     if isinstance(sites, Sites):
         located = as_rows(sites)
     elif sites is not None:
-        files.append(_file(sites, places))
-        with naming(files[0].source.name):
-            located = files[0].any_sites()
-    if sites is not None:
-        labels = getattr(located.sites, "labels", None)
-    has_columns = files and files[0].source.format not in MAPS
-    chosen = seen if has_columns else seen | ({"x": x, "y": y} if files else places)
-    files.insert(0, _file(path, chosen, sheet, header, labels))
-    with naming(files[0].source.name):
-        survey = files[0].own_survey() if sites is None else files[0].survey_of(located)
-    warn_of(*(file.report for file in files))
+        beside.append(File(opened(sites), places))
+        with naming(beside[0].source.name):
+            located = beside[0].any_sites()
+        places = {"x": x, "y": y} if beside[0].source.format in MAPS else {}
+    file = File(opened(path, located and getattr(located.sites, "labels", None)), seen | places, sheet, header)
+    with naming(file.source.name):
+        survey = file.survey_of(located) if located else file.own_survey()
+    warn_of(*(own.report for own in (file, *beside)))
     return survey
 
 
@@ -159,7 +145,7 @@ def read_network(
         network = network_of(links_of(path, weight, report), directed, report)
         warn_of(report)
         return network
-    file = _file(path, {"source": source, "target": target, "weight": weight}, sheet, header)
+    file = File(opened(path), {"source": source, "target": target, "weight": weight}, sheet, header)
     with naming(file.source.name):
         network = file.network(directed)
     warn_of(file.report)
@@ -180,7 +166,7 @@ def read_distances(path: Given, *, sheet: str | None = None, header: bool | None
         >>> read_distances(io.StringIO(",Heath,Bog\\nHeath,0,120\\nBog,120,0")).labels
         ('Heath', 'Bog')
     """
-    file = _file(path, {}, sheet, header)
+    file = File(opened(path), {}, sheet, header)
     with naming(file.source.name):
         distances = file.distances()
     warn_of(file.report)

@@ -56,6 +56,9 @@ class Report:
         if len(lines):
             self.note(f"Left out {counted(len(lines), noun)} {why}: {on_lines(lines)}.")
 
+    def skipped(self, titles: int, comments: int) -> None:
+        self.account += [counted(n, noun) for n, noun in ((titles, "title line"), (comments, "comment")) if n]
+
     def near_twins(self, names: Sequence[str]) -> None:
         """Of different names that may be one name, typed in two ways."""
         if len(set(loose := loosely(names))) < len(names):

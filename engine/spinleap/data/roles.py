@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from spinleap.core import checks
-from spinleap.data.cells import numbered
+from spinleap.data.header import ROW_NAMES
 from spinleap.data.report import Report
-from spinleap.data.table import ROW_NAMES, Table
-from spinleap.sites.headings import named_for, plain
+from spinleap.data.table import Table
+from spinleap.sites.headings import plain
 
 ColumnChoice = str | int | Literal[False] | None
 Chosen = Mapping[str, ColumnChoice | Sequence[str | int]]
@@ -82,10 +82,3 @@ class Roles:
                     f"Several columns could be the {role}; {self.table.shown(found[0])} was used, "
                     f"and not {self.table.shown(*rivals)}."
                 )
-
-    def combinations(self, *columns: int) -> int:
-        """How many different rows some columns make."""
-        return int(numbered(*(self.table.column(index).distinct()[0] for index in columns)).max()) + 1
-
-    def is_named(self, role: str, heading: str) -> bool:
-        return (index := self[role]) is not None and named_for(heading, self.table.names[index])

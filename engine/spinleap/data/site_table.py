@@ -1,20 +1,21 @@
 """Sites, from a table with a row for each, or for each site and date."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from spinleap.core.arrays import Doubles, Integers
 from spinleap.data import values
 from spinleap.data.cells import firsts, numbered
-from spinleap.data.header import MISSING
+from spinleap.data.header import MISSING, ROW_NAMES
 from spinleap.data.projection import project
 from spinleap.data.report import Report, counted, on_lines, require_few
 from spinleap.data.roles import Roles
 from spinleap.data.spreadsheet import from_text
 from spinleap.data.survey_layout import choose_dates, dated_headings
-from spinleap.data.table import ROW_NAMES, Table
+from spinleap.data.table import Table
 from spinleap.sites import Points, Sites
 from spinleap.sites.headings import ROLES, named_for, plain
 
@@ -36,9 +37,8 @@ class Located:
 def choose_site_columns(roles: Roles) -> None:
     table, report = roles.table, roles.report
     if roles.is_open("x") and roles.is_open("y"):
-        planar, round_ = (
-            [(i, j) for i in roles.free(a) for j in roles.free(b)] for a, b in (("x", "y"), ("longitude", "latitude"))
-        )
+        planar = list(product(roles.free("x"), roles.free("y")))
+        round_ = list(product(roles.free("longitude"), roles.free("latitude")))
         if pairs := planar or round_:
             x, y = min(pairs, key=lambda pair: abs(pair[1] - pair[0]))
             roles.give("x", x)
@@ -65,9 +65,9 @@ def choose_site_columns(roles: Roles) -> None:
 def choose_label(roles: Roles) -> None:
     """Numbers that many sites share, such as a `plant` of 0 or 1, describe the sites and do not name them."""
     dates, place = roles.given.get("date", []), roles.given.get("x", []) + roles.given.get("y", [])
-    head = replace(roles, table=roles.table.take(slice(_ENOUGH_ROWS)))
+    head = roles.table.take(slice(_ENOUGH_ROWS))
     for index in filter(roles.table.is_numeric, roles.free("label") if roles.is_open("label") else []):
-        records = head.combinations(*place, *dates) if place else 0 if dates else len(head.table)
+        records = head.combinations(*place, *dates) if place else 0 if dates else len(head)
         if 2 * head.combinations(index, *dates) <= records:
             roles.given.setdefault("covariate", []).append(index)
     roles.by_heading("label")
@@ -109,9 +109,13 @@ def sites_in(roles: Roles, most: int) -> Located:
         require_few(len(table) + table.raw.unread_rows, most)
     table.require_whole_rows()
     axes = [index for role in "xyz" if (index := roles[role]) is not None]
-    if roles.is_named("x", "latitude") and roles.is_named("y", "longitude"):
+
+    def are_named(first: str, second: str) -> bool:
+        return len(axes) > 1 and named_for(first, table.names[axes[0]]) and named_for(second, table.names[axes[1]])
+
+    if roles["y"] is not None and are_named("latitude", "longitude"):
         axes[:2] = axes[1::-1]
-    in_degrees = len(axes) > 1 and all(map(named_for, ("longitude", "latitude"), (table.names[i] for i in axes)))
+    in_degrees = are_named("longitude", "latitude")
     numbers = _places_and_areas(roles, axes, in_degrees)
     whole = ~np.isnan(numbers[0])
 
@@ -174,14 +178,12 @@ def require_positive_areas(table: Table, column: int, areas: Doubles) -> None:
 def _identities(roles: Roles, places: Doubles) -> Integers:
     """A number for each row, shared by the rows of one site: by its label where it has one, else by its place."""
     table, label = roles.table, roles["label"]
-    place, date = numbered(*(places + 0.0)), numbered(*(table.column(i).distinct()[0] for i in roles.given["date"]))
+    place, date = numbered(*(places + 0.0)), table.codes(*roles.given["date"])
     placed = ~np.isnan(places[0])
 
     def count(*keys: Integers) -> int:
         """How many combinations there are."""
-        combined = keys[0] if len(keys) == 1 else keys[0] * (keys[1].max() + 1) + keys[1]
-        combined = combined if len(keys) < 3 else numbered(combined, keys[2])
-        return int(np.count_nonzero(np.diff(np.sort(combined[placed])))) + 1
+        return int(numbered(*(key[placed] for key in keys)).max()) + 1
 
     identity = place
     if label is not None:
@@ -198,7 +200,7 @@ def _identities(roles: Roles, places: Doubles) -> Integers:
             identity = named
     for index in roles.unused() + roles.given.get("covariate", []):
         if _GROUP.fullmatch(plain(table.names[index])) or named_for("label", table.names[index]):
-            group = table.column(index).distinct()[0]
+            group = table.codes(index)
             if count(identity, date) < count(identity, date, group) and count(group) < placed.sum():
                 identity = numbered(identity, group)
                 roles.report.note(f"Rows at one place and date were told apart by {table.shown(index)}.")

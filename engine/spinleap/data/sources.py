@@ -9,10 +9,9 @@ import os
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
@@ -35,6 +34,7 @@ _COMPRESSIONS: dict[bytes, Callable[[IO[bytes]], Any]] = {
 }
 _NOT_DATA = re.compile(r"(^|/)(__MACOSX/|\.|(read_?me|licen[cs]e|citation)[^/]*$)|/$|\.(md|pdf|html?)$", re.I)
 _MOST_MEMBERS = 100
+_TOO_LARGE = "Remove the columns or rows that are not needed."
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +65,7 @@ def opened(given: Given, labels: Collection[str] | None = None) -> Source:
             data = _contents(given)
     elif isinstance(given, str | os.PathLike):
         name = Path(given).name
-        with reading(given) as data:
-            pass
+        data = file_bytes(given)
     else:
         raise TypeError(f"path must be the name of a file, an open file or a DataFrame, got {checks.shown(given)}.")
     sources = unpacked(name, data)
@@ -121,31 +120,24 @@ def _contents(file: Any) -> bytes:
     return content.encode(errors="replace") if isinstance(content, str) else bytes(content)
 
 
-@contextmanager
-def reading(path: str | os.PathLike[str]) -> Iterator[bytes]:
-    """The bytes of a file. Errors raised while they are in use name that file."""
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file, got {checks.shown(path)}.")
-    file = Path(path).expanduser()
-    with naming(file.name):
+def file_bytes(path: str | os.PathLike[str]) -> bytes:
+    """The bytes of a file. Its size is checked before any are read."""
+    with naming((file := checks.path(path)).name):
         require_size(file.stat().st_size, MAX_FILE_BYTES)
-        yield file.read_bytes()
+    return file.read_bytes()
 
 
 def require_size(size: int, most_bytes: int) -> None:
     """Refuse a file of `size` bytes if that is past the limit."""
     if size > most_bytes:
-        raise ValueError(
-            f"The file is {size / 1e6:,.1f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. "
-            "Remove the columns or rows that are not needed."
-        )
+        raise ValueError(f"The file is {size / 1e6:,.1f} MB, and the limit is {most_bytes / 1e6:,.0f} MB. {_TOO_LARGE}")
 
 
 def unpacked(name: str, data: bytes, most_bytes: int = MAX_FILE_BYTES) -> list[Source]:
     """The file, or those in a zip. Together they are held to `most_bytes`."""
     with naming(name):
         require_size(len(data), most_bytes)
-        data = _decompressed(data, most_bytes)
+        data = _decompressed(data, most_bytes, most_bytes)
         if known := format_of(data):
             return [Source(name, data, known, most_bytes)]
         archive, sources, room = zipfile.ZipFile(io.BytesIO(data)), [], most_bytes
@@ -154,42 +146,30 @@ def unpacked(name: str, data: bytes, most_bytes: int = MAX_FILE_BYTES) -> list[S
             raise ValueError(f"This zip holds {len(members):,} files of data. Zip just the ones that are needed.")
         for member in members:
             with naming(member):
-                with _unpacking():
-                    content = _within(archive.open(member), room, most_bytes)
-                room -= len(content := _decompressed(content, most_bytes, room))
+                content = _within(partial(archive.open, member), room, most_bytes)
+                room -= len(content := _decompressed(content, room, most_bytes))
                 if not (known := format_of(content)):
                     raise ValueError("This is a zip within a zip. Unpack it first.")
             sources.append(Source(member.rpartition("/")[2], content, known, most_bytes))
         return sources
 
 
-def _decompressed(data: bytes, most_bytes: int, room: int | None = None) -> bytes:
-    for mark, open_ in _COMPRESSIONS.items():
-        if re.match(mark, data):
-            with _unpacking():
-                return _within(open_(io.BytesIO(data)), most_bytes if room is None else room, most_bytes)
-    return data
+def _decompressed(data: bytes, room: int, most_bytes: int) -> bytes:
+    open_ = next((open_ for mark, open_ in _COMPRESSIONS.items() if re.match(mark, data)), None)
+    return _within(partial(open_, io.BytesIO(data)), room, most_bytes) if open_ else data
 
 
-def _within(stream: IO[bytes], room: int, most_bytes: int) -> bytes:
+def _within(open_: Callable[[], IO[bytes]], room: int, most_bytes: int) -> bytes:
     """Read in pieces, since the size that an archive states need not be true."""
-    pieces = []
-    with stream:
-        while piece := stream.read(2**20):
-            pieces.append(piece)
-            if (room := room - len(piece)) < 0:
-                raise ValueError(
-                    f"It unpacks to more than the limit of {most_bytes / 1e6:,.0f} MB. "
-                    "Remove the columns or rows that are not needed."
-                )
-    return b"".join(pieces)
-
-
-@contextmanager
-def _unpacking() -> Iterator[None]:
+    content = io.BytesIO()
     try:
-        yield
+        with open_() as stream:
+            while content.tell() <= room and (piece := stream.read(2**20)):
+                content.write(piece)
     except (OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError, zipfile.BadZipFile):
         raise ValueError(
             "It cannot be unpacked: it is damaged, cut short or has a password. Unpack it first."
         ) from None
+    if content.tell() > room:
+        raise ValueError(f"It unpacks to more than the limit of {most_bytes / 1e6:,.0f} MB. {_TOO_LARGE}")
+    return content.getvalue()

@@ -19,7 +19,7 @@ _DATES = (
     rf"\d+(?=(?:{_VISIT})?\W*$)",
     r"\d+(?=\W*$)",
 )
-_DATE_PARTS = {"year": "y(ea)?r|yyyy", "month": "mo(n|nth)?|mm", "day": "day|dd", "date": ".*date"}
+_DATE_PART = re.compile("(?P<year>y(ea)?r|yyyy)|(?P<month>mo(n|nth)?|mm)|(?P<day>day|dd)|(?P<date>.*date)")
 _COUNT = re.compile(r"counts?|abundance")
 _SURVEY_WORD = re.compile(r"[xypstv]?|det|obs|pa|pres|inf|counts?|n")
 _VISIT_COLUMN = re.compile(r"(visit|survey|occasion|rep(licate)?|round)( ?(no|nr|num|number))?")
@@ -100,16 +100,13 @@ def _holds_surveys(roles: Roles, words: str, group: list[int]) -> bool:
 def choose_dates(roles: Roles) -> None:
     """One column of dates, or a year with its month and day; and any columns that tell visits at one date apart."""
     names = {index: plain(roles.table.names[index]) for index in roles.unused() if roles.table.header_line}
-    parts = {
-        part: k for k in reversed(names) for part, pattern in _DATE_PARTS.items() if re.fullmatch(pattern, names[k])
-    }
+    parts = {found.lastgroup: k for k in reversed(names) if (found := _DATE_PART.fullmatch(names[k]))}
     if roles.is_open("date") and {"year", "month"} <= parts.keys() and "date" not in parts:
         roles.give("date", *(parts[part] for part in ("year", "month", "day") if part in parts))
     if dates := roles.given.get("date", roles.free("date")[:1]):
         others = roles.free("date") if "date" in roles.chosen else []
-        roles.give(
-            "visit", *(k for k in names if k not in dates and (k in others or _VISIT_COLUMN.fullmatch(names[k])))
-        )
+        visits = [k for k in names if k not in dates and (k in others or _VISIT_COLUMN.fullmatch(names[k]))]
+        roles.give("visit", *visits)
     roles.by_heading("date")
 
 

@@ -8,8 +8,9 @@ from spinleap.core import checks
 from spinleap.core.arrays import Doubles, Integers
 from spinleap.data import values
 from spinleap.data.cells import firsts, numbered
-from spinleap.data.dates import DateError, times_of
+from spinleap.data.dates import times_of
 from spinleap.data.header import MISSING
+from spinleap.data.links import counting
 from spinleap.data.report import counted, on_lines
 from spinleap.data.roles import Roles
 from spinleap.data.site_table import Located
@@ -26,31 +27,24 @@ def survey_in(roles: Roles, located: Located) -> Survey:
     roles = replace(roles, table=table)
     site = located.site_of_row[located.site_of_row >= 0]
     columns = roles.given.get("presence", [])
+    words = {found.words for index in columns if (found := date_in(table.names[index]))}
     if roles["onset"] is not None:
-        dates, times, presence = _from_onsets(roles, site, sites.size)
-    elif not columns:
+        return _from_onsets(roles, sites, site)
+    if not columns:
         raise ValueError(
             f"Which column holds the presences is not clear. {table.listing} Name it presence, or choose it. "
             "For the date at which each site was first seen on, choose a column as the onset."
         )
-    elif len(columns) > 1 and "presence" not in roles.chosen and len(_words_of(roles, columns)) > 1:
+    if len(words) > 1 and table.header_line and "presence" not in roles.chosen:
         raise ValueError(
             f"The columns {table.shown(*columns)} could be one series of dates, or several. "
             "Choose those of the survey, earliest first (presence=[…]), or head each with its date alone."
         )
-    elif roles["date"] is None and (len(columns) > 1 or table.names[columns[0]].isdecimal()):
-        dates, times, presence = _from_columns(roles, site, sites.size)
-    elif roles["date"] is None and holds_histories(table.sample(columns[0])):
-        dates, times, presence = _from_histories(roles, site, sites.size)
-    else:
-        dates, times, presence = _from_rows(roles, site, sites.size)
-    return _survey(roles, sites, dates, times, presence)
-
-
-def _words_of(roles: Roles, columns: list[int]) -> set[str]:
-    return {
-        found.words for index in columns if roles.table.header_line and (found := date_in(roles.table.names[index]))
-    }
+    if roles["date"] is None and (len(columns) > 1 or table.names[columns[0]].isdecimal()):
+        return _from_columns(roles, sites, site)
+    if roles["date"] is None and holds_histories(table.sample(columns[0])):
+        return _from_histories(roles, sites, site)
+    return _from_rows(roles, sites, site)
 
 
 def survey_by_columns(roles: Roles, sites: Sites, site_of_column: dict[int, int]) -> Survey:
@@ -82,20 +76,20 @@ def _in_order(cells: list[str], times: Doubles) -> Dated:
 
 def _dates_of_rows(roles: Roles, columns: list[int], undated: frozenset[str] = MISSING) -> Dated:
     table = roles.table
-    codes = numbered(*(table.column(index).distinct()[0] for index in columns))
+    codes = table.codes(*columns)
     rows = firsts(codes)
     parts = list(zip(*(table.column(index).take(rows).texts() for index in columns), strict=True))
     known = [code for code, own in enumerate(parts) if not any(part.lower() in undated for part in own)]
     if not known:
         raise ValueError(f"Column {table.shown(*columns)} holds no dates. Choose another, or none.")
     cells = [parts[code][0] if len(columns) == 1 else _joined(parts[code]) for code in known]
-    try:
-        dates, times, date_of_cell = _in_order(cells, times_of(cells, roles.report))
-    except DateError as error:
-        row = rows[known[error.index]]
+
+    def error_at(index: int, problem: str) -> ValueError:
         if len(columns) == 1:
-            raise table.cell_error(row, columns[0], str(error)) from None
-        raise ValueError(f"line {table.rows.lines[row]}: {checks.shown(cells[error.index])} {error}") from None
+            return table.cell_error(rows[known[index]], columns[0], problem)
+        return ValueError(f"line {table.rows.lines[rows[known[index]]]}: {checks.shown(cells[index])} {problem}")
+
+    dates, times, date_of_cell = _in_order(cells, times_of(cells, roles.report, error_at))
     date_of_code = np.full(len(parts), -1)
     date_of_code[known] = date_of_cell
     return dates, times, date_of_code[codes]
@@ -118,7 +112,7 @@ def _record(presence: Doubles, roles: Roles, column: int, date: Integers, site: 
     if len(rows) == (recorded := np.count_nonzero(~np.isnan(presence))):
         return
     columns = roles.given.get("visit", [])
-    visit = numbered(date[rows], site[rows], *(table.column(index).distinct()[0][rows] for index in columns))
+    visit = numbered(date[rows], site[rows], *(table.codes(index)[rows] for index in columns))
     if (wrong := rows[seen[rows] != seen[rows[firsts(visit)[visit]]]]).size:
         problem = (
             "contradicts an earlier row for that site and date. Keep one, or number them in a column called visit."
@@ -133,7 +127,7 @@ def _record(presence: Doubles, roles: Roles, column: int, date: Integers, site: 
     roles.report.left_out(again, "row", "for a site and date that an earlier one has")
 
 
-def _from_rows(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
+def _from_rows(roles: Roles, sites: Sites, site: Integers) -> Survey:
     table, columns = roles.table, roles.given["presence"]
     seen = np.fmax.reduce(values.presences(table, columns, roles.report))
     if len(columns) > 1:
@@ -143,24 +137,21 @@ def _from_rows(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doub
     else:
         dates, times, date = _dates_of_rows(roles, roles.given["date"])
     roles.report.left_out(table.rows.lines[(date < 0) & ~np.isnan(seen)], "presence", "with no date")
-    presence = _blank(len(dates), size)
+    presence = _blank(len(dates), sites.size)
     _record(presence, roles, columns[0], date, site, seen)
-    return dates, times, presence
+    return _survey(roles, sites, dates, times, presence)
 
 
-def _from_columns(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
+def _from_columns(roles: Roles, sites: Sites, site: Integers) -> Survey:
     table, columns = roles.table, roles.given["presence"]
     found = [own for index in columns if (own := date_in(table.names[index]))]
     # Spring2019 and Autumn2019 are not known to be one date, nor how far apart they are.
     if len(found) == len(columns) and len({own[:2] for own in found}) == len({own.date for own in found}):
         cells = dates_of(found)
     else:
-        cells = [str(number + 1) for number in range(len(columns))]
+        cells = counting(len(columns))
         roles.report.note("The headings of the presences give no dates, so they were taken as one unit of time apart.")
-    try:
-        times = times_of(cells, roles.report)
-    except DateError as error:
-        raise ValueError(f"The heading {table.shown(columns[error.index])} {error}") from None
+    times = times_of(cells, roles.report, lambda k, why: ValueError(f"The heading {table.shown(columns[k])} {why}"))
     is_short = max(map(len, cells)) < 4  # as 98, 99, 00 are
     if (is_short and (np.diff(times) < 0).any()) or len({*times}) < len({cell.lstrip("0") for cell in cells}):
         raise ValueError(f"The order of {table.shown(*columns)} is not clear. Head each with its whole year or date.")
@@ -171,27 +162,27 @@ def _from_columns(roles: Roles, site: Integers, size: int) -> tuple[list[str], D
             f"Columns with the same date, such as {table.shown(*np.compress(is_visit, columns)[:2])}, were taken as "
             "visits: a site is on if any found it on. If they are dates, head each with its own, as in 2019-03."
         )
-    presence, seen = _blank(len(dates), size), values.presences(table, columns, roles.report)
+    presence, seen = _blank(len(dates), sites.size), values.presences(table, columns, roles.report)
     for date in range(len(dates)):
         same = np.flatnonzero(date_of_column == date)
         _record(presence[date : date + 1], roles, columns[same[0]], 0 * site, site, np.fmax.reduce(seen[same]))
-    return dates, times, presence
+    return _survey(roles, sites, dates, times, presence)
 
 
-def _from_histories(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
+def _from_histories(roles: Roles, sites: Sites, site: Integers) -> Survey:
     table, (column,) = roles.table, roles.given["presence"]
     count = len(table.sample(column)[0])
     cells = ["." * count if cell.lower() in MISSING else cell for cell in table.column(column).texts()]
     if wrong := [row for row, cell in enumerate(cells) if len(cell) != count or cell.strip("01.-")]:
         raise table.cell_error(wrong[0], column, f"is not a history of {count} dates. Write 1, 0 or - for each.")
     roles.report.note(f"{table.shown(column)} was taken as histories, with their dates one unit of time apart.")
-    marks, presence = np.array(list(map(list, cells))).T, _blank(count, size)
+    marks, presence = np.array(list(map(list, cells))).T, _blank(count, sites.size)
     for date, seen in enumerate(np.select([marks == "1", marks == "0"], [1, 0], np.nan)):
         _record(presence[date : date + 1], roles, column, 0 * site, site, seen)
-    return [str(date + 1) for date in range(count)], np.arange(float(count)), presence
+    return _survey(roles, sites, counting(count), np.arange(float(count)), presence)
 
 
-def _from_onsets(roles: Roles, site: Integers, size: int) -> tuple[list[str], Doubles, Doubles]:
+def _from_onsets(roles: Roles, sites: Sites, site: Integers) -> Survey:
     table = roles.table
     dates, times, date = _dates_of_rows(roles, roles.given["onset"], _NEVER)
     if (early := (date >= 0) & (times[date] <= 0)).any():
@@ -199,12 +190,12 @@ def _from_onsets(roles: Roles, site: Integers, size: int) -> tuple[list[str], Do
             f"An onset of {dates[0]} was taken as on from the start: {on_lines(table.rows.lines[early])}. "
             "If it means never, write NA there."
         )
-    onset = np.full(size, len(dates))
+    onset = np.full(sites.size, len(dates))
     np.minimum.at(onset, site, np.where(date < 0, len(dates), date))
     if (again := np.delete(table.rows.lines, firsts(numbered(site)))).size:
         roles.report.note(f"A site that is listed again kept its earliest onset: {on_lines(again)}.")
-    presence = _blank(len(dates), size)
+    presence = _blank(len(dates), sites.size)
     presence[:] = onset <= np.arange(len(dates))[:, None]
-    if (unlisted := size - len(np.unique(site))) > 0:
+    if (unlisted := sites.size - len(np.unique(site))) > 0:
         roles.report.note(f"There is no onset for {counted(unlisted, 'site')}, which were taken as never on.")
-    return dates, times, presence
+    return _survey(roles, sites, dates, times, presence)

@@ -8,22 +8,13 @@ from typing import Self
 import numpy as np
 
 from spinleap.core import checks
-from spinleap.data.cells import Cells, Column, Rows, looks_numeric
-from spinleap.data.header import (
-    MISSING,
-    Row,
-    find_header,
-    is_value,
-    merged_dates,
-    names_a_role,
-    telling_columns,
-    usual_width,
-)
+from spinleap.core.arrays import Integers
+from spinleap.data.cells import Cells, Column, Rows, looks_numeric, numbered
+from spinleap.data.header import MISSING, Row, commented_header, find_header, is_value, merged_dates, names_of, unmarked
 from spinleap.data.raw_table import RawTable
 from spinleap.data.report import Report, counted, on_lines, quoted
 from spinleap.sites.headings import named_for
 
-ROW_NAMES = "row names"
 _SAMPLE = 200
 TOTAL = re.compile(r"(grand )?(totals?|sum|mean|average):?", re.I)
 _UNIT = re.compile(r"[(\[].*[)\]]|[ck]?m[2²]?|ha|deg\w*|°[NE]?|met(er|re)s|hectares|days?|years?|%|-|", re.I)
@@ -45,6 +36,15 @@ class Table:
 
     def column(self, *indices: int) -> Column:
         return self.rows.column(*indices)
+
+    def codes(self, *indices: int) -> Integers:
+        """A number for each row, shared by the rows that agree in some columns."""
+        codes = [self.column(index).distinct()[0] for index in indices]
+        return codes[0] if len(codes) == 1 else numbered(*codes)
+
+    def combinations(self, *columns: int) -> int:
+        """How many different rows some columns make."""
+        return int(self.codes(*columns).max()) + 1
 
     def named_for(self, role: str) -> list[int]:
         return [index for index, name in enumerate(self.names) if self.header_line and named_for(role, name)]
@@ -88,13 +88,10 @@ class Table:
         cell = checks.shown(self.column(column)[row])
         return ValueError(f"line {self.rows.lines[row]}: {cell} in column {self.shown(column)} {problem}")
 
-    def ragged(self) -> np.ndarray:
+    def require_whole_rows(self) -> None:
         """A row with extra cells, or one of spaced text with too few, has its values in the wrong columns."""
         widths, width = self.rows.widths, len(self.names)
-        return np.flatnonzero(widths != width if self.rows.separator == " " else widths > width)
-
-    def require_whole_rows(self) -> None:
-        if (ragged := self.ragged()).size:
+        if (ragged := np.flatnonzero(widths != width if self.rows.separator == " " else widths > width)).size:
             others = f", and so for {on_lines(self.rows.lines[ragged[1:]])}" if len(ragged) > 1 else ""
             raise ValueError(
                 f"line {self.rows.lines[ragged[0]]} has {counted(self.rows.widths[ragged[0]], 'cell')}, but the table "
@@ -110,7 +107,7 @@ def table_of(raw: RawTable, report: Report) -> Table:
     head = rows.head(_SAMPLE)
     top, has_header, is_guess = find_header(head, raw.header)
     header, header_line = (head[top], int(rows.lines[top])) if has_header else ([], 0)
-    if raw.header is not False and not telling_columns(header) and (found := _commented_header(raw, head[0])):
+    if found := commented_header(raw, header, head[0]):
         (header, header_line), top, has_header, is_guess = found, 0, False, False
     if is_guess:
         report.note(f"Line {header_line}, {quoted(header)}, was taken as a header. If it is data, set header to false.")
@@ -122,34 +119,16 @@ def table_of(raw: RawTable, report: Report) -> Table:
     if not len(body):
         raise ValueError("There are no rows of data. A table needs one row for each site or link.")
     sample = body.head(_SAMPLE)
-    table = Table(_names(header, sample, body), header_line, body, raw)
+    table = Table(names_of(header, sample, body), header_line, body, raw)
     titles = rows.lines[:top]
     doubtful = [line for line, row in zip(titles, head, strict=False) if not header or _is_like(row, sample[0])]
     report.left_out(doubtful, "row", "above the table, as a title")
     _note_doubtful_comments(table, sample[0], report)
-    comments = np.count_nonzero(raw.comments.lines != header_line)
-    report.account += [
-        f"{counted(len(body), 'row')} of data",
-        f"header on line {header_line}" if header else "no header",
-    ]
-    report.account += [counted(n, noun) for n, noun in ((top, "title line"), (int(comments), "comment")) if n]
+    report.account.append(f"{counted(len(body), 'row')} of data")
+    report.account.append(f"header on line {header_line}" if header else "no header")
+    report.skipped(top, int(np.count_nonzero(raw.comments.lines != header_line)))
     report.rows = [table.names, *sample[:4]]
     return table
-
-
-def _unmarked(comment: Row) -> Row:
-    return [comment[0].lstrip("#% "), *comment[1:]] if comment[0].strip("#% ") else comment[1:]
-
-
-def _commented_header(raw: RawTable, first: Row) -> tuple[Row, int] | None:
-    above = np.flatnonzero(raw.comments.lines < raw.rows.lines[0])
-    for index in above[::-1][:50]:
-        whole = raw.comments.row(index)
-        for cells in _unmarked(whole), whole:  # "#" may itself head a column of numbers
-            named = index == above[-1] and any(map(is_value, first)) and 2 * sum(map(names_a_role, cells)) >= len(cells)
-            if len(cells) == len(first) and (telling_columns(cells) or named):
-                return cells, int(raw.comments.lines[index])
-    return None
 
 
 def _without_extras(body: Cells, header: Row, report: Report) -> Cells:
@@ -182,24 +161,6 @@ def _is_remark(row: Row, first: Row, separator: str) -> bool:
     return len(row) < len(first) and " " in row[0] and not any(map(is_value, row)) and len(row) <= 2
 
 
-def _names(header: Row, sample: list[Row], body: Cells) -> list[str]:
-    width = usual_width(sample)
-    if not header:
-        width = width if body.separator in (" ", ",") else int(body.widths.max())
-        return [f"column {index + 1}" for index in range(width)]
-    if max(map(len, sample)) == len(header) + 1 == width and header[0] and _has_row_names(sample):
-        header = ["", *header]
-    return [name or (f"column {index + 1}" if index else ROW_NAMES) for index, name in enumerate(header)]
-
-
-def _has_row_names(sample: list[Row]) -> bool:
-    """R's write.table gives the row names no heading. They count up, or else are distinct words."""
-    first = [row[0] for row in sample]
-    if all(map(str.isdecimal, first)):
-        return first == sorted(set(first), key=int)
-    return len(set(first)) == len(first) and not any(map(looks_numeric, first))
-
-
 def _is_like(row: Row, data: Row) -> bool:
     return list(map(is_value, row)) == list(map(is_value, data))
 
@@ -212,6 +173,6 @@ def _note_doubtful_comments(table: Table, first: Row, report: Report) -> None:
     ):
         row, line = comments.row(index), comments.lines[index]
         is_apart = line < table.rows.lines[0] and row[0][1:2] in ("", " ", "#", "%")
-        if row[0][:1] in ("#", "%") and not is_apart and _is_like(_unmarked(row)[1:], first[1:]):
+        if row[0][:1] in ("#", "%") and not is_apart and _is_like(unmarked(row)[1:], first[1:]):
             doubtful.append(line)
     report.left_out(doubtful, "row", "that began with # or %, as a comment")

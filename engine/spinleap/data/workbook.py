@@ -1,7 +1,6 @@
 """One sheet of an xlsx workbook, as the text of a CSV file."""
 
 import csv
-import datetime
 import io
 import warnings
 import zipfile
@@ -14,6 +13,7 @@ from spinleap.data.formats import SAVE_AS_TABLE
 from spinleap.data.report import Report, quoted
 from spinleap.data.sources import Source
 from spinleap.data.text import as_utf8
+from spinleap.sites.survey import as_written
 
 UNSAVED_FORMULA = "#FORMULA"  # stands in the cell of a formula whose value the workbook does not hold
 _MARKUP = 10  # a sheet's XML is about this many times as long as its CSV
@@ -79,8 +79,4 @@ def _with_unsaved_formulas(rows: list[tuple[Any, ...]], sheet: Any) -> Iterator[
 
 
 def _text(value: object) -> str:
-    if isinstance(value, datetime.datetime):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, float):
-        return repr(value).removesuffix(".0")
-    return "" if value is None else " ".join(str(value).splitlines())
+    return "" if value is None else " ".join(as_written(value).splitlines())

@@ -45,7 +45,7 @@ class Survey:
             raise TypeError(f"sites must be a Lattice, Points, a Network or Distances, got {checks.shown(sites)}.")
         if isinstance(dates, str) or not isinstance(dates, Iterable):
             raise TypeError(f"dates must be a list, such as [1990, 1991], got {checks.shown(dates)}.")
-        names, moments = tuple(map(_name, dates)), checks.numbers_array("times", times)
+        names, moments = tuple(map(as_written, dates)), checks.numbers_array("times", times)
         if not names or moments.shape != (len(names),):
             raise ValueError(
                 f"A survey needs at least one date, and a time for each. There are {len(names):,} dates, "
@@ -67,7 +67,7 @@ class Survey:
         count = len(self.dates)
         if isinstance(date, numbers.Integral) and -count <= int(date) < count:
             return int(date) % count
-        if (name := _name(date)) in self.dates:
+        if (name := as_written(date)) in self.dates:
             return self.dates.index(name)
         shown = self.dates if count <= 30 else (*self.dates[:3], "…", self.dates[-1])
         known = f"one of its dates ({', '.join(shown)}), or " if any(shown) else ""
@@ -88,7 +88,8 @@ class NoSuchDateError(IndexError, ValueError):
     """A date that is neither one of a survey's nor a position among them."""
 
 
-def _name(date: object) -> str:
+def as_written(date: object) -> str:
+    """A date or a number as a table shows it, with no time of day at midnight and no .0 on a whole number."""
     if isinstance(date, datetime.datetime):
         return date.isoformat(" ").removesuffix(" 00:00:00")
     return str(date).removesuffix(".0") if isinstance(date, float | np.floating) else str(date)

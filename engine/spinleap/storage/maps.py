@@ -8,7 +8,7 @@ from spinleap.core import checks
 from spinleap.data.maps import writing
 from spinleap.runs.results import Comparison, Run
 from spinleap.sites import Sites
-from spinleap.storage.writing import Name, checked_path, require_writable, write_whole
+from spinleap.storage.writing import Name, require_writable, write_whole
 from spinleap.studies.ensemble_result import Ensemble
 from spinleap.theory.euler_error import EulerError
 from spinleap.theory.mean_field import MeanField
@@ -20,7 +20,7 @@ _WRITERS = {".tif": writing.as_geotiff, ".tiff": writing.as_geotiff, ".gpkg": wr
 def to_map(result: Any, path: Name, what: str | None = None) -> None:
     require_writable(path)
     values = _values(result, what)
-    write_whole(path, map_bytes(result.model.sites, values, checked_path(path).suffix))
+    write_whole(path, map_bytes(result.model.sites, values, checks.path(path).suffix))
 
 
 def map_bytes(sites: Sites, values: writing.Values, suffix: str) -> bytes:

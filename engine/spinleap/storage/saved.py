@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from spinleap.core import checks
+from spinleap.data.report import naming
 from spinleap.models import Model
 from spinleap.runs import arguments
 from spinleap.runs.results import Result
-from spinleap.storage.writing import Name, checked_path, require_writable, write_whole
+from spinleap.storage.writing import Name, require_writable, write_whole
 
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 _FOREIGN = "This is not a run that spinleap saved. load reads the files of result.save and of spinleap run --out."
@@ -26,7 +27,7 @@ def netcdf_bytes(result: Any) -> bytes:
 
 
 def save(result: Result, path: Name) -> None:
-    if (suffix := checked_path(path).suffix.lower()) in (".csv", ".toml", ".xlsx"):
+    if (suffix := checks.path(path).suffix.lower()) in (".csv", ".toml", ".xlsx"):
         raise ValueError(f"save writes NetCDF, and not {suffix}. End the name in .nc, or use to_csv for a table.")
     require_writable(path)
     write_whole(path, netcdf_bytes(result))
@@ -45,8 +46,8 @@ def load(path: Name, *, model: Model | None = None) -> Any:
     """
     from spinleap.storage import dataset, netcdf
 
-    file, model = checked_path(path), None if model is None else arguments.checked_model(model)
-    try:
+    file, model = checks.path(path), None if model is None else arguments.checked_model(model)
+    with naming(file.name):
         if file.stat().st_size < len(_SIGNATURE):
             raise ValueError("The file is empty or cut short. Copy or save it again.")
         if not is_saved_run(file):
@@ -58,8 +59,6 @@ def load(path: Name, *, model: Model | None = None) -> Any:
         checks.require_memory("Loading it", 2 * size, "Read parts of it with xarray.open_dataset.")
         with _as_damage(but=dataset.OtherModelError):
             return dataset.result_in(netcdf.decode(file), model)
-    except ValueError as error:
-        raise ValueError(f"{file.name}: {error}") from None
 
 
 def _require_format(attributes: dict[str, Any], newest: int) -> None:

@@ -6,15 +6,15 @@ from collections import deque
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, fields
-from pathlib import Path
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
-from spinleap.data.sources import reading
+from spinleap.data.report import naming
+from spinleap.data.sources import file_bytes
 from spinleap.kernels import Kernel
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
@@ -25,39 +25,17 @@ from spinleap.runs.compare import compare
 from spinleap.runs.coupling import COUPLINGS
 from spinleap.runs.recording import Progress, unwatched
 from spinleap.runs.simulate import simulate
-from spinleap.runs.starts import central_seed, half_and_half
 from spinleap.sites import MAX_LATTICE_SITES, MAX_POINTS, Sites, Survey
-from spinleap.storage.kinds import (
-    KERNEL_KINDS,
-    MODEL_KINDS,
-    RUN_KEYS,
-    Tables,
-    as_meant,
-    built,
-    check_keys,
-    checked_table,
-    table_of,
-    within,
-)
+from spinleap.storage import scenario_tables
+from spinleap.storage.kinds import KERNEL_KINDS, MODEL_KINDS, Tables, as_meant, table_of, within
 from spinleap.storage.packed import Unpacker, plain
 from spinleap.storage.scenario_sites import Folder, SitesReader, sites_table
-from spinleap.storage.scenario_tables import (
-    FORMAT,
-    change_tables,
-    changes_in,
-    method_tables,
-    methods_in,
-    model_tables,
-    sweep_in,
-    tables_of,
-)
+from spinleap.storage.scenario_tables import FORMAT, change_tables, method_tables, model_tables, tables_of
 from spinleap.storage.toml_text import format_toml, parse_toml
 from spinleap.studies.ensemble import Study, checked_replicates
 from spinleap.studies.sweep import SweepStudy
 
-_TABLES = ("sites", "kernel", "model", "method", "methods", "changes", "sweep", "fit", "view", "lesson")
 _BYTES_PER_SITE = 64  # of packed arrays, for each site that is allowed
-_NAMED_STARTS = {"centre": central_seed, "half": half_and_half}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,30 +93,30 @@ class Scenario:
     @classmethod
     def _read(cls, given: Tables, reader: SitesReader, **known: Any) -> Self:
         """`known` holds those of the sites (with the survey), model and start that need no reading."""
-        _check_top(given)
+        scenario_tables.check_top(given)
         # A fit needs neither a start nor times, which are then those of the survey.
         get = ({"start": "observed"} | given).get
         with within("[sites]"):
             sites, survey = known.get("sites") or reader.read(given["sites"], _needs_survey(given))
-        model = known.get("model") or _model(given, sites, cls._model_kinds, reader)
+        model = known.get("model") or scenario_tables.model_in(given, sites, cls._model_kinds, reader)
         listed = survey.times if survey and "until" not in given and "times" not in given else get("times")
         times = arguments.record_times(get("until"), get("every"), times=listed)
-        methods = methods_in(given)
+        methods = scenario_tables.methods_in(given)
         return cls(
             model=model,
             methods=methods,
             compares="methods" in given,
-            start=known["start"] if "start" in known else _start(get("start"), model, survey),
+            start=known["start"] if "start" in known else scenario_tables.start_in(get("start"), model, survey),
             until=float(times[-1]),
             every=None if get("every") is None else float(given["every"]),
             times=None if listed is None else times,
-            changes=Schedule(model, changes_in(given, model, cls._is_typed), times[-1]).changes,
+            changes=Schedule(model, scenario_tables.changes_in(given, model, cls._is_typed), times[-1]).changes,
             seed=None if get("seed") is None else arguments.checked_seed(given["seed"]),
             coupling=checks.choice("coupling", get("coupling", "basic"), COUPLINGS),
             keep_states=checks.flag("keep_states", get("keep_states", False)),
             keep_events=checks.flag("keep_events", get("keep_events", False)),
             replicates=None if get("replicates") is None else checked_replicates(given["replicates"]),
-            sweep=sweep_in(given, model, methods),
+            sweep=scenario_tables.sweep_in(given, model, methods),
             survey=survey,
             _tables=given,
             _reader=reader,
@@ -225,11 +203,7 @@ class Scenario:
             study = self.study()
             deque(map(progress, study.run(executor)), maxlen=0)
             return study.result()
-        keys: Tables = self.arguments | {
-            "keep_states": self.keep_states,
-            "keep_events": self.keep_events,
-            "progress": progress,
-        }
+        keys = dict(self.arguments, keep_states=self.keep_states, keep_events=self.keep_events, progress=progress)
         if self.compares:
             return compare(self.model, self.methods, coupling=self.coupling, **keys)
         return simulate(self.model, self.method, **keys)
@@ -283,8 +257,9 @@ def parse_scenario(data: bytes | str, folder: Folder = None, **limits: int) -> S
 
 def read_scenario(path: str | os.PathLike[str]) -> Scenario:
     """Read a TOML file. The files that it names are sought beside it."""
-    with reading(path) as data:
-        return parse_scenario(data, Path(path).expanduser().parent)
+    data = file_bytes(file := checks.path(path))
+    with naming(file.name):
+        return parse_scenario(data, file.parent)
 
 
 def _is_tables(value: object) -> bool:
@@ -294,50 +269,3 @@ def _is_tables(value: object) -> bool:
 
 def _needs_survey(tables: Mapping[str, Any]) -> bool:
     return tables.get("fit") is not None or (isinstance(start := tables.get("start"), str) and start == "observed")
-
-
-def _check_top(tables: Mapping[str, Any]) -> None:
-    if (given := checks.whole("format", tables.get("format", FORMAT), minimum=1)) > FORMAT:
-        raise ValueError(
-            f"format is {checks.shown(given)}, which is newer than this release of spinleap reads ({FORMAT}). "
-            "Upgrade spinleap."
-        )
-    check_keys(tables, (*RUN_KEYS, "times", *_TABLES))
-    for name in ("sites", "model"):
-        if name not in tables:
-            raise ValueError(f"A scenario needs a [{name}] table.")
-    for name in ("sites", "fit", "view", "lesson"):
-        with within(f"[{name}]"):
-            checked_table(tables.get(name, {}))
-    for key, example in ("start", 0.1), ("until", 10):
-        if key not in tables and "fit" not in tables and (key == "start" or "times" not in tables):
-            raise ValueError(f"{key} must be given, above the first heading: for example {key} = {example}.")
-
-
-def _model(tables: Mapping[str, Any], sites: Sites, kinds: Mapping[str, type[Model]], reader: SitesReader) -> Model:
-    with within("[kernel]"):
-        kernel = built(tables["kernel"], KERNEL_KINDS) if "kernel" in tables else None
-    with within("[model]"):
-        try:
-            return built(reader.with_rasters(tables["model"], sites), kinds, sites=sites, kernel=kernel)
-        except TypeError as error:
-            if kernel is None and str(error).startswith("kernel"):
-                raise ValueError("needs a [kernel] table, such as kind = 'gaussian' with scale = 8.") from None
-            raise
-
-
-def _start(given: Any, model: Model, survey: Survey | None) -> Start:
-    start: Start
-    if not isinstance(given, str):
-        start = arguments.checked_start(model, given)
-    elif checks.choice("start", given, [*_NAMED_STARTS, "observed"]) != "observed":
-        start = _NAMED_STARTS[given](model.sites)
-    elif survey:
-        start = survey.start()
-    else:
-        raise ValueError("start = 'observed' needs a survey of the sites.")
-    if isinstance(start, float):
-        return start
-    array: NDArray[Any] = (start == 1 if ((start == 0) | (start == 1)).all() else start).reshape(model.sites.shape)
-    array.flags.writeable = False
-    return array

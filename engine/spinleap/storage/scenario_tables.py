@@ -1,20 +1,23 @@
-"""A scenario's tables of methods, changes and swept values; and the tables that describe a run."""
+"""Reading a scenario's start, model, methods, changes and swept values; and the tables that describe a run."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spinleap.core import checks
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 from spinleap.runs import Change, arguments
 from spinleap.runs.changes import ACTIONS
-from spinleap.sites import Survey, unmistakable
+from spinleap.runs.starts import central_seed, half_and_half
+from spinleap.sites import Sites, Survey, unmistakable
 from spinleap.storage.kinds import (
     KERNEL_KINDS,
     METHOD_KINDS,
     MODEL_KINDS,
+    RUN_KEYS,
     Tables,
     built,
     check_keys,
@@ -22,10 +25,12 @@ from spinleap.storage.kinds import (
     table_of,
     within,
 )
-from spinleap.storage.scenario_sites import sites_table
+from spinleap.storage.scenario_sites import SitesReader, sites_table
 from spinleap.studies.sweep import sweepable
 
 FORMAT = 1
+_TABLES = ("sites", "kernel", "model", "method", "methods", "changes", "sweep", "fit", "view", "lesson")
+_NAMED_STARTS = {"centre": central_seed, "half": half_and_half}
 _MOST_SWEPT_VALUES = 10_000
 
 
@@ -57,6 +62,53 @@ def change_tables(changes: Iterable[Change | Tables]) -> list[Tables]:
     """TOML has no None, so `false` turns off a parameter that is optional."""
     tables = (change.arguments if isinstance(change, Change) else change for change in changes)
     return [{name: False if value is None else value for name, value in table.items()} for table in tables]
+
+
+def check_top(tables: Mapping[str, Any]) -> None:
+    if (given := checks.whole("format", tables.get("format", FORMAT), minimum=1)) > FORMAT:
+        raise ValueError(
+            f"format is {checks.shown(given)}, which is newer than this release of spinleap reads ({FORMAT}). "
+            "Upgrade spinleap."
+        )
+    check_keys(tables, (*RUN_KEYS, "times", *_TABLES))
+    for name in ("sites", "model"):
+        if name not in tables:
+            raise ValueError(f"A scenario needs a [{name}] table.")
+    for name in ("sites", "fit", "view", "lesson"):
+        with within(f"[{name}]"):
+            checked_table(tables.get(name, {}))
+    for key, example in ("start", 0.1), ("until", 10):
+        if key not in tables and "fit" not in tables and (key == "start" or "times" not in tables):
+            raise ValueError(f"{key} must be given, above the first heading: for example {key} = {example}.")
+
+
+def model_in(tables: Mapping[str, Any], sites: Sites, kinds: Mapping[str, type[Model]], reader: SitesReader) -> Model:
+    with within("[kernel]"):
+        kernel = built(tables["kernel"], KERNEL_KINDS) if "kernel" in tables else None
+    with within("[model]"):
+        try:
+            return built(reader.with_rasters(tables["model"], sites), kinds, sites=sites, kernel=kernel)
+        except TypeError as error:
+            if kernel is None and str(error).startswith("kernel"):
+                raise ValueError("needs a [kernel] table, such as kind = 'gaussian' with scale = 8.") from None
+            raise
+
+
+def start_in(given: Any, model: Model, survey: Survey | None) -> arguments.Start:
+    start: arguments.Start
+    if not isinstance(given, str):
+        start = arguments.checked_start(model, given)
+    elif checks.choice("start", given, [*_NAMED_STARTS, "observed"]) != "observed":
+        start = _NAMED_STARTS[given](model.sites)
+    elif survey:
+        start = survey.start()
+    else:
+        raise ValueError("start = 'observed' needs a survey of the sites.")
+    if isinstance(start, float):
+        return start
+    array: NDArray[Any] = (start == 1 if ((start == 0) | (start == 1)).all() else start).reshape(model.sites.shape)
+    array.flags.writeable = False
+    return array
 
 
 def _numbered(tables: Mapping[str, Any], name: str) -> Iterator[tuple[str, Any]]:

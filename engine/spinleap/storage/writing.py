@@ -15,12 +15,6 @@ from spinleap.core import checks
 Name = str | os.PathLike[str]
 
 
-def checked_path(path: Name) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must be the name of a file, got {checks.shown(path)}.")
-    return Path(path).expanduser()
-
-
 def _draft_prefix(target: Path) -> str:
     """Of one length, since the target's own name may be as long as a name can be."""
     return f".spinleap-{zlib.crc32(os.fsencode(target.name)):08x}"
@@ -29,7 +23,7 @@ def _draft_prefix(target: Path) -> str:
 @contextmanager
 def _draft(path: Name) -> Iterator[tuple[BinaryIO, Path]]:
     """A new file beside the target, and the target, to which a link leads. Errors name `path`."""
-    target = Path(os.path.realpath(checked_path(path)))
+    target = Path(os.path.realpath(checks.path(path)))
     draft = target.parent / f"{_draft_prefix(target)}.{secrets.token_hex(4)}.tmp"
     try:
         if target.is_dir() or os.fspath(path).endswith(("/", os.sep)):
@@ -49,7 +43,7 @@ def _draft(path: Name) -> Iterator[tuple[BinaryIO, Path]]:
 
 def remove_drafts(path: Name) -> None:
     """Clear away what a writer that was killed has left beside a file."""
-    target = Path(os.path.realpath(checked_path(path)))
+    target = Path(os.path.realpath(checks.path(path)))
     for draft in target.parent.glob(f"{_draft_prefix(target)}.*.tmp"):
         draft.unlink(missing_ok=True)
 

@@ -53,14 +53,13 @@ class AsciiGrid:
             body = self._without_commas(body)
         if any(mark in body for mark in (b"N", b"u", b"*")):
             body = _NO_VALUE.sub(b"nan", body)
-        values = _numbers(body)
-        if values is None:
-            self._refuse_the_mistyped(body)
+        if (values := _numbers(body)) is None:
+            raise self._mistyped(body)
         height, width = self.grid.shape
-        if values is None or values.size != height * width:
+        if values.size != height * width:
             raise ValueError(
                 f"Its header promises {height:,} rows of {width:,} values, which makes {height * width:,}, and it "
-                f"has {0 if values is None else values.size:,}. Check nrows and ncols, and that the file is whole."
+                f"has {values.size:,}. Check nrows and ncols, and that the file is whole."
             )
         no_data = self._header.get("nodata", _USUAL_NO_DATA)
         # A value such as -3.4e38 is often written with fewer digits in the header than in the cells.
@@ -73,14 +72,14 @@ class AsciiGrid:
         parts_values = re.search(rb",\s|,\S*,|\..*,", body[:100_000]) or not re.search(rb"\S[ \t]+\S", body[:100_000])
         return body.replace(b",", b" " if parts_values else b".")
 
-    def _refuse_the_mistyped(self, body: bytes) -> None:
-        for number, line in enumerate(body.split(b"\n"), self._data.count(b"\n", 0, self._start) + 1):
-            for word in line.split() if _numbers(line) is None else ():
-                if _numbers(word) is None:
-                    raise ValueError(
-                        f"Line {number:,} has {word[:30].decode('latin-1')!r}, which is no number. "
-                        "Mend it, or put the header's NODATA_value there."
-                    )
+    def _mistyped(self, body: bytes) -> ValueError:
+        lines = enumerate(body.split(b"\n"), self._data.count(b"\n", 0, self._start) + 1)
+        number, line = next((number, line) for number, line in lines if _numbers(line) is None)
+        word = next((word for word in line.split() if _numbers(word) is None), line)
+        return ValueError(
+            f"Line {number:,} has {word[:30].decode('latin-1')!r}, which is no number. "
+            "Mend it, or put the header's NODATA_value there."
+        )
 
 
 def _numbers(text: bytes) -> Doubles | None:

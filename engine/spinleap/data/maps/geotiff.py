@@ -42,11 +42,9 @@ class GeoTiff:
         if rows.step == 1:
             values = self._read_window(None)
         else:  # row by row: asked for fewer cells, GDAL would seek overviews, which may lie in another file
-            values = np.empty((len(rows), len(columns)))
+            values, kept = np.empty((len(rows), len(columns))), slice(columns.start, None, columns.step)
             for index, row in enumerate(rows):
-                values[index] = self._read_window(((row, row + 1), (0, self._dataset.width)))[
-                    0, columns.start :: columns.step
-                ]
+                values[index] = self._read_window(((row, row + 1), (0, self._dataset.width)))[0, kept]
         scale, offset = linear = self._dataset.scales[self._band - 1], self._dataset.offsets[self._band - 1]
         values *= scale
         values += offset

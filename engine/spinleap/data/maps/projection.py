@@ -118,9 +118,8 @@ def flat_map(crs: Any, xy: Doubles, notes: list[str]) -> Any:
         )
     longitude, latitude, reach = _centre(places)
     if crs.is_projected and np.isfinite(reach):
-        factors = pyproj.Proj(crs).get_factors(
-            *np.vstack([[longitude, latitude], places[:: len(places) // 5000 + 1]]).T
-        )
+        spread = np.vstack([[longitude, latitude], places[:: len(places) // 5000 + 1]])
+        factors = pyproj.Proj(crs).get_factors(*spread.T)
         scales = np.array([factors.tissot_semimajor, factors.tissot_semiminor])
         scale, errors = max(scales[:, 0], key=lambda own: abs(own - 1)), abs(scales[np.isfinite(scales)] - 1)
         if not _MOST_DISTORTION < abs(scale - 1) < np.inf:
