@@ -39,15 +39,8 @@ def estimate_panel(fits: Sequence[Fit], name: str, truth: float | None = None) -
     label = parameter_name(fits[0].model, name)
     title = label if rows else f"{label}: the survey does not settle it"
     ticks = [(row, kind_name(fit.method)) for row, fit in enumerate(rows)] or [(0, "")]
-    return panel(
-        layers or [line([], [], COLOURS["quiet"])],
-        title,
-        "estimate and 95% interval",
-        "",
-        yticks=ticks,
-        ylim=(-0.5, top),
-        padding=0.08,
-    )
+    layers = layers or [line([], [], COLOURS["quiet"])]
+    return panel(layers, title, "estimate and 95% interval", "", yticks=ticks, ylim=(-0.5, top), padding=0.08)
 
 
 def kernel_panel(fits: Sequence[Fit]) -> Any:

@@ -40,9 +40,8 @@ class Distances(Listed):
         labels: Iterable[object] | None = None,
         columns: Mapping[str, ArrayLike] | None = None,
     ) -> None:
-        if (count := (getattr(matrix, "shape", None) or [0])[0]) > MAX_DISTANCE_SITES or (
-            isinstance(matrix, list | tuple) and (count := len(matrix)) > MAX_DISTANCE_SITES
-        ):
+        count = len(matrix) if isinstance(matrix, list | tuple) else (getattr(matrix, "shape", None) or [0])[0]
+        if count > MAX_DISTANCE_SITES:
             raise ValueError(
                 f"There are distances for {count:,} sites, and the limit is {MAX_DISTANCE_SITES:,}. "
                 "Use Points, or a part of the landscape."

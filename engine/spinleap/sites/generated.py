@@ -13,16 +13,10 @@ def _generator(seed: int) -> np.random.Generator:
     return np.random.default_rng(checks.whole("seed", seed, minimum=0))
 
 
-def _up_to(name: str, value: float, most: float) -> float:
-    if checks.number(name, value, minimum=0) > most:
-        raise ValueError(f"{name} must be {most:g} or less, got {checks.shown(value)}.")
-    return value
-
-
 def landscape(patches: int, seed: int = 0, area_spread: float = 0.7) -> Points:
     """Habitat patches in loose clusters, about one to a unit square. Areas are log-normal, with median 1."""
     count, rng = checks.whole("patches", patches, minimum=1), _generator(seed)
-    side, area_spread = np.sqrt(count), _up_to("area_spread", area_spread, 10)
+    side, area_spread = np.sqrt(count), checks.number("area_spread", area_spread, minimum=0, most=10)
     # Keep those of some uniform candidates that fall on the best ground, which is a sum of random waves.
     candidates = rng.uniform(0, side, (3 * count, 2))
     waves = rng.normal(size=(2, 24)) * 5 / (side * 6) ** 0.5
@@ -33,7 +27,7 @@ def landscape(patches: int, seed: int = 0, area_spread: float = 0.7) -> Points:
 def small_world(nodes: int, seed: int = 0, shortcuts: float = 0.01) -> Network:
     """Scattered people who each know their five nearest, and a share of whom know someone far away."""
     count, rng = checks.whole("nodes", nodes, minimum=6), _generator(seed)
-    places, shortcuts = rng.random((count, 2)), _up_to("shortcuts", shortcuts, 1)
+    places, shortcuts = rng.random((count, 2)), checks.number("shortcuts", shortcuts, minimum=0, most=1)
     near = np.column_stack([np.repeat(np.arange(count), 5), KDTree(places).query(places, 6)[1][:, 1:].ravel()])
     i, j = np.vstack([near, rng.integers(count, size=(round(shortcuts * count), 2))]).T
     links = sparse.csr_array((np.ones(len(i)), (i, j)), shape=(count, count))

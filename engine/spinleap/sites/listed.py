@@ -84,11 +84,9 @@ class Listed(Layout):
         """
         if not is_a(values, "pandas", "Series"):
             return values
-        if self.labels is None and values.index.dtype.kind in "iuf":
-            return values.to_numpy()
-        if _is_default(values.index) and set(map(str, values.index)) != self._positions.keys():
-            return values.to_numpy()
-        if tuple(map(str, values.index)) == self.labels:
+        names = tuple(map(str, values.index)) if self.labels else ()
+        is_unlabelled = self.labels is None and values.index.dtype.kind in "iuf"
+        if is_unlabelled or names == self.labels or (_is_default(values.index) and {*names} != self._positions.keys()):
             return values.to_numpy()
         positions = self.indices(values.index, name)
         counts = np.bincount(positions, minlength=self.size)
@@ -130,9 +128,7 @@ class Listed(Layout):
         checks.require_all("area", areas, areas > 0, "positive")
         if columns is not None and not hasattr(columns, "items"):
             raise TypeError(f"columns must be a dict of names and values by site, got {checks.shown(columns)}.")
-        further = {
-            str(name): self._column(str(name), own) for name, own in ({} if columns is None else columns).items()
-        }
+        further = {} if columns is None else {str(name): self._column(str(name), own) for name, own in columns.items()}
         vars(self).update(area=areas, columns=MappingProxyType(further))
         for array in (*self._arrays(), *further.values()):
             array.flags.writeable = False

@@ -43,9 +43,8 @@ def scenario_dataset(tables: Tables, sites: Sites) -> xarray.Dataset:
         variables["distance"] = ("site", "from_site"), own.pop("matrix")
     if "links" in own:
         source, target, *weight = own.pop("links").T
-        variables["link_source"], variables["link_target"] = (
-            ("link", end.astype(np.int32)) for end in (source, target)
-        )
+        variables["link_source"] = "link", source.astype(np.int32)
+        variables["link_target"] = "link", target.astype(np.int32)
         variables["link_weight"] = "link", weight[0] if weight else np.ones(len(source))
     if np.ndim(tables["start"]):
         variables["initial"] = dimensions, tables.pop("start")

@@ -89,23 +89,23 @@ def _pieces(sizes: dict[str, int], columns: dict[str, Any]) -> Iterator[bytes]:
     # Without this mark, Excel reads UTF-8 as a local code page.
     if any(values.dtype.kind in "OU" and not "".join(values).isascii() for _, values in arrays):
         yield codecs.BOM_UTF8
-    yield _lines([columns])
+    yield csv_lines([columns])
     count = math.prod(sizes.values())
     for first in range(0, count, _ROWS_AT_ONCE):
         rows = np.arange(first, min(first + _ROWS_AT_ONCE, count))
         place: dict[str, Any] = dict(zip(sizes, np.unravel_index(rows, tuple(sizes.values())), strict=True))
-        cells = [_cells(values[tuple(place[name] for name in dimensions)]) for dimensions, values in arrays]
-        yield _lines(zip(*cells, strict=True))
+        cells = [csv_cells(values[tuple(place[name] for name in dimensions)]) for dimensions, values in arrays]
+        yield csv_lines(zip(*cells, strict=True))
 
 
-def _cells(values: Any) -> Iterable[object]:
+def csv_cells(values: Any) -> Iterable[object]:
     if values.dtype.kind in "OU":
         return map(as_text, values.tolist())
     numbers = (values.view(np.uint8) if values.dtype == np.bool_ else values).tolist()
     return (None if math.isnan(number) else number for number in numbers)
 
 
-def _lines(rows: Iterable[Iterable[object]]) -> bytes:
+def csv_lines(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows(rows)
     return text.getvalue().encode(errors="replace")

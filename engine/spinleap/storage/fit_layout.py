@@ -1,18 +1,16 @@
 """How a fit lies in a dataset, and in a table. These names are the format of saved fits: add, but never change."""
 
-import csv
-import io
 import math
 from typing import Any
 
 import numpy as np
 import xarray
 
-from spinleap.data.spreadsheet import as_text
 from spinleap.fitting import Fit, Interval
 from spinleap.methods import Exact
 from spinleap.sites.survey import Survey
 from spinleap.storage.dataset_scenario import site_dimensions
+from spinleap.storage.export import csv_cells, csv_lines
 from spinleap.storage.fit_table import FIT_METHOD_KINDS
 from spinleap.storage.kinds import kind_of
 from spinleap.storage.scenario import Scenario
@@ -84,13 +82,8 @@ def read_fit(data: xarray.Dataset, scenario: Scenario) -> Fit:
 
 def estimates_csv(fit: Fit) -> bytes:
     """A row for each free parameter. The numbers of one that is unsettled are left empty."""
-    columns, text = {"parameter": list(fit.free), **_columns(fit)}, io.StringIO()
-    rows = (
-        [as_text(cell) if isinstance(cell, str) else None if math.isnan(cell) else cell for cell in row]
-        for row in zip(*columns.values(), strict=True)
-    )
-    csv.writer(text).writerows([columns, *rows])
-    return text.getvalue().encode()
+    columns = {"parameter": list(fit.free), **_columns(fit)}
+    return csv_lines([columns, *zip(*(csv_cells(np.array(own)) for own in columns.values()), strict=True)])
 
 
 def write_estimates(fit: Fit, path: Name) -> None:

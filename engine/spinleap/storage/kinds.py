@@ -3,15 +3,17 @@
 import difflib
 import inspect
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any, TypeVar
 
 from spinleap.core import checks
+from spinleap.data.edge_list import LINK_ROLES
 from spinleap.kernels import KERNELS
 from spinleap.methods import METHODS
 from spinleap.models import MODELS, Model, SpinSystem
+from spinleap.runs.changes import ACTIONS
 
 Tables = dict[str, Any]
 T = TypeVar("T")
@@ -31,22 +33,8 @@ METHOD_KINDS = {kind_of(method): method for method in METHODS}
 # "IsingKac", "ising_kac" and "Ising–Kac" all mean "ising-kac".
 _SPELLINGS = {kind.replace("-", ""): kind for kind in (*MODEL_KINDS, *KERNEL_KINDS, *METHOD_KINDS, "small-world")}
 # What these keys and tables hold may be text that only looks like a number, such as a site's label.
-_COLUMN_KEYS = ("x", "y", "z", "label", "date", "onset", "source", "target", "weight")
-_TEXT_KEYS = (
-    "labels",
-    "dates",
-    "file",
-    "sheet",
-    "layer",
-    "survey",
-    "up",
-    "down",
-    "on",
-    "off",
-    "remove",
-    "restore",
-    *_COLUMN_KEYS,
-)
+_COLUMN_KEYS = ("x", "y", "z", "label", "date", "onset", *LINK_ROLES)
+_TEXT_KEYS = ("labels", "dates", "file", "sheet", "layer", "survey", "up", "down", *ACTIONS, *_COLUMN_KEYS)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
 
 
@@ -55,13 +43,9 @@ def as_meant(value: Any, key: str = "") -> Any:
     if key in ("lesson", "view", "georeference"):
         return value
     if isinstance(value, Mapping):
-        names_columns = "file" in value or isinstance(
-            value.get("survey"), str
-        )  # so that its area and presence are headings
-        return {
-            name: item if names_columns and name in ("area", "presence") else as_meant(item, name)
-            for name, item in value.items()
-        }
+        has_file = "file" in value or isinstance(value.get("survey"), str)
+        headings = ("area", "presence") if has_file else ()  # without a file, these keys hold numbers
+        return {name: item if name in headings else as_meant(item, name) for name, item in value.items()}
     if key in _TEXT_KEYS or (key == "start" and isinstance(value, list)):
         return value
     if isinstance(value, list):
@@ -117,14 +101,13 @@ def kind_in(table: Mapping[str, Any], kinds: Collection[str]) -> str:
     return checks.choice("kind", table["kind"], kinds)
 
 
-def built(table: object, kinds: Mapping[str, type[T]], **others: object) -> T:
+def built(table: object, kinds: Mapping[str, Callable[..., T]], **others: object) -> T:
     """The value that a table describes. `others` are the arguments that have tables of their own."""
     table = checked_table(table)
-    cls: Any = kinds[kind_in(table, kinds)]
+    cls = kinds[kind_in(table, kinds)]
     own = [p for p in inspect.signature(cls).parameters.values() if p.name not in others]
     check_keys(table, ["kind", *(p.name for p in own)], [p.name for p in own if p.default is p.empty])
-    value: T = cls(**others, **{key: table[key] for key in table if key != "kind"})
-    return value
+    return cls(**others, **{key: table[key] for key in table if key != "kind"})
 
 
 def table_of(value: Any, kinds: Mapping[str, type]) -> Tables:

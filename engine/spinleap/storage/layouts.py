@@ -126,6 +126,10 @@ def _read_comparison(data: xarray.Dataset, scenario: Scenario) -> Comparison:
     return Comparison(_run_in(data, scenario, Exact(), events[0], "exact_"), tuple(runs), scenario.coupling, *errors)
 
 
+def _ensemble_keys(study: Ensemble) -> dict[str, Any]:
+    return {"methods": study.method, "seed": study.seed, "replicates": study.replicates}
+
+
 def _write_ensemble(study: Ensemble) -> xarray.Dataset:
     by_site = ("time", *site_dimensions(study.model.sites))
     variables: Variables = {
@@ -163,13 +167,8 @@ def _read_ensemble(data: xarray.Dataset, scenario: Scenario) -> Ensemble:
 
 
 def _sweep_keys(sweep: Sweep) -> dict[str, Any]:
-    values = {name: sweep[name].values for name in sweep.parameters}
-    return {
-        "methods": sweep.method,
-        "seed": sweep.seed,
-        "replicates": sweep.data.sizes["replicate"],
-        "sweep": {name: axis.tolist() for name, axis in values.items()},
-    }
+    over = {name: sweep[name].values.tolist() for name in sweep.parameters}
+    return {"methods": sweep.method, "seed": sweep.seed, "replicates": sweep.data.sizes["replicate"], "sweep": over}
 
 
 def _write_sweep(sweep: Sweep) -> xarray.Dataset:
@@ -191,12 +190,9 @@ def _solution(kind: type[MeanField] | type[EulerError], line: str) -> FileLayout
         return xarray.Dataset({line: ("time", getattr(solved, line)), **states})
 
     def read(data: xarray.Dataset, scenario: Scenario) -> Any:
-        means, states = (
-            _array(data, line, "time"),
-            _array(data, "states", "time", *site_dimensions(scenario.model.sites)),
-        )
+        states = _array(data, "states", "time", *site_dimensions(scenario.model.sites))
         set_up = scenario.model, scenario.start, scenario.every, scenario.changes
-        return kind(data["time"].values, means, states, *set_up)
+        return kind(data["time"].values, _array(data, line, "time"), states, *set_up)
 
     return FileLayout(kind, lambda solved: {"methods": Exact()}, write, read)
 
@@ -204,12 +200,7 @@ def _solution(kind: type[MeanField] | type[EulerError], line: str) -> FileLayout
 LAYOUTS = {
     "run": FileLayout(Run, _run_keys, _write_run, _read_run),
     "comparison": FileLayout(Comparison, lambda race: _run_keys(race.exact), _write_comparison, _read_comparison),
-    "ensemble": FileLayout(
-        Ensemble,
-        lambda study: {"methods": study.method, "seed": study.seed, "replicates": study.replicates},
-        _write_ensemble,
-        _read_ensemble,
-    ),
+    "ensemble": FileLayout(Ensemble, _ensemble_keys, _write_ensemble, _read_ensemble),
     "sweep": FileLayout(Sweep, _sweep_keys, _write_sweep, _read_sweep),
     "mean-field": _solution(MeanField, "density"),
     "euler-error": _solution(EulerError, "mean"),

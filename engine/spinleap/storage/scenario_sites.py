@@ -2,8 +2,7 @@
 
 import math
 import os
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -21,13 +20,15 @@ from spinleap.data.site_table import SITE_ROLES, Located
 from spinleap.data.sources import opened
 from spinleap.data.survey_layout import SURVEY_ROLES
 from spinleap.data.survey_table import survey_in
-from spinleap.sites import Lattice, Network, Points, Sites, generated, island, orchard_survey
+from spinleap.sites import Lattice, Network, Points, Sites, island, orchard_survey
 from spinleap.sites.distances import MAX_DISTANCE_SITES, Distances
+from spinleap.sites.generated import landscape, small_world
 from spinleap.sites.survey import Survey
 from spinleap.storage.kinds import Tables, built, check_keys, checked_table, kind_in, table_of, within
 
 Folder = str | os.PathLike[str] | None
-SITE_KINDS = ("lattice", "points", "network", "distances", "landscape", "small-world", "island", "orchard")
+_MADE_UP: dict[str, Callable[..., Sites]] = {"landscape": landscape, "small-world": small_world, "island": island}
+SITE_KINDS = ("lattice", "points", "network", "distances", *_MADE_UP, "orchard")
 _FILE_KEYS = ("file", "sheet", "header")
 _LISTED_KEYS = ("kind", "area", "labels", "columns", "survey")
 _RASTER_KEYS = ("crs", "band", "coarsen")
@@ -62,10 +63,8 @@ class SitesReader:
         if is_plain or any(key in table for key in _INLINE[kind]):
             located = as_rows(self._described(kind, table))
         else:
-            check_keys(
-                table,
-                ["kind", *_FILE_KEYS, *_INLINE[kind], *_OPTIONS[kind], "survey", *["nodes"] * (kind == "network")],
-            )
+            nodes = ["nodes"] if kind == "network" else []
+            check_keys(table, ["kind", *_FILE_KEYS, *_INLINE[kind], *_OPTIONS[kind], "survey", *nodes])
             files.append(self._file(table, "nodes and links" if kind == "network" else _INLINE[kind][0]))
             with naming(files[0].source.name):
                 located, survey = _from_file(kind, files[0], table, seen is None, observed)
@@ -105,15 +104,11 @@ class SitesReader:
             _require_few("shape", math.prod(lattice.shape), self.most_lattice_sites)
             return lattice
         if kind == "island":
-            check_keys(table, ["kind", "size", "firebreak"])
             _require_few("size", checks.whole("size", table.get("size", 256), minimum=8) ** 2, self.most_lattice_sites)
-            return island(**_others(table))
-        if kind == "landscape":
-            check_keys(table, ["kind", "patches", "area_spread", "seed"], ["patches"])
-            return generated.landscape(self._count(table, "patches"), **_others(table, "patches"))
-        if kind == "small-world":
-            check_keys(table, ["kind", "nodes", "shortcuts", "seed"], ["nodes"])
-            return generated.small_world(self._count(table, "nodes"), **_others(table, "nodes"))
+        if (count := {"landscape": "patches", "small-world": "nodes"}.get(kind)) and count in table:
+            self._count(table, count)
+        if kind in _MADE_UP:
+            return built(table, _MADE_UP)
         if kind == "network" and "weights" not in table:
             check_keys(table, ["nodes", "links", "directed", *_LISTED_KEYS], ["nodes"])
             weights = _weights(self._count(table, "nodes"), table["links"], table.get("directed", False))
@@ -145,7 +140,6 @@ class SitesReader:
             raise ValueError(
                 f"file {str(path)!r} cannot be read: {error.strerror}. Its name counts from the scenario's folder."
             ) from None
-        header = checks.flag("header", table["header"]) if "header" in table else None
         of_map = {key: table[key] for key in _MAP_KEYS if key in table}
         if source.format != Format.RASTER and table.get("kind") == "lattice":
             raise ValueError(f"A lattice's file must be a raster, and {source.name} is a {source.format.value}.")
@@ -155,7 +149,7 @@ class SitesReader:
         options = MapOptions(**of_map, patches=table.get("kind") == "points", most_cells=self.most_lattice_sites)
         chosen = _others(table, "directed", *_FILE_KEYS, *_MAP_KEYS)
         most_distances = min(self.most_points, MAX_DISTANCE_SITES)
-        return File(source, chosen, table.get("sheet"), header, self.most_points, most_distances, options)
+        return File(source, chosen, table.get("sheet"), table.get("header"), self.most_points, most_distances, options)
 
 
 def _from_file(
@@ -167,12 +161,13 @@ def _from_file(
     if kind == "distances":
         return as_rows(file.distances()), None
     located, roles = file.sites(with_survey)
-    if roles and with_survey and (observed or "presence" in table or "onset" in table):
-        return located, survey_in(roles, located)
-    with suppress(ValueError):  # nothing asked for a survey, so a column that only looks like one is no mistake
-        if roles and with_survey:
-            return located, survey_in(roles, located)
-    return located, None
+    is_asked_for = observed or "presence" in table or "onset" in table
+    try:
+        return located, survey_in(roles, located) if roles and with_survey else None
+    except ValueError:
+        if is_asked_for:
+            raise
+        return located, None  # nothing asked for a survey, so a column that only looks like one is no mistake
 
 
 def path_of(folder: str | os.PathLike[str], name: str) -> Path:
