@@ -44,6 +44,31 @@ def test_a_weight_that_is_picked_among_other_numbers_is_named(told):
     assert told(sl.read_network, CASES / "count_and_duration.gexf", weight="duration").weights.sum() == 1280
 
 
+@pytest.mark.parametrize(
+    ("header", "names"),
+    [
+        ("id_x,id_y", ["1", "2", "3"]),
+        ("name.x,name.y", ["Ada", "Ben", "Cal"]),
+        ("parent,child", ["1.1", "1.2", "2.1"]),
+        ("plot,neighbour", ["1-1-10", "1-1-11", "1-2-10"]),
+    ],
+)
+def test_ends_that_only_look_like_places_or_times_are_nodes(header, names, told):
+    network = told(sl.read_network, StringIO("{}\n{},{}\n{},{}\n".format(header, *names[:2], *names[1:])), header=True)
+    assert network == sl.Network([[0, 1, 0], [1, 0, 1], [0, 1, 0]], names)
+
+
+def test_coordinates_are_no_nodes_though_some_are_equal():
+    with pytest.raises(ValueError, match="not their places or times"):
+        sl.read_network(StringIO("x,y\n0.5,1.5\n1.5,2.5\n"))
+
+
+@pytest.mark.parametrize("end", ["source", "target"])
+def test_a_link_with_no_column_for_one_end_is_refused(end):
+    with pytest.raises(ValueError, match="needs a column for each end"):
+        sl.read_network(StringIO("a,b,c\nAda,Ben,Cal\nBen,Cal,Ada\n"), header=True, **{end: False})
+
+
 def test_times_are_no_nodes(told):
     contacts = told(sl.read_network, CASES / "actor_recipient.tsv", of="'Actor' was taken")
     assert contacts == sl.Network(1 - np.eye(3), ["Ada", "Ben", "Cal"])

@@ -8,19 +8,18 @@ import numpy as np
 from spinleap.core.arrays import Doubles, Integers
 from spinleap.data import values
 from spinleap.data.cells import Column, looks_numeric, numbered
-from spinleap.data.header import MISSING, is_value
+from spinleap.data.header import MISSING, is_value, telling_columns
 from spinleap.data.links import Links, note_weight
 from spinleap.data.report import Report, quoted, require_few, unused
 from spinleap.data.roles import Chosen, Roles
 from spinleap.data.table import Table
-from spinleap.sites.headings import named_for, plain
+from spinleap.sites.headings import ROLES, named_for, plain
 
 LINK_ROLES = ("source", "target", "weight")
 # Only as programs spell them, since Na, Nat and NAN are also names of people and airports.
 _NO_NODE = MISSING - {"na", "nat"} | {"NA", "N/A", "#N/A", "<NA>", "NaN", "NULL", "None"}
 _WHOLE = re.compile(r"\d{1,15}(\.0*)?|\d\.\d+e\+\d\d")
 _MEASURE = re.compile(r"-?\d*[.,]\d*[1-9]\d*|\d{1,4}([-/.])\d\d?\1\d{2,4}([ T].*)?|\d\d?:\d\d.*")
-_AXES = "x", "y", "longitude", "latitude"
 _SAMPLE = 20_000
 _LEAST_TIMESTAMP = 10**8
 
@@ -89,11 +88,15 @@ def overlap(table: Table, a: int, b: int) -> float:
 def _choose_ends(roles: Roles) -> None:
     table, wanted = roles.table, [role for role in ("source", "target") if roles.is_open(role)]
     spare = roles.unused_with_values()
-    free = [index for index in spare if _could_name_nodes(table, index)]
-    free = spare if len(free) < len(wanted) and not table.header_line else free
-    if not wanted or len(free) < len(wanted):
-        return
     known = [index for role in ("source", "target") if (index := roles[role]) is not None]
+    possible = [index for index in spare if not _is_place_of_an_end(table.names[index])]
+    free = [index for index in possible if not _holds_measures(table.sample(index))]
+    if len(free) < len(wanted):  # names such as 1.2 look like measures, but come again at the other end
+        names = [{*table.sample(index)} for index in known + possible[: len(wanted)]]
+        recur = len(names) == 2 and names[0] & names[1] and not telling_columns(table.names)
+        free = possible if recur or not table.header_line else free
+    if not wanted or len(free) < len(wanted) or len(known) + len(wanted) < 2:
+        return
     ends = free[: len(wanted)]
     may_be_later = table.header_line or not table.is_numeric(free[0]) or _rises(table.sample(free[0]))
     if may_be_later and len(free) > len(wanted) and (least := overlap(table, *known, *ends)) < 0.1:
@@ -110,11 +113,17 @@ def _choose_ends(roles: Roles) -> None:
         )
 
 
-def _could_name_nodes(table: Table, column: int) -> bool:
-    """Not if it is headed as a coordinate, such as from_x, or holds dates, times or fractions."""
-    words, cells = plain(table.names[column]).split(), table.sample(column)
-    is_axis = len(words) > 1 and any(named_for(role, word) for word in words for role in _AXES)
-    return not is_axis and 2 * sum(_MEASURE.fullmatch(cell) is not None for cell in cells) < len(cells)
+def _is_place_of_an_end(heading: str) -> bool:
+    """As from_x and farm_lat are. But id_x and id_y are how a merge names the two ends."""
+    words = plain(heading).split()
+    roles = {role for word in words for role in ROLES if named_for(role, word)}
+    names_an_end = roles & {"source", "target"} or {*words} & {"start", "end", "1", "2"}
+    return len(words) > 1 and bool(roles & {"longitude", "latitude"} or (roles & {"x", "y"} and names_an_end))
+
+
+def _holds_measures(cells: list[str]) -> bool:
+    """Dates, times or fractions."""
+    return 2 * sum(_MEASURE.fullmatch(cell) is not None for cell in cells) >= len(cells)
 
 
 def _rises(cells: list[str]) -> bool:
