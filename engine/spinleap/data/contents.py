@@ -18,7 +18,7 @@ from spinleap.data.links import Links, network_of
 from spinleap.data.map_sites import MapOptions, layer_sites, raster_sites
 from spinleap.data.maps import Map
 from spinleap.data.raw_table import GLANCE, RawTable, raw_table
-from spinleap.data.report import Report, TooManySitesError, require_few
+from spinleap.data.report import FileReport, TooManySitesError, require_few
 from spinleap.data.roles import Chosen, Roles
 from spinleap.data.site_table import Located, choose_site_columns, sites_in
 from spinleap.data.sources import Source
@@ -52,23 +52,23 @@ class File:
     most_sites: int = MAX_POINTS
     most_distances: int = MAX_DISTANCE_SITES
     map_options: MapOptions = field(default_factory=MapOptions)
-    report: Report = field(init=False)
+    report: FileReport = field(init=False)
     raster: Map | None = field(init=False, default=None)
     """The map that its sites were read from."""
 
     def __post_init__(self) -> None:
         self.header = None if self.header is None else checks.flag("header", self.header)
-        self.report = Report(self.source.name, list(self.source.notes))
+        self.report = FileReport(self.source.name, list(self.source.notes))
 
-    def _raw(self, report: Report, most_lines: int = 2**62) -> RawTable:
+    def _raw(self, report: FileReport, most_lines: int = 2**62) -> RawTable:
         return raw_table(self.source, report, most_lines, self.sheet, self.header)
 
-    def _in_parts(self, most_sites: int, read: Callable[[RawTable, Report], T]) -> T:
+    def _in_parts(self, most_sites: int, read: Callable[[RawTable, FileReport], T]) -> T:
         """Give `read` ever longer beginnings of a long file, so that too many sites are refused before the end."""
         line_count = 2**62 if self.source.format == Format.WORKBOOK else self.source.text[0].count(b"\n")
         most_lines, report = GLANCE, self.report
         while 2 * line_count > most_sites and most_lines < line_count:  # a line may name two sites
-            raw = self._raw(trial := Report(report.name), most_lines)
+            raw = self._raw(trial := FileReport(report.name), most_lines)
             if raw.is_whole:
                 report.notes, report.account = report.notes + trial.notes, trial.account
                 return read(raw, report)
@@ -93,7 +93,7 @@ class File:
         """A guess from its first lines: "sites", "survey", "network" or "distances"; or "" if nothing shows."""
         if self.source.format not in TABLES:
             return "sites" if self.source.format in MAPS else "network"
-        report = Report("")
+        report = FileReport("")
         raw = self._raw(report, GLANCE)
         if len(raw.rows) and not raw.is_whole and raw.rows.widths.max() + 20 >= raw.line_count:
             require_few(int(raw.rows.widths.max()) - 1, self.most_sites)
@@ -119,7 +119,7 @@ class File:
         """The columns that its first lines would be given as a table of sites."""
         if self.source.format not in TABLES:
             return {}
-        report = Report("")
+        report = FileReport("")
         roles = Roles(table_of(self._raw(report, GLANCE), report), report)
         choose_site_columns(roles)
         choose_survey_columns(roles)
@@ -137,14 +137,14 @@ class File:
             return Located(sites, np.arange(sites.size), roles.table if roles else None), roles
         self._require_table("a table of sites")
 
-        def read(raw: RawTable, report: Report) -> tuple[Located, Roles]:
+        def read(raw: RawTable, report: FileReport) -> tuple[Located, Roles]:
             roles = Roles.of(table_of(raw, report), self.chosen, report)
             if roles["onset"] is not None:
                 roles.given.setdefault("date", [])
             choose_site_columns(roles)
             if with_survey:
                 choose_survey_columns(roles)
-            if roles["x"] is None and matrices.square_in(raw, self.most_sites, Report("")):
+            if roles["x"] is None and matrices.square_in(raw, self.most_sites, FileReport("")):
                 raise ValueError(
                     "This is a square matrix, and not a table of sites. Use read_distances or read_network."
                 )
@@ -201,7 +201,7 @@ class File:
             return _LINE_FORMATS[known](text, most, self.report)
         return graph_links(text, known, self.chosen.get("weight"), most, self.report)  # type: ignore[arg-type]
 
-    def _table_links(self, raw: RawTable, report: Report, directed: bool | None) -> Links:
+    def _table_links(self, raw: RawTable, report: FileReport, directed: bool | None) -> Links:
         is_list = any(column is not None and column is not False for column in self.chosen.values())
         matrix = None if is_list else matrices.square_in(raw, self.most_sites, report)
         if matrix is None:
@@ -217,7 +217,7 @@ class File:
         self._require_table("a matrix of distances")
         most = self.most_distances
 
-        def read(raw: RawTable, report: Report) -> Distances:
+        def read(raw: RawTable, report: FileReport) -> Distances:
             if matrix := matrices.square_in(raw, most, report, expected=True):
                 return matrices.distances_of(matrix, report)
             table = table_of(raw, report)

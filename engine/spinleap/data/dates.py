@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from spinleap.core.arrays import Doubles
-from spinleap.data.report import Report
+from spinleap.data.report import FileReport
 from spinleap.data.values import readings, unreadable
 
 ErrorAt = Callable[[int, str], ValueError]  # words a problem with the cell at an index, and says where that cell is
@@ -23,7 +23,7 @@ _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _REMEDY = "Write dates as 2024-03-31."
 
 
-def times_of(cells: Sequence[str], report: Report, error_at: ErrorAt) -> Doubles:
+def times_of(cells: Sequence[str], report: FileReport, error_at: ErrorAt) -> Doubles:
     """The time of each cell: its number, or else its date in days (in years, if they span two)."""
     if not all(map(_COMPACT.fullmatch, cells)):
         if all(found := list(map(readings, cells))):
@@ -63,7 +63,7 @@ def _parsed(words: list[str], forms: Sequence[str]) -> Doubles:
     return np.asarray(days + datetime.date(1970, 1, 1).toordinal())
 
 
-def _days(cells: Sequence[str], report: Report, error_at: ErrorAt) -> Doubles:
+def _days(cells: Sequence[str], report: FileReport, error_at: ErrorAt) -> Doubles:
     words = list(map(_words, cells))
     clear = _parsed(words, _CLEAR)
     if not (open_ := np.flatnonzero(np.isnan(clear))).size:

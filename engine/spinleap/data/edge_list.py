@@ -10,7 +10,7 @@ from spinleap.data import values
 from spinleap.data.cells import Column, looks_numeric, numbered
 from spinleap.data.header import MISSING, is_value, telling_columns
 from spinleap.data.links import Links, note_weight
-from spinleap.data.report import Report, quoted, require_few, unused
+from spinleap.data.report import FileReport, quoted, require_few, unused
 from spinleap.data.roles import Chosen, Roles
 from spinleap.data.table import Table
 from spinleap.sites.headings import ROLES, named_for, plain
@@ -24,7 +24,7 @@ _SAMPLE = 20_000
 _LEAST_TIMESTAMP = 10**8
 
 
-def links_in(table: Table, chosen: Chosen, most: int, report: Report) -> Links:
+def links_in(table: Table, chosen: Chosen, most: int, report: FileReport) -> Links:
     if not table.header_line and table.raw.header is None:
         _refuse_metis(table)
         table = _without_counts(table, report)
@@ -166,7 +166,7 @@ def _refuse_metis(table: Table) -> None:
         raise ValueError("This is a METIS graph. Export it as GraphML, Matrix Market or an edge list.")
 
 
-def _without_counts(table: Table, report: Report) -> Table:
+def _without_counts(table: Table, report: FileReport) -> Table:
     """Some files begin with the numbers of nodes and links."""
     first, rest = table.rows.row(0), table.take(slice(1, None))
     if not (2 <= len(first) <= 3 and all(map(str.isdecimal, first)) and len(rest) > 1 and str(len(rest)) in first):
@@ -200,7 +200,7 @@ def _lists_neighbours(table: Table) -> bool:
     return not could_be_weights and 2 * sum(cell in nodes for cell in later) > len(later)
 
 
-def _neighbours(table: Table, most: int, report: Report) -> Links:
+def _neighbours(table: Table, most: int, report: FileReport) -> Links:
     rows = table.rows
     first = np.repeat(np.cumsum(rows.widths) - rows.widths, rows.widths)
     position = np.arange(len(first)) - first
@@ -211,7 +211,7 @@ def _neighbours(table: Table, most: int, report: Report) -> Links:
     return Links(labels, len(labels), codes[first[later]], codes[later], None, np.repeat(rows.lines, rows.widths - 1))
 
 
-def _note_possible_header(table: Table, ends: Integers, labels: list[str], report: Report) -> None:
+def _note_possible_header(table: Table, ends: Integers, labels: list[str], report: FileReport) -> None:
     is_apart = len(table) > 2 and ends[:2].tolist() == [0, 1] and not np.isin(ends[2:], (0, 1)).any()
     if is_apart and not any(map(is_value, table.rows.row(0))) and len(labels) < len(ends):
         report.note(
@@ -220,7 +220,7 @@ def _note_possible_header(table: Table, ends: Integers, labels: list[str], repor
         )
 
 
-def note_direction(table: Table, report: Report) -> None:
+def note_direction(table: Table, report: FileReport) -> None:
     """For a list that is read as undirected only because nobody said otherwise."""
     words = [cell for row in table.raw.comments.head(20) for cell in row]
     words += [cell for index, name in enumerate(table.names) if name.lower() == "type" for cell in table.sample(index)]

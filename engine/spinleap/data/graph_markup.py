@@ -14,7 +14,7 @@ from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 from spinleap.data.formats import Format
 from spinleap.data.links import Links, note_weight
-from spinleap.data.report import Report, quoted, require_few, unused
+from spinleap.data.report import FileReport, quoted, require_few, unused
 from spinleap.data.roles import ColumnChoice
 from spinleap.sites.headings import named_for
 
@@ -26,7 +26,7 @@ _NODES = {
 }
 
 
-def graph_links(text: bytes, known: Format, weight: ColumnChoice, most: int, report: Report) -> Links:
+def graph_links(text: bytes, known: Format, weight: ColumnChoice, most: int, report: FileReport) -> Links:
     if known != Format.NODE_LINK or b'"id"' not in text[text.rfind(b'"source"') :][:200]:
         require_few(len(re.findall(_NODES[known], text)), most, "nodes")
     if b"<!ENTITY" in text:
@@ -41,7 +41,7 @@ def graph_links(text: bytes, known: Format, weight: ColumnChoice, most: int, rep
     return links_of(graph, weight, report)
 
 
-def links_of(graph: Any, weight: ColumnChoice, report: Report) -> Links:
+def links_of(graph: Any, weight: ColumnChoice, report: FileReport) -> Links:
     """Of a networkx graph, whose nodes' numeric attributes become columns."""
     number = {node: index for index, node in enumerate(graph)}
     edges = list(graph.edges(data=True))
@@ -56,7 +56,7 @@ def links_of(graph: Any, weight: ColumnChoice, report: Report) -> Links:
     return Links(_labels(graph, report), len(graph), source, target, weights, None, graph.is_directed(), area, columns)
 
 
-def _graph(text: str, known: Format, report: Report) -> Any:
+def _graph(text: str, known: Format, report: FileReport) -> Any:
     import networkx
 
     if known == Format.GML:  # as a multigraph, since published files often list a link twice
@@ -97,7 +97,7 @@ def _node_link(data: Any) -> Any:
     return graph
 
 
-def _labels(graph: Any, report: Report) -> list[str]:
+def _labels(graph: Any, report: FileReport) -> list[str]:
     """Names, if every node has one of its own; else ids."""
     for key in "label", "name", "Label", "Name":
         names = [str(name) for _, name in graph.nodes(data=key) if name is not None]
@@ -123,7 +123,7 @@ def _numeric(items: list[dict[str, Any]], absent: float = math.nan) -> dict[str,
     return {str(name): np.array(column) for name, column in found.items() if None not in column}
 
 
-def _weights(edges: list[dict[str, Any]], wanted: ColumnChoice, report: Report) -> Doubles | None:
+def _weights(edges: list[dict[str, Any]], wanted: ColumnChoice, report: FileReport) -> Doubles | None:
     if wanted is False:
         return None
     numeric = _numeric(edges)

@@ -14,7 +14,7 @@ from spinleap.data.cells import Cells, looks_numeric, split
 from spinleap.data.edge_list import nodes_in
 from spinleap.data.links import Links, counting, two_mode_labels
 from spinleap.data.raw_table import RawTable
-from spinleap.data.report import Report, quoted, require_few
+from spinleap.data.report import FileReport, quoted, require_few
 from spinleap.data.table import Table
 
 _Part = tuple[Integers, Integers, Doubles, Integers, bool]  # sources, targets, weights, lines, and whether arcs
@@ -54,12 +54,12 @@ def _part(rows: Cells, first: int, size: int, are_arcs: bool) -> _Part:
     return _nodes(rows, first, size), _nodes(rows, first + 1, size), _weights(rows, first + 2), rows.lines, are_arcs
 
 
-def _note_count(stated: int, found: int, report: Report) -> None:
+def _note_count(stated: int, found: int, report: FileReport) -> None:
     if stated != found:
         report.note(f"The file states that it has {stated:,} links, but it lists {found:,}. Is it whole?")
 
 
-def matrix_market(text: bytes, most: int, report: Report) -> Links:
+def matrix_market(text: bytes, most: int, report: FileReport) -> Links:
     banner = text.lstrip()[:200].split(b"\n")[0].decode(errors="replace").lower().split()
     sizes = re.search(rb"^[ \t]*(\d+)[ \t]+(\d+)(?:[ \t]+(\d+))?[ \t]*$", text, re.M)
     if not sizes or "complex" in banner or "skew-symmetric" in banner:
@@ -85,7 +85,7 @@ def matrix_market(text: bytes, most: int, report: Report) -> Links:
     return Links(labels, len(labels), source, target + shift, weight, lines, "general" in banner and not shift)
 
 
-def konect(text: bytes, most: int, report: Report) -> Links:
+def konect(text: bytes, most: int, report: FileReport) -> Links:
     """Its first line says whether it is directed or has two modes, and its second may count links and nodes."""
     kind, weighting = text.lstrip()[1:200].lower().split()[:2]
     counts = re.match(rb"\s*%[^\n]*\n%\s*(\d+)[ \t]+(\d+)[ \t]+(\d+)", text)
@@ -108,7 +108,7 @@ def konect(text: bytes, most: int, report: Report) -> Links:
     return Links(counting(size), size, source, target, weight, rows.lines, kind == b"asym")
 
 
-def pajek(text: bytes, most: int, report: Report) -> Links:
+def pajek(text: bytes, most: int, report: FileReport) -> Links:
     """A project file has partitions and vectors too, each with its own *Vertices."""
     if (first := re.search(rb"^[ \t]*\*network\b", text, re.I | re.M)) and b"*" in text[: first.start()]:
         text = b"\n" * text.count(b"\n", 0, first.start()) + text[first.start() :]
@@ -161,7 +161,7 @@ def _mixed(labels: list[str], parts: list[_Part]) -> Links:
     return Links(labels, len(labels), source, target, None if (weight == 1).all() else weight, lines, directed)
 
 
-def tagged(raw: RawTable, most: int, report: Report) -> Links:
+def tagged(raw: RawTable, most: int, report: FileReport) -> Links:
     """Each row begins by saying whether it is a node or an edge, in words or as DIMACS does."""
     rows = raw.rows
     codes, tags = rows.column(0).distinct()

@@ -7,7 +7,7 @@ from scipy import sparse
 
 from spinleap.core.arrays import Doubles, Integers
 from spinleap.data.cells import firsts, numbered
-from spinleap.data.report import Report, counted, on_lines, quoted
+from spinleap.data.report import FileReport, counted, on_lines, quoted
 from spinleap.sites import Network
 
 
@@ -41,13 +41,13 @@ def two_mode_labels(rows: int, columns: int) -> list[str]:
     return [f"{side} {number + 1}" for side, count in (("row", rows), ("column", columns)) for number in range(count)]
 
 
-def note_weight(name: str, rivals: list[str], report: Report) -> None:
+def note_weight(name: str, rivals: list[str], report: FileReport) -> None:
     """A count or a value is the weight only by a guess, if the links have other numbers."""
     if rivals and "weight" not in name.lower():
         report.note(f"Several numbers could be the weight; {name!r} was used, and not {quoted(rivals)}.")
 
 
-def network_of(links: Links, directed: bool | None, report: Report) -> Network:
+def network_of(links: Links, directed: bool | None, report: FileReport) -> Network:
     """`directed` overrules the file. If neither says, the network is undirected."""
     if not links.size:
         raise ValueError("There are no nodes. Check the columns.")

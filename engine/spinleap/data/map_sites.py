@@ -12,7 +12,7 @@ from spinleap.data import values
 from spinleap.data.map_formats import map_format
 from spinleap.data.maps import Layer, LayerChoice, Map, TooManyCells, parse_map, read_layer
 from spinleap.data.raw_table import raw_table
-from spinleap.data.report import Choice, Report
+from spinleap.data.report import Choice, FileReport
 from spinleap.data.roles import Chosen, Roles
 from spinleap.data.site_table import choose_label, further_columns, labels_in, require_positive_areas
 from spinleap.data.sources import Source, frame_source
@@ -51,7 +51,7 @@ class MapOptions:
         return replace(self, **{key: read(edits[key]) for key, read in readers.items() if key in edits})
 
 
-def raster_in(source: Source, options: MapOptions, report: Report) -> Map:
+def raster_in(source: Source, options: MapOptions, report: FileReport) -> Map:
     try:
         found = parse_map(
             source.data,
@@ -70,7 +70,7 @@ def raster_in(source: Source, options: MapOptions, report: Report) -> Map:
     return found
 
 
-def raster_sites(source: Source, options: MapOptions, report: Report, most: int) -> tuple[Lattice | Points, Map]:
+def raster_sites(source: Source, options: MapOptions, report: FileReport, most: int) -> tuple[Lattice | Points, Map]:
     found = raster_in(source, options, report)
     report.account.append(found.description)
     report.choices += _raster_choices(found, options, report.name)
@@ -113,14 +113,14 @@ def _coarsening(now: int, least: int, name: str) -> Choice:
 
 
 def layer_sites(
-    source: Source, options: MapOptions, chosen: Chosen, report: Report, most_sites: int, with_survey: bool
+    source: Source, options: MapOptions, chosen: Chosen, report: FileReport, most_sites: int, with_survey: bool
 ) -> tuple[Points, Roles | None]:
     """And the roles of its attributes, from which `survey_in` can go on."""
     layer = _layer_in(source, options, report, most_sites)
     rows, area = np.arange(len(layer.xy)), None if chosen.get("area") is False else layer.area
     if not layer.attributes.shape[1]:
         return Points(layer.xy, area, georeference=layer.georeference), None
-    raw = raw_table(frame_source(layer.attributes, source.name), Report(""), 2**62, None, None)
+    raw = raw_table(frame_source(layer.attributes, source.name), FileReport(""), 2**62, None, None)
     names = raw.rows.row(0)
     table = Table(names, 1, raw.rows.take(slice(1, None)), raw)  # every feature is a row, whatever it holds
     report.rows = [names, *table.rows.head(4)]
@@ -138,7 +138,7 @@ def layer_sites(
     return Points(layer.xy, area, labels_in(roles, rows), further_columns(roles, rows, rows), layer.georeference), roles
 
 
-def _layer_in(source: Source, options: MapOptions, report: Report, most_sites: int) -> Layer:
+def _layer_in(source: Source, options: MapOptions, report: FileReport, most_sites: int) -> Layer:
     names: list[str] = []
     try:
         layer = read_layer(

@@ -13,7 +13,7 @@ from spinleap.data.cells import Cells, looks_numeric
 from spinleap.data.header import MISSING, Row, telling_columns
 from spinleap.data.links import Links, counting, two_mode_labels
 from spinleap.data.raw_table import RawTable
-from spinleap.data.report import Report, counted, quoted, require_few, unused
+from spinleap.data.report import FileReport, counted, quoted, require_few, unused
 from spinleap.data.table import TOTAL, Table
 from spinleap.sites.distances import Distances
 
@@ -47,7 +47,7 @@ class Matrix:
         return bool(len(positive) >= 0.95 * size * (size - 1) > 0 and (positive != 1).any())
 
 
-def square_in(raw: RawTable, most: int, report: Report, expected: bool = False) -> Matrix | None:
+def square_in(raw: RawTable, most: int, report: FileReport, expected: bool = False) -> Matrix | None:
     """None if the rows are not a square matrix. Unless one is `expected`, a small one must look like one."""
     rows = raw.rows
     if len(rows) and expected:
@@ -120,7 +120,7 @@ def _as_r_has_it(name: str) -> str:
     return "".join(filter(str.isalnum, name[1:] if name[:1] == "X" and name[1:2].isdigit() else name)).casefold()
 
 
-def _by_names(raw: RawTable, most: int, report: Report) -> Matrix | None:
+def _by_names(raw: RawTable, most: int, report: FileReport) -> Matrix | None:
     """A matrix among other rows and columns, known by having the same names along a row and down a column."""
     for top, (header, first) in enumerate(pairwise(raw.rows.head(_MOST_TITLES))):
         body = raw.rows.take(slice(top + 1, None))
@@ -191,14 +191,14 @@ def _looks_square(entries: Doubles) -> bool:
     return is_symmetric or not known.diagonal().any() or bool(np.isin(known, (0, 1)).all())
 
 
-def _account(raw: RawTable, header: Row, body: Cells, matrix: Matrix, report: Report) -> None:
+def _account(raw: RawTable, header: Row, body: Cells, matrix: Matrix, report: FileReport) -> None:
     report.account.append("a {:,} × {:,} matrix".format(*matrix.entries.shape) + " with a header" * bool(header))
     report.skipped(len(raw.rows) - len(body) - bool(header), len(raw.comments))
     rows = body.head(4)
     report.rows = [[""] * (int(body.widths.max()) - len(header)) + header, *rows] if header else rows
 
 
-def two_mode_in(table: Table, most: int, report: Report) -> Matrix | None:
+def two_mode_in(table: Table, most: int, report: FileReport) -> Matrix | None:
     """A matrix with one kind of node down the side and another along the top, such as plants and pollinators."""
     width, named = len(table.names), not table.is_numeric(0) or (bool(table.header_line) and table.counts_rows(0))
     if width < (4 if not table.is_numeric(0) else _WIDER_THAN_A_LIST) or telling_columns(table.names):
@@ -219,7 +219,7 @@ def two_mode_in(table: Table, most: int, report: Report) -> Matrix | None:
     return matrix
 
 
-def links_of(matrix: Matrix, report: Report) -> Links:
+def links_of(matrix: Matrix, report: FileReport) -> Links:
     """An entry is a link from the node of its row to that of its column, as networkx and igraph have it."""
     entries, (height, width) = np.nan_to_num(matrix.entries, posinf=np.inf), matrix.entries.shape
     blank = np.isnan(matrix.entries) & ~np.eye(height, width, dtype=bool)
@@ -240,7 +240,7 @@ def links_of(matrix: Matrix, report: Report) -> Links:
     return Links(matrix.labels, height, source, target, weight, matrix.lines[source], directed)
 
 
-def distances_of(matrix: Matrix, report: Report) -> Distances:
+def distances_of(matrix: Matrix, report: FileReport) -> Distances:
     entries = matrix.entries.copy()
     np.fill_diagonal(entries, np.nan_to_num(entries.diagonal()))
     for wrong, problem in (

@@ -7,7 +7,7 @@ import numpy as np
 
 from spinleap.data.cells import Cells, looks_numeric, separator_of, split
 from spinleap.data.formats import SAVE_AS_TABLE, Format
-from spinleap.data.report import Report
+from spinleap.data.report import FileReport
 from spinleap.data.sources import Source
 from spinleap.data.text import require_text
 from spinleap.data.workbook import sheet_text
@@ -29,7 +29,7 @@ class RawTable:
     header: bool | None
 
 
-def raw_table(source: Source, report: Report, most_lines: int, sheet: str | None, header: bool | None) -> RawTable:
+def raw_table(source: Source, report: FileReport, most_lines: int, sheet: str | None, header: bool | None) -> RawTable:
     if source.format == Format.WORKBOOK:
         text, separator = sheet_text(source, sheet, most_lines + 1, report), ","
     elif sheet is not None:

@@ -9,7 +9,7 @@ from spinleap.data.formats import MAPS
 from spinleap.data.graph_markup import links_of
 from spinleap.data.links import network_of
 from spinleap.data.map_sites import MapOptions
-from spinleap.data.report import Report, naming, warn_of
+from spinleap.data.report import FileReport, naming, warn_of
 from spinleap.data.roles import ColumnChoice
 from spinleap.data.sources import Given, opened
 from spinleap.sites import Network, Points, Sites
@@ -141,7 +141,7 @@ def read_network(
     """
     directed = None if directed is None else checks.flag("directed", directed)
     if is_a(path, "networkx", "Graph"):
-        report = Report("The graph")
+        report = FileReport("The graph")
         network = network_of(links_of(path, weight, report), directed, report)
         warn_of(report)
         return network

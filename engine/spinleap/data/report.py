@@ -31,7 +31,7 @@ class Choice:
 
 
 @dataclass
-class Report:
+class FileReport:
     """Of one file."""
 
     name: str
@@ -92,12 +92,12 @@ def naming(name: str) -> Iterator[None]:
         raise ValueError(f"{name}: {error}") from None
 
 
-def notes_of(reports: Sequence[Report]) -> list[str]:
+def notes_of(reports: Sequence[FileReport]) -> list[str]:
     """Each with its file's name, if there are several files."""
     return [f"{report.name}: {note}" if len(reports) > 1 else note for report in reports for note in report.notes]
 
 
-def warn_of(*reports: Report) -> None:
+def warn_of(*reports: FileReport) -> None:
     """On behalf of the caller of a reader."""
     for note in notes_of(reports):
         warnings.warn(note, UserWarning, stacklevel=3)

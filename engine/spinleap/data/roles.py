@@ -7,7 +7,7 @@ from typing import Literal
 
 from spinleap.core import checks
 from spinleap.data.header import ROW_NAMES
-from spinleap.data.report import Report
+from spinleap.data.report import FileReport
 from spinleap.data.table import Table
 from spinleap.sites.headings import plain
 
@@ -27,14 +27,14 @@ class Roles:
     """The columns of a table, as they are given out."""
 
     table: Table
-    report: Report
+    report: FileReport
     given: dict[str, list[int]] = field(default_factory=dict)
     """An empty list for a role that is to have no column."""
     chosen: set[str] = field(default_factory=set)
     """The roles whose columns the user chose."""
 
     @classmethod
-    def of(cls, table: Table, chosen: Chosen, report: Report) -> "Roles":
+    def of(cls, table: Table, chosen: Chosen, report: FileReport) -> "Roles":
         roles = cls(table, report, report.columns)
         for role, wanted in chosen.items():
             if isinstance(wanted, list | tuple | range) and role not in _MAY_BE_SEVERAL:

@@ -11,7 +11,7 @@ from spinleap.data import values
 from spinleap.data.cells import firsts, numbered
 from spinleap.data.header import MISSING, ROW_NAMES
 from spinleap.data.projection import project
-from spinleap.data.report import Report, counted, on_lines, require_few
+from spinleap.data.report import FileReport, counted, on_lines, require_few
 from spinleap.data.roles import Roles
 from spinleap.data.spreadsheet import from_text
 from spinleap.data.survey_layout import choose_dates, dated_headings
@@ -222,7 +222,7 @@ def _note_changes(roles: Roles, numbers: Doubles, first: Doubles, lines: Integer
         )
 
 
-def _note_shared_places(places: Doubles, lines: Integers, report: Report) -> None:
+def _note_shared_places(places: Doubles, lines: Integers, report: FileReport) -> None:
     if np.diff(np.sort(places[0] + np.pi * places[-1])).all():  # a quick proof that all differ
         return
     if (repeats := np.delete(lines, firsts(numbered(*(places + 0.0))))).size:

@@ -12,7 +12,7 @@ from spinleap.core.arrays import Integers
 from spinleap.data.cells import Cells, Column, Rows, looks_numeric, numbered
 from spinleap.data.header import MISSING, Row, commented_header, find_header, is_value, merged_dates, names_of, unmarked
 from spinleap.data.raw_table import RawTable
-from spinleap.data.report import Report, counted, on_lines, quoted
+from spinleap.data.report import FileReport, counted, on_lines, quoted
 from spinleap.sites.headings import named_for
 
 _SAMPLE = 200
@@ -100,7 +100,7 @@ class Table:
             )
 
 
-def table_of(raw: RawTable, report: Report) -> Table:
+def table_of(raw: RawTable, report: FileReport) -> Table:
     rows = raw.rows
     if not len(rows):
         raise ValueError("There are no rows of data. A table needs one row for each site or link.")
@@ -131,7 +131,7 @@ def table_of(raw: RawTable, report: Report) -> Table:
     return table
 
 
-def _without_extras(body: Cells, header: Row, report: Report) -> Cells:
+def _without_extras(body: Cells, header: Row, report: FileReport) -> Cells:
     """Without repeats of the header, a row of units beneath it, and totals and remarks at the foot."""
     if header and len(body):
         alike = np.flatnonzero(body.column(len(header) - 1).initials == header[-1].encode()[:1][0])
@@ -165,7 +165,7 @@ def _is_like(row: Row, data: Row) -> bool:
     return list(map(is_value, row)) == list(map(is_value, data))
 
 
-def _note_doubtful_comments(table: Table, first: Row, report: Report) -> None:
+def _note_doubtful_comments(table: Table, first: Row, report: FileReport) -> None:
     """Those that could be rows of data."""
     comments, doubtful = table.raw.comments, []
     for index in np.flatnonzero(

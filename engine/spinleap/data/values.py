@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from spinleap.core.arrays import Doubles
 from spinleap.data.cells import Column, as_strings
 from spinleap.data.header import MISSING
-from spinleap.data.report import Report
+from spinleap.data.report import FileReport
 from spinleap.data.table import Table
 from spinleap.data.workbook import UNSAVED_FORMULA
 
@@ -132,7 +132,7 @@ def presence_of(cell: str) -> float | None:
     return float(word in YES or count > 0) if word in YES + NO or count >= 0 else None
 
 
-def presences(table: Table, columns: Sequence[int], report: Report | None = None) -> Doubles:
+def presences(table: Table, columns: Sequence[int], report: FileReport | None = None) -> Doubles:
     """Some columns as rows of an array."""
     codes, words = table.column(*columns).distinct()
     counts = [word for word in words if max(readings(word).values(), default=0) > 1]

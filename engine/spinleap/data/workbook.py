@@ -10,7 +10,7 @@ from typing import Any
 
 from spinleap.core import checks
 from spinleap.data.formats import SAVE_AS_TABLE
-from spinleap.data.report import Report, quoted
+from spinleap.data.report import FileReport, quoted
 from spinleap.data.sources import Source
 from spinleap.data.text import as_utf8
 from spinleap.sites.survey import as_written
@@ -20,7 +20,7 @@ _MARKUP = 10  # a sheet's XML is about this many times as long as its CSV
 _SAMPLE = 1000
 
 
-def sheet_text(source: Source, wanted: str | None, most_rows: int, report: Report) -> bytes:
+def sheet_text(source: Source, wanted: str | None, most_rows: int, report: FileReport) -> bytes:
     """Up to `most_rows` of the sheet with that name, or else of the longest visible one."""
     archive = zipfile.ZipFile(io.BytesIO(source.data))
     if (size := sum(member.file_size for member in archive.infolist())) > _MARKUP * source.most_bytes:
@@ -59,7 +59,7 @@ def _sheets(data: bytes, data_only: bool) -> dict[str, Any]:
     return {sheet.title: sheet for sheet in sheets}
 
 
-def _choice(sheets: dict[str, Any], wanted: str | None, report: Report) -> str:
+def _choice(sheets: dict[str, Any], wanted: str | None, report: FileReport) -> str:
     if wanted is not None:
         return checks.choice("sheet", str(wanted), sheets)
     visible = [name for name in sheets if sheets[name].sheet_state == "visible"] or list(sheets)
