@@ -106,7 +106,7 @@ def read_survey(
         with naming(beside[0].source.name):
             located = beside[0].any_sites()
         places = {"x": x, "y": y} if beside[0].source.format in MAPS else {}
-    file = File(opened(path, located and getattr(located.sites, "labels", None)), seen | places, sheet, header)
+    file = File(opened(path, getattr(located and located.sites, "labels", None)), seen | places, sheet, header)
     with naming(file.source.name):
         survey = file.survey_of(located) if located else file.own_survey()
     warn_of(*(own.report for own in (file, *beside)))

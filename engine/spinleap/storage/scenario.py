@@ -203,10 +203,10 @@ class Scenario:
             study = self.study()
             deque(map(progress, study.run(executor)), maxlen=0)
             return study.result()
-        keys = dict(self.arguments, keep_states=self.keep_states, keep_events=self.keep_events, progress=progress)
+        keys: Tables = self.arguments | {"keep_states": self.keep_states, "keep_events": self.keep_events}
         if self.compares:
-            return compare(self.model, self.methods, coupling=self.coupling, **keys)
-        return simulate(self.model, self.method, **keys)
+            return compare(self.model, self.methods, coupling=self.coupling, progress=progress, **keys)
+        return simulate(self.model, self.method, progress=progress, **keys)
 
     @property
     def arguments(self) -> dict[str, Any]:
