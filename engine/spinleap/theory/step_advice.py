@@ -58,7 +58,7 @@ def suggest_step(
         until: The model time up to which the bias must stay small.
         tolerance: The largest bias allowed, as a share of the sites.
         interrupted: Once this returns True, the search ends with an `InterruptedError`.
-        effort: How much work the runs may take. At 1 that is up to about 20 seconds, and at 0 none are made.
+        effort: How much work the runs may take. At 1 that is up to about half a minute, and at 0 none are made.
 
     Returns:
         A step, to give to the method.
