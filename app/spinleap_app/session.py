@@ -323,15 +323,16 @@ class Session:
 
     def _walk(self, history: History, worker: Worker) -> None:
         """To a set-up that the visitor has had, and to the moment at which they left it."""
-        state, scene, lesson = history.present.state, None if self.stale else self.scene, self._state.lesson
+        state, before, scene = history.present.state, self._state, None if self.stale else self.scene
         self._page.tell(problem="", notice={"text": "", "undo": False})
-        if scene and scene.has_the_run_of(state):
-            self._take(history, restarts=False)
-        else:
-            self._take(history, restarts=not (scene and scene.revise(state)))
+        is_same_run = bool(scene and scene.has_the_run_of(state))
+        self._take(history, restarts=not (is_same_run or (scene and scene.revise(state))))
+        # The run went on through a change of speed or of a lesson's words, and so it does through their undoing.
+        alike = replace(state, viewing=before.viewing, lesson=before.lesson, shelf=before.shelf)
+        if not (is_same_run and _is_same(alike, before)):
             self.destination = history.present.time
             worker.redraw()
-        views = [own.step.view if own else "" for own in (state.lesson, lesson)]
+        views = [own.step.view if own else "" for own in (state.lesson, before.lesson)]
         if views[0] != views[1]:
             self._page.tell(shift=views[0] or "watch")
 

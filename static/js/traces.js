@@ -9,31 +9,31 @@ import { Trace } from "spinleap/trace";
 
 export class Traces {
   constructor(redraw) {
-    Object.assign(this, { readout: new Readout(), chosen: {}, plots: [], element: el("div.traces") });
+    Object.assign(this, { readout: new Readout(), wishes: {}, plots: [], element: el("div.traces") });
     [this.errors, this.densities, this.biases] = ["error", "density", "bias"].map((kind) => new Trace(kind, redraw, this.readout));
   }
 
   /** Show the `traces` and the `lines` that a lesson's step asks for, or all. Its `axis` and `guide` are for the first trace. */
-  choose(chosen) {
-    this.chosen = chosen;
+  choose(wishes) {
+    this.wishes = wishes;
     if (!this.scene) return;
     this.#makePlots(this.scene);
-    this.plots = chosenByKind(this.available, chosen.traces ?? [], (plot) => plot.kind);
-    this.plots[0].spanShares(chosen.axis, chosen.guide);
+    this.plots = chosenByKind(this.available, wishes.traces ?? [], (plot) => plot.kind);
+    this.plots[0].spanShares(wishes.axis, wishes.guide);
     this.element.replaceChildren(...this.plots.map((plot) => plot.element));
   }
 
   begin(scene) {
     Object.assign(this, { scene, samples: [], marks: [] });
-    this.choose(this.chosen);
+    this.choose(this.wishes);
   }
 
   #makePlots({ panels, coupling, words, observed, biasOf, span, madeUp }) {
-    const kinds = this.chosen.lines ?? [];
+    const kinds = this.wishes.lines ?? [];
     const wanted = (all) => (all.some(({ kind }) => kinds.includes(kind)) ? all.filter(({ kind }) => kinds.includes(kind)) : all);
     const runs = panels.filter((panel) => "run" in panel);
-    const lines = (some, read, more) =>
-      some.map((panel) => ({ kind: panel.kind, name: panel.title + (panel.step ? ` (step ${panel.step})` : ""), tint: tintOf(panel), read: (sample) => read(sample, panel.run), ...more }));
+    const lines = (chosen, read, more) =>
+      chosen.map((panel) => ({ kind: panel.kind, name: panel.title + (panel.step ? ` (step ${panel.step})` : ""), tint: tintOf(panel), read: (sample) => read(sample, panel.run), ...more }));
     const field = panels.filter(({ kind }) => kind === "mean-field");
     const euler = runs.filter(({ run }) => run === biasOf);
     const wrong = lines(runs.slice(1), (sample, run) => sample.error[run - 1]);

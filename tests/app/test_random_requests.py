@@ -102,9 +102,7 @@ def test_after_any_request_nothing_is_logged_undo_goes_back_and_the_download_rep
             assert request[0] in ("undo", "redo") or after[:3] == before[:3]
         else:
             tab.do("undo")
-            assert all_that_is_shown(tab)[:3] == before[:3]
-            if request[:2] not in (["set", "accuracy"], ["lesson", None]):
-                assert all_that_is_shown(tab) == before
+            assert all_that_is_shown(tab) == before
             tab.do("redo")
             assert all_that_is_shown(tab) == after
             undone += 1

@@ -261,6 +261,14 @@ def test_a_shared_scenario_names_its_strokes_and_restore_all_restores():
     [
         ("Correct it, or read no areas (area=False).", "Correct it, or read no areas."),
         ("This is a square matrix. Use read_distances or read_network.", "This is a square matrix."),
+        (
+            "It is too large. Crop it, or read it with coarsen=2.",
+            "It is too large. Crop it, or use cells 2 times as wide.",
+        ),
+        (
+            "Its file is not understood. Give the system as crs=.",
+            "Its file is not understood. Assign it a coordinate system in a GIS.",
+        ),
         ("half_saturation must be 0 or more, got -1.", "half saturation must be 0 or more, got -1."),
     ],
 )

@@ -25,8 +25,8 @@ _UNEXPECTED = "Something went wrong on the server. Press Reset, or choose other 
 _log = logging.getLogger(__name__)
 
 
-class Session(Protocol):
-    """What the worker works for. It is only touched from the worker's thread."""
+class Employer(Protocol):
+    """What the worker needs of its session. It is only touched from the worker's thread."""
 
     scene: Scene | None
     stale: bool  # the scene is not that of the set-up
@@ -42,7 +42,7 @@ class Session(Protocol):
 
 
 class Worker:
-    def __init__(self, session: Session, tell: Callable[..., None], quota: Quota, playing: bool) -> None:
+    def __init__(self, session: Employer, tell: Callable[..., None], quota: Quota, playing: bool) -> None:
         """`tell` sends a message to the stage."""
         self._session, self._tell, self._quota = session, tell, quota
         self._changed = threading.Condition()
