@@ -51,6 +51,7 @@ class Tab:
 
     def __init__(self, query="", server=None, secret=None):
         self.server, self.told, self.frame, self.samples, self.cards = server or Server(), {}, {}, [], {}
+        self.pictures_sent = b""  # on a line, its rows
         self.workspace = self.server.workspaces.resumed(secret, self) if secret else None
         if not self.workspace:
             self.workspace = self.server.workspaces.new(self, playing=False)
@@ -63,6 +64,7 @@ class Tab:
         self.told |= message
         if frame:
             self.frame |= frame
+            self.pictures_sent += frame["pictures"]
             keep, rows = frame["samples"]
             self.samples[keep:] = rows
             if workspace := getattr(self, "workspace", None):

@@ -304,6 +304,8 @@ def test_a_page_that_comes_back_finds_the_same_moment_of_the_same_run(query, lim
         tab.frame[key] for key in ("time", "density", "marks")
     ]
     assert (back.samples[0], back.samples[-1]) == (tab.samples[0], tab.samples[-1])
+    in_sight = 3 * 4 * back.frame["scene"]["layout"]["rows"] // 2 if "line" in query else len(tab.frame["pictures"])
+    assert back.pictures_sent[-in_sight:] == tab.pictures_sent[-in_sight:]
     back.do("undo")
     assert not back.state.scenario.changes
 

@@ -270,7 +270,8 @@ class Worker:
         assert time is not None
         self._session.destination = None  # should it fail
         with self._quota.time_slice() as seconds:
-            scene.jump_towards(time)
+            if time < scene.time:  # never forwards, which would leave out the rows of a line's picture
+                scene.jump_towards(time)
             interrupted = self.interruption(max(seconds, _FRAME_SECONDS))
             while scene.time < time:
                 self._advance(scene, min(scene.time + time / _CATCH_UP_STRIDES, time), seconds)

@@ -107,7 +107,7 @@ class PhaseDiagram(StudyCard):
         scenario, swept = self.shown.state.scenario, [self.shown.settings.get(axis) for axis in _AXES]
         changed = {name for change in scenario.changes for name in change.parameters}
         names = " and ".join(parameter_name(scenario.model, name) for name in swept if name in changed)
-        return [f"The sweep sets {names} for the whole of each run, in place of the set-up’s changes."] * bool(names)
+        return [f"The sweep sets {names} for the whole of each run, and ignores changes to that."] * bool(names)
 
     def _show(self, task: Task) -> None:
         sweeps: list[Sweep] = list(self.results().values())
