@@ -1,15 +1,19 @@
-"""Keeping the page in step with the set-up: its address, its lesson, Undo and Redo, and the side bar."""
+"""What the page is told of the set-up: its address, its lesson, the side bar, and whatever it asks to see."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from spinleap.models import Model, RateTextError
+from spinleap_app import sharing
+from spinleap_app.live.scene import Scene
 from spinleap_app.messages import ToStage
-from spinleap_app.setup import by_hand, lessons
+from spinleap_app.setup import by_hand, lessons, scenarios, tab_copy
 from spinleap_app.setup.history import History
 from spinleap_app.setup.inbox import Unread
 from spinleap_app.setup.lesson import Lesson
 from spinleap_app.setup.link import write_link
+from spinleap_app.setup.python_script import script_of
 from spinleap_app.setup.state import PageState
+from spinleap_app.setup.tuning import tuned
 from spinleap_app.views.side_bar import form
 
 if TYPE_CHECKING:
@@ -23,6 +27,7 @@ class Presenter:
         self._page = page
         self.lesson: Lesson | None = None  # that the page shows
         self._in_force: Model | None = None  # whose rates the sliders show
+        self._copied: PageState | None = None  # that the tab has a copy of
         # A formula with a mistake is in no set-up. It stays in its box for as long as the good one behind it does.
         self._mistakes: dict[str, tuple[str, RateTextError]] = {}
 
@@ -33,7 +38,28 @@ class Presenter:
         self._mistakes.pop(key, None)
 
     def forget_page(self) -> None:
-        self.lesson = None
+        self.lesson = self._in_force = self._copied = None
+
+    def answer(self, request: Any, state: PageState, scene: Scene | None) -> None:
+        """The requests that change nothing."""
+        tell = self._page.tell
+        match request:
+            case ["probe", site, run]:
+                tell(probe=scene.probe(site, run) if scene else {"site": site, "run": run})
+            case ["gallery"]:
+                tell(gallery=lessons.gallery())
+            case ["share", site]:
+                tell(share=sharing.offer(tuned(state), site, self._page.public_address))
+            case ["copy", number]:
+                tell(copy=(number, None if state is self._copied else tab_copy.copy_of(tuned(state))))
+                self._copied = state
+            case ["download", "scenario"]:
+                tell(download={"name": "scenario.toml", "text": scenarios.with_view_table(tuned(state)).to_toml()})
+            case ["download", "map"] if scene:
+                tell(download=scene.as_map())
+            case ["download", "script"] if scene:
+                text = script_of(state.scenario, scene.time or state.scenario.until)
+                tell(download={"name": "repeat_run.py", "text": text})
 
     def show(self, history: History, in_force: Model | None, unread: Unread | None, with_link: bool) -> None:
         """`in_force` is the run's model at the time on the screen."""

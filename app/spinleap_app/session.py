@@ -13,7 +13,6 @@ from urllib.parse import parse_qsl
 
 from spinleap import Scenario
 from spinleap.models import RateTextError
-from spinleap_app import sharing
 from spinleap_app.live.playback import require_watchable
 from spinleap_app.live.scene import Scene
 from spinleap_app.live.warm_up import wait_for_opening_scene, warm_up_once
@@ -26,7 +25,6 @@ from spinleap_app.setup.history import Entry, History
 from spinleap_app.setup.inbox import Inbox
 from spinleap_app.setup.link import read_link, write_link
 from spinleap_app.setup.own_rates import RATES, blamed_on_the_text
-from spinleap_app.setup.python_script import script_of
 from spinleap_app.setup.state import PageState
 from spinleap_app.setup.tuning import tuned
 from spinleap_app.wording import for_visitors
@@ -67,7 +65,6 @@ class Session:
         self._opened = threading.Event()
         self._gesture = 0  # of the request that is being carried out
         self._link_awaiting_file: Mapping[str, str] = {}
-        self._copied: PageState | None = None
 
     @property
     def _state(self) -> PageState:
@@ -176,28 +173,7 @@ class Session:
             case ["lesson step", position] if state.lesson:
                 self._go_to_step(switching.in_place_of(state, lessons.at_step(state, position)))
             case _:
-                self._answer(request, scene)
-
-    def _answer(self, request: Any, scene: Scene | None) -> None:
-        """The requests that change nothing."""
-        state, tell = self._state, self._page.tell
-        match request:
-            case ["probe", site, run]:
-                tell(probe=scene.probe(site, run) if scene else {"site": site, "run": run})
-            case ["gallery"]:
-                tell(gallery=lessons.gallery())
-            case ["share", site]:
-                tell(share=sharing.offer(tuned(state), site, self._page.public_address))
-            case ["copy", number]:
-                tell(copy=(number, None if state is self._copied else tab_copy.copy_of(tuned(state))))
-                self._copied = state
-            case ["download", "scenario"]:
-                tell(download={"name": "scenario.toml", "text": scenarios.with_view_table(tuned(state)).to_toml()})
-            case ["download", "map"] if scene:
-                tell(download=scene.as_map())
-            case ["download", "script"] if scene:
-                text = script_of(state.scenario, scene.time or state.scenario.until)
-                tell(download={"name": "repeat_run.py", "text": text})
+                self._presenter.answer(request, state, scene)
 
     def _set(self, key: str, raw: object, worker: Worker) -> None:
         state, scene = self._state, self.scene
@@ -267,7 +243,7 @@ class Session:
         """The workspace has gone, and the tab has sent its copy of the scenario unless the link holds it all."""
         names = [str(name)[:300] for name in lost[:30]]
         try:
-            for text in self.inbox.collect(1).values():
+            for text in self.inbox.collect(1).values() if self.inbox.has_parts else ():
                 self._begin_or_replace(tab_copy.recovered(query, text, by_hand_count))
                 self._opened.set()
         except (TypeError, ValueError):
@@ -367,6 +343,8 @@ class Session:
     def put_scene_away(self) -> None:
         """To save memory. It is built again when it is wanted, and taken to the same moment."""
         self.scene, self.stale, self.destination = None, True, self.now
+        self.history = self._history_that_ran = self.history.amended(self._state.at_rest())
+        self._presenter.forget_page()
 
     def complain(self, problem: str) -> None:
         self._page.tell(problem=for_visitors(problem))
@@ -381,7 +359,7 @@ class Session:
         if not self.has_begun:
             return
         self._presenter.forget_page()
-        self._copied = None
+        self.inbox.forget_parts()
         self._show()
         if self.scene and not self.stale:
             now = self.now

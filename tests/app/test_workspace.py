@@ -310,6 +310,17 @@ def test_a_page_that_comes_back_finds_the_same_moment_of_the_same_run(query, lim
     assert not back.state.scenario.changes
 
 
+def test_a_file_that_was_cut_off_on_its_way_is_asked_for_again():
+    tab, (name, data) = Tab("size=8"), next(iter(SURVEY.items()))
+    tab.do("upload", name, len(data), 0, base64.b64encode(data[:-14]).decode())  # all but its last row
+    tab.do("uploaded", 1)
+    assert (tab.value("sites"), "Drop it again" in tab.problem) == ("lattice", True)
+    tab.do("upload", name, len(data), 0, "")
+    back = Tab(server=tab.server, secret=tab.leave())
+    back.drop(RASTER)
+    assert back.state.data_set.name == "cover.asc"
+
+
 def test_an_edit_that_is_sent_again_is_made_once():
     tab = Tab("model=hanski&patches=20")
     for _ in range(2):

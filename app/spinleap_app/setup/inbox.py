@@ -34,23 +34,42 @@ def _is_prose(data: bytes) -> bool:
 class Inbox:
     def __init__(self) -> None:
         self._arriving: dict[str, bytearray] = {}
+        self._sizes: dict[str, int] = {}  # as they were announced
+        self._is_refused = False
         self.unread: Unread | None = None
         self._latest_key = ""  # of the data set that was last read
 
     def take_part(self, name: str, size: int, offset: int, part: str) -> None:
         """A file comes in parts, since one large message would close the connection."""
         others = sum(len(data) for other, data in self._arriving.items() if other != name)
+        was_refused, self._is_refused = self._is_refused, True
         with within(f"{name}:"):
             require_size(others + max(size, offset + len(part) * 3 // 4 - 2), limits.MAX_UPLOAD_BYTES)
         if len(self._arriving) < _MOST_FILES or name in self._arriving:
             self._arriving.setdefault(name, bytearray())[max(offset, 0) :] = base64.b64decode(part)
+            self._sizes[name] = size
+        self._is_refused = was_refused
+
+    @property
+    def has_parts(self) -> bool:
+        return bool(self._arriving)
+
+    def forget_parts(self) -> None:
+        self._arriving, self._sizes, self._is_refused = {}, {}, False
 
     def collect(self, count: int) -> dict[str, bytes]:
         """The files of one drop; or none, if one of them was refused."""
-        files, self._arriving = {name: bytes(data) for name, data in self._arriving.items()}, {}
+        files, sizes, is_refused = (
+            {name: bytes(data) for name, data in self._arriving.items()},
+            self._sizes,
+            self._is_refused,
+        )
+        self.forget_parts()
         if count > _MOST_FILES:
             raise ValueError(f"That is {count} files. Drop at most {_MOST_FILES} together, such as sites and a survey.")
-        return files if len(files) == count else {}
+        if not is_refused and (len(files) != count or any(len(files[name]) != sizes[name] for name in files)):
+            raise ValueError("What you dropped did not arrive whole, so nothing was changed. Drop it again.")
+        return {} if is_refused else files
 
     def with_drop(self, state: PageState, contents: dict[str, bytes], now: float = 0.0) -> PageState | None:
         """The state on these files, alone or with those that they complete; or None if they are left `unread`."""

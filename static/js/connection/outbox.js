@@ -5,7 +5,7 @@ import { kept } from "spinleap/connection/tab";
 /** @typedef {import("spinleap/connection/tab").Edit} Edit */
 
 // These change nothing, or make sense only on the connection that they were sent by.
-const PASSING = ["drawn", "held", "probe", "view", "gallery", "share", "download", "upload", "uploaded", "copy"];
+const PASSING = ["drawn", "held", "probe", "view", "gallery", "share", "download", "upload", "copy"];
 const MOST_EDITS = 500;
 
 export class Outbox {
