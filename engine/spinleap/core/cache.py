@@ -50,12 +50,17 @@ def _imports(module: str) -> list[str]:
 
 
 @functools.cache
+def _compiles(module: str) -> bool:
+    return bool(_COMPILES.search(_source(module) or ""))
+
+
+@functools.cache
 def _digest(module: str) -> str:
     """Of all the compiled source that a module's functions could inline, and the constants that it imports."""
     modules = [module]
     for name in modules:
         modules += [found for found in dict.fromkeys(_imports(name)) if found not in modules]
-    compiled = sorted(name for name in modules if _COMPILES.search(_source(name) or ""))
+    compiled = sorted(filter(_compiles, modules))
     plain = sorted({found for name in compiled for found in _imports(name)}.difference(compiled))
     sources = [_source(name) or "" for name in compiled]
     sources += [line for name in plain for line in _CONSTANT.findall(_source(name) or "")]

@@ -25,7 +25,7 @@ from spinleap.fitting.paths import (
 from spinleap.fitting.records import Records
 from spinleap.fitting.redraw import redraw_paths
 from spinleap.models import Model
-from spinleap.models.law import greatest_rates
+from spinleap.models.law import rate_ranges
 
 MOST_TURNOVER = 200  # flips that the greatest rates would give in a gap, on average over sites and gaps
 # The rate of moments, as multiples of the greatest and of the usual rate of flips. More mix better, and cost more.
@@ -86,7 +86,7 @@ class _Place(NamedTuple):
 
 def turnover(model: Model, pull: Pull, order: Integers, records: Records) -> tuple[Doubles, float]:
     """By state and rank, the greatest rate of leaving it; and the flips that those would give in a gap."""
-    greatest = greatest_rates(model.law, model.law.traits[order], pull.row_sums)
+    greatest = rate_ranges(model.law, model.law.traits[order], pull.row_sums)[1]
     return greatest[::-1], float(greatest.max(axis=0).mean() * records.gaps.mean())
 
 

@@ -6,7 +6,7 @@ from spinleap.core.arrays import Integers, State
 from spinleap.fitting.likelihood import Sums
 from spinleap.fitting.records import Records
 from spinleap.models import Model
-from spinleap.models.law import DOWN, UP, greatest_rates
+from spinleap.models.law import DOWN, UP, rate_ranges
 
 
 def flip_ranks(sums: Sums, records: Records) -> Integers:
@@ -22,7 +22,7 @@ def flip_ranks(sums: Sums, records: Records) -> Integers:
             low, high = sums.potentials(np.stack([~may_be[DOWN], may_be[UP]]) * 1.0)
             if signed:
                 low, high = np.zeros(size), model.weights.row_sums
-            rates = greatest_rates(model.law, model.law.traits, high, low)
+            rates = rate_ranges(model.law, model.law.traits, high, low)[1]
             if not (opened := (rates > 0) & ~may_be & ~traps[:, gap + 1]).any():
                 break
             may_be |= opened
@@ -35,7 +35,7 @@ def flip_ranks(sums: Sums, records: Records) -> Integers:
 
 def _traps(model: Model, records: Records) -> State:
     """By state, date and site: whether the site could never leave that state, though its next record says it did."""
-    rates, ruled_out = greatest_rates(model.law, model.law.traits, model.weights.row_sums), records.evidence == 0
+    rates, ruled_out = rate_ranges(model.law, model.law.traits, model.weights.row_sums)[1], records.evidence == 0
     for date in reversed(range(len(records.gaps))):
         ruled_out[:, date] |= ruled_out[:, date + 1] & ~records.certain[date]
     return np.asarray(ruled_out & (rates[::-1, None] == 0))
@@ -44,7 +44,7 @@ def _traps(model: Model, records: Records) -> State:
 def impossible(model: Model, records: Records, site: int, date: int, count: int = 1) -> ValueError:
     """The error for a site that cannot get to its record at a date. `count` sites cannot, in all."""
     turns_on, high = bool(records.filled[date, site]), model.weights.row_sums[[site]]
-    rates = greatest_rates(model.law, model.law.traits[[site]], high)
+    rates = rate_ranges(model.law, model.law.traits[[site]], high)[1]
     state, values = model.words.on if turns_on else model.words.off, model.parameter_values()
     zeros = [name for name, value in values.items() if not isinstance(value, bool | None) and not np.any(value)]
     rescuers = [

@@ -87,5 +87,6 @@ class FlipByFlip(Process):
             self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(FLIP)
 
     def paint(self, sites: Indices, on: bool) -> None:
-        self._clock.on += len(sites) * on - np.count_nonzero(self.state[sites])
-        super().paint(sites, on)
+        if len(sites):
+            self._clock.on += len(sites) * on - np.count_nonzero(self.state[sites])
+            super().paint(sites, on)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,13 +12,14 @@ from spinleap.core.arrays import Indices, State
 from spinleap.core.jit import compiled
 from spinleap.core.randomness import Key
 from spinleap.loops import table
-from spinleap.loops.flips import Log
+from spinleap.loops.flips import FLIP, Log
 from spinleap.loops.process import Process
 from spinleap.loops.side_by_side.process import Follower, SharedLoop
 from spinleap.methods import Exact, Method
 from spinleap.models import Model
 
 _ROUND_OFF = 1e-11  # on the clocks, each run works out the time of a ring for itself
+_STRETCHES = 4
 
 
 class Group:
@@ -109,12 +111,25 @@ class SideBySide(Group):
         self._keeps_flips = True
 
     def advance(self, until: float, is_busy: bool) -> Sequence[Log]:
-        self._exact.advance(until)
-        flips = self._exact.take_flips()
-        self._loop.advance(self._followers, flips, until, is_busy)
+        def exact_flips(time: float) -> Log:
+            self._exact.advance(time)
+            return self._exact.take_flips().copy()
+
+        def follow(time: float) -> Log:
+            self._loop.advance(self._followers, stretches[-1], time, is_busy)
+            return stretches[-1]
+
+        # On two cores, one makes the next stretch of the exact path while the other follows the last.
+        began, count = self._exact.time, _STRETCHES if is_busy and threads.thread_count() > 1 else 1
+        ends = [*(began + (until - began) * stretch / count for stretch in range(1, count)), until]
+        stretches = [exact_flips(ends[0])]
+        for end, later in pairwise(ends):
+            stretches.append(threads.together([partial(follow, end), partial(exact_flips, later)], brief=True)[1])
+        follow(until)
         self._read_counts()
         if not self._keeps_flips:
             return []
+        flips = np.concatenate(stretches).view(FLIP)
         return [flips if process is self._exact else process.take_flips() for process in self.processes]
 
     def paint(self, sites: Indices, on: bool) -> None:

@@ -11,7 +11,7 @@ from spinleap.core.arrays import Doubles
 from spinleap.models.declaration import named_recipes
 from spinleap.models.expressions.calculus import Calculus, reads_potential
 from spinleap.models.expressions.derivative import derivative
-from spinleap.models.law import DOWN, UP, Law, all_rates, greatest_rates
+from spinleap.models.law import DOWN, UP, Law, all_rates, rate_ranges
 from spinleap.sites import Sites
 from spinleap.summation.weights import Weights
 
@@ -25,6 +25,7 @@ class Limits(NamedTuple):
     greatest_trait: Doubles
     greatest_potential: Doubles
     greatest_rate: Doubles  # by tile and direction
+    least_rate: Doubles
 
 
 class Extremes(NamedTuple):
@@ -51,7 +52,9 @@ class Linear(NamedTuple):
 
 def alike(values: float | Doubles) -> float | Doubles:
     """One number, if all sites have the same."""
-    return values if isinstance(values, np.ndarray) and values.min() != values.max() else float(np.max(values))
+    if not isinstance(values, np.ndarray):
+        return float(values)
+    return values if values.size > 1 and values.min() != values.max() else float(values.flat[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -122,12 +125,12 @@ class Kinetics:
         if self.weights.signed or any(map(reads_potential, calculus.slopes)):
             return None
         gain, loss = calculus.constant(calculus.slopes[UP]), 0.0 - calculus.constant(calculus.slopes[DOWN])
-        if not (np.all(gain >= 0) and np.all(loss >= 0)):
+        if not np.logical_and(gain >= 0, loss >= 0).all():
             return None
-        differ = self.has_removed or self.varies_by_site
-        traits = self.law.traits[: None if differ or np.any(loss) else 1]
+        differ, copies = self.has_removed or self.varies_by_site, np.count_nonzero(loss)
+        traits = self.law.traits[: None if differ or copies else 1]
         spark, recovery = self.rates_at(np.zeros(len(traits)), traits)
-        if np.any(loss):
+        if copies:
             recovery = self.rates_at(self.weights.row_sums, traits)[1]
         return Linear(*map(alike, (gain * self.present, spark, loss, recovery)))
 
@@ -143,8 +146,9 @@ class Kinetics:
         if self._is_tabled:
             rows = self.sites.size + 2.0 * np.arange(tiles)
             return rows, rows + 1
-        least, greatest = np.empty((2, tiles))
-        self.weights.tile_ranges(self.law.traits, least, greatest)
+        least, greatest = np.zeros((2, tiles))
+        if self.varies_by_site:
+            self.weights.tile_ranges(self.law.traits, least, greatest)
         return least, greatest
 
     @cached_property
@@ -155,18 +159,24 @@ class Kinetics:
                 f"A potential can reach {self.weights.largest_row_sum:g}, above the limit of {LARGEST:g}. "
                 "Give areas or weights in larger units."
             )
-        least, greatest = self._tile_traits()
-        highest = np.empty_like(least)
-        self.weights.tile_ranges(self.weights.ceilings, np.empty_like(least), highest)
-        rates = np.maximum(*(greatest_rates(self.law, traits, highest) for traits in (least, greatest))).T.copy()
-        if not self.law.ends and not (rates >= LARGEST).any():
+        (least, greatest), highest = self._tile_traits(), self.weights.tile_ceilings
+        first = rate_ranges(self.law, least, highest)
+        second = first if np.array_equal(least, greatest) else rate_ranges(self.law, greatest, highest)
+        least_rates, rates = np.minimum(first[0], second[0]).T.copy(), np.maximum(first[1], second[1]).T.copy()
+        if not (self.law.ends or self._is_plainly_valid or (rates >= LARGEST).any()):
             self._try_formula(least, greatest, highest)
         if not rates.max() < LARGEST:
             raise ValueError(
                 f"A rate of this {self.name} can reach {rates.max():g}, above the limit of "
                 f"{LARGEST:g}. Lower the rates, by measuring time in a shorter unit."
             )
-        return Limits(least, greatest, highest, rates)
+        return Limits(least, greatest, highest, rates, least_rates)
+
+    @property
+    def _is_plainly_valid(self) -> bool:
+        """Whether the rates are the same at all sites, begin at 0 or more, and rise with the potential in a line."""
+        linear = None if self.varies_by_site or self.has_removed else self.linear
+        return bool(linear and not linear.loss and linear.spark >= 0 and linear.recovery >= 0)
 
     def _try_formula(self, least: Doubles, greatest: Doubles, highest: Doubles) -> None:
         """On some of the tiles, and a little beyond the highest potential, where round-off can reach."""
@@ -180,13 +190,18 @@ class Kinetics:
     @cached_property
     def pace(self) -> float:
         """The greatest q⁺ plus the greatest q⁻, averaged over the sites."""
-        return float((self.limits.greatest_rate.sum(axis=1) * self.weights.tiling.sizes()).sum() / self.sites.size)
+        return float((self.weights.tiling.sizes() @ self.limits.greatest_rate).sum() / self.sites.size)
+
+    def sparks_at(self, site: int) -> bool:
+        """Whether a site can turn on while all others are off."""
+        return bool(self.rates_at(self.weights.offsets[[site]], self.law.traits[[site]])[0][0])
 
     @cached_property
     def absorbing_counts(self) -> tuple[int, int]:
         """0 if nothing can leave the empty state, and n if nothing can leave the full one; else -1."""
         size, limits, row_sums = self.sites.size, self.limits, self.weights.ceilings
-        empty = not any(self.rates_at(0 * trait, trait)[0].any() for trait in limits[:2])
+        traits = np.concatenate(limits[:2]) if self.varies_by_site or self.has_removed else limits.least_trait[:1]
+        empty = not self.rates_at(0 * traits, traits)[0].any()
         full = not any(self.rates_at(row_sums[:count], self.law.traits[:count])[1].any() for count in (1, size))
         return 0 if empty else -1, size if full else -1
 

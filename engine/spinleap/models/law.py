@@ -1,7 +1,8 @@
 """A model's rates in the form that compiled loops take."""
 
+import functools
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -34,10 +35,10 @@ class Law(NamedTuple):
         """For `formula(potential, *arguments)`, where at most one argument is an array by site."""
         place = next((place for place, value in enumerate(arguments) if isinstance(value, np.ndarray)), None)
         one, many = compile_rates(formula, place)
-        constants, traits = _constants(arguments), np.zeros(size) if place is None else np.asarray(arguments[place])
+        constants = _constants(arguments)
         with np.errstate(over="ignore"):
-            rough_constants, rough_traits = constants.astype(np.float32), traits.astype(np.float32)
-        return cls(one.address, many.address, constants, rough_constants, traits, rough_traits)
+            traits = _zeros(size) if place is None else [np.asarray(arguments[place], kind) for kind in ("f8", "f4")]
+            return cls(one.address, many.address, constants, constants.astype(np.float32), traits[0], traits[1])
 
     @classmethod
     def tabled(cls, formula: Formula, arguments: Sequence[float | Doubles], weights: Weights) -> "Law":
@@ -55,6 +56,12 @@ class Law(NamedTuple):
         return cls(
             one.address, many.address, table, table.view(np.float32), rows.astype(np.float64), rows.view(np.float32)
         )
+
+
+@functools.lru_cache(2)
+def _zeros(size: int) -> list[Any]:
+    """Traits for all the laws whose sites are alike. Nothing writes to them."""
+    return [np.zeros(size), np.zeros(size, np.float32)]
 
 
 def _constants(arguments: Sequence[float | Doubles]) -> Doubles:
@@ -91,14 +98,15 @@ def all_rates(law: Law, potential: Doubles, traits: Doubles, up: Doubles, down: 
 
 
 @compiled
-def _greatest_rates(law: Law, traits: Doubles, low: Doubles, high: Doubles, out: Doubles) -> None:
+def _rate_ranges(law: Law, traits: Doubles, low: Doubles, high: Doubles, out: Doubles) -> None:
     for index in range(len(traits)):
         for direction in range(2):
-            out[direction, index] = rate_range(law, low[index], high[index], traits[index], direction)[1]
+            least, greatest = rate_range(law, low[index], high[index], traits[index], direction)
+            out[0, direction, index], out[1, direction, index] = least, greatest
 
 
-def greatest_rates(law: Law, traits: Doubles, high: Doubles, low: Doubles | None = None) -> Doubles:
-    """By direction and trait, for potentials up to `high`, from `low` or else from 0."""
-    out = np.empty((2, len(traits)))
-    _greatest_rates(law, traits, np.zeros(len(traits)) if low is None else low, high, out)
+def rate_ranges(law: Law, traits: Doubles, high: Doubles, low: Doubles | None = None) -> Doubles:
+    """The least rates and the greatest, by direction and trait, for potentials up to `high`, from `low` or from 0."""
+    out = np.empty((2, 2, len(traits)))
+    _rate_ranges(law, traits, np.zeros(len(traits)) if low is None else low, high, out)
     return out

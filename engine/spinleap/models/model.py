@@ -45,6 +45,10 @@ class Glauber(NamedTuple):
     field: float | Doubles
 
 
+def _as_bytes(array: NDArray[Any]) -> bytes:
+    return (np.packbits(array) if array.dtype == np.bool_ else array).tobytes()
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
     """Site i flips 0→1 at rate q⁺ᵢ and 1→0 at rate q⁻ᵢ, both functions of its potential vᵢ = Σⱼ sᵢⱼ xⱼ.
@@ -126,7 +130,18 @@ class Model:
 
     def without_sites(self, removed: State | None) -> Self:
         """A copy in which just the sites that are true in a flat array cannot turn on. Their weights stay."""
-        return replace(self, removed=removed)
+        model = replace(self, removed=removed)
+        vars(model)["_with_all_sites"] = self.with_all_sites
+        return model
+
+    @property
+    def with_all_sites(self) -> Self:
+        """The model with no site removed. What follows from it is found once, however often sites come and go."""
+        return self if self.removed is None else self._with_all_sites
+
+    @cached_property
+    def _with_all_sites(self) -> Self:
+        return replace(self, removed=None)
 
     def __post_init__(self) -> None:
         if is_a(self.sites, "networkx", "Graph"):
@@ -138,7 +153,9 @@ class Model:
                 + ("Try read_sites(frame), or read_network(frame)." if is_table else "Try Lattice((256, 256)).")
             )
         if self.removed is not None:
-            removed = checks.probabilities("removed", self.removed, (self.sites.size,)) > 0
+            removed, shape = np.array(self.removed), (self.sites.size,)
+            if (removed.dtype, removed.shape) != (np.bool_, shape):
+                removed = checks.probabilities("removed", self.removed, shape) > 0
             removed.flags.writeable = False
             vars(self)["removed"] = removed if removed.any() else None
         if isinstance(self.sites, Network):
@@ -172,7 +189,7 @@ class Model:
 
     @cached_property
     def _identity(self) -> tuple[object, ...]:
-        return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in self._compared())
+        return tuple(_as_bytes(value) if isinstance(value, np.ndarray) else value for value in self._compared())
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and isinstance(other, Model) and other._identity == self._identity
@@ -238,15 +255,20 @@ class Model:
 
     @property
     def pace(self) -> float:
-        return self._kinetics.pace
+        return self.with_all_sites._kinetics.pace
 
     @property
     def steepness(self) -> float:
-        return self._kinetics.steepness
+        return self.with_all_sites._kinetics.steepness
 
     @property
     def absorbing_counts(self) -> tuple[int, int]:
-        return self._kinetics.absorbing_counts
+        whole = self.with_all_sites._kinetics
+        # Removing sites changes these only if it takes away all that can leave the empty state.
+        if self.removed is None or whole.absorbing_counts[0] == 0:
+            return whole.absorbing_counts
+        kept = int(np.argmin(self.removed))
+        return (whole if whole.sparks_at(kept) and not self.removed[kept] else self._kinetics).absorbing_counts
 
     @property
     def linear(self) -> Linear | None:

@@ -120,7 +120,7 @@ class Schedule:
                 "Give fewer, or a larger every."
             )
         self.model, self.changes, self._sites = model, tuple(listed), [{} for _ in listed]  # type: ignore[var-annotated]
-        self._models: dict[tuple[int, int], tuple[Model, Model]] = {}
+        self._models: dict[tuple[int, Model], Model] = {}
         self._in_order = sorted(Occurrence(change.at, number) for number, change in enumerate(listed))
         for _, number in self._in_order:
             try:
@@ -161,10 +161,12 @@ class Schedule:
         return self._sites[number].get(action, np.empty(0, np.int64))  # type: ignore[no-any-return]
 
     def model_after(self, number: int, model: Model) -> Model:
-        """The models are kept, as far as memory allows, so that replicates need not make them again."""
-        if kept := self._models.get((number, id(model))):
-            return kept[1]
+        """The models are kept, as far as memory allows, so that replicates and repeats need not make them again."""
         change = self.changes[number]
+        if not change.parameters and change.remove is change.restore is None:
+            return model
+        if kept := self._models.get((number, model)):
+            return kept
         after = model.with_parameters(**change.parameters) if change.parameters else model
         if change.remove is not None or change.restore is not None:
             removed = np.zeros(model.sites.size, np.bool_) if model.removed is None else model.removed.copy()
@@ -172,7 +174,7 @@ class Schedule:
                 removed[model.sites.site_numbers(self.sites(number, action))] = action == "remove"
             after = after.without_sites(removed)
         if len(self._models) < min(_SITES_OF_KEPT_MODELS // model.sites.size, 1000):
-            self._models[number, id(model)] = model, after  # holding the first keeps its id its own
+            self._models[number, model] = after
         return after
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:

@@ -31,6 +31,7 @@ class Sources:
     def of(self, flips: Log, model: Model | None) -> Indices:
         """For each flip, the site whose arrow caused it, or −1. `model` is None for flips that were painted."""
         sources = np.full(len(flips), NOWHERE, np.int32)
+        model = model and model.with_all_sites  # a removed site has no flips to explain
         if model and model.linear and (samplers := model.weights.samplers):
             gain, spark, loss, recovery = np.broadcast_arrays(*map(np.atleast_1d, model.linear))
             causes, codes = _Causes(np.array([loss, gain]), np.array([recovery, spark])), np.empty(1, np.int32)

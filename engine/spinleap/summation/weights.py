@@ -172,6 +172,12 @@ class Weights(ABC):
         return self.row_sums
 
     @cached_property
+    def tile_ceilings(self) -> Doubles:
+        lowest, highest = np.empty((2, len(self.tiling.starts) - 1))
+        self.tile_ranges(self.ceilings, lowest, highest)
+        return np.asarray(highest)
+
+    @cached_property
     def largest_row_sum(self) -> float:
         return float(self.ceilings.max())
 

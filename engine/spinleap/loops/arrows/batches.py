@@ -19,6 +19,7 @@ MOST_EVENTS = 256  # in a batch; the product of so many uniforms never underflow
 WAIT, WHICH, NEIGHBOUR, KEEP, JUDGE = range(5)  # an event's random numbers
 WORK_BETWEEN_PAUSES = 1_000_000  # draws between returns to Python
 _SETTING_UP = 100_000  # about how many draws it costs to set thinning up, and one more for each site
+NONE_REMOVED = np.frombuffer(b"", np.bool_)  # read-only, as a model's `removed` is, so that one loop serves both
 
 _EVENT = record(product=np.float64, share=np.float64, slot=np.int32, site=np.int32, target=np.int32, kind=np.int32)
 _GROUP = record(begins=np.float64, per_rate=np.float64, first=np.int64, end=np.int64, limit=np.int64)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spinleap.core.arrays import State
 from spinleap.core.branchless import choose, wide_product
 from spinleap.core.jit import inlined
 from spinleap.core.prefetch import prefetch
@@ -30,6 +31,7 @@ class Arrows(NamedTuple):
     samplers: tuple[Sampler, Sampler]  # for copying and for sending: the incoming one, and the outgoing
     law: Law
     absorbing: tuple[int, int]
+    removed: State = batches.NONE_REMOVED
 
     @property
     def groups(self) -> int:
@@ -38,7 +40,7 @@ class Arrows(NamedTuple):
     def restart(self, path: ArrowPath, key: Key, time: float) -> None:
         batches.reset(path.clock, key, time)
         path.clock.listed = 1
-        _list_cheaper_side(self, path, True)
+        _list_cheaper_side(self, path, np.bool_(True))
 
     def run_until(self, path: ArrowPath, log: Log, until: float) -> int:
         clock, work, side = path.clock, 0, self.sides[path.clock.listed]
@@ -51,7 +53,7 @@ class Arrows(NamedTuple):
                 if batches.is_review_due(path):
                     if batches.is_wasteful(path, self.samplers[0].patience):
                         return GIVE_UP
-                    _list_cheaper_side(self, path, False)
+                    _list_cheaper_side(self, path, np.bool_(False))
                     side = self.sides[clock.listed]
                 _open_batch(side, path)
             _draw_slots(side, path)
@@ -70,7 +72,7 @@ def _group(side: Side, site: int) -> np.uint64:
 
 
 @inlined
-def _list_cheaper_side(arrows: Arrows, path: ArrowPath, anew: bool) -> None:
+def _list_cheaper_side(arrows: Arrows, path: ArrowPath, anew: np.bool_) -> None:
     """List the sites in the other state if that saves events; or else in the present one, if asked to do it anew."""
     clock, (off, on) = path.clock, arrows.sides
     total_off = off.sparks + off.ceilings[0] * (len(path.state) - clock.on)
@@ -81,14 +83,20 @@ def _list_cheaper_side(arrows: Arrows, path: ArrowPath, anew: bool) -> None:
             total_off += off.ceilings[_group(off, site)] * (1 - path.state[site])
             total_on += on.ceilings[_group(on, site)] * path.state[site]
     if total_off < _MUCH_CHEAPER * total_on if clock.listed else total_on < _MUCH_CHEAPER * total_off:
-        clock.listed, anew = 1 - clock.listed, True
+        clock.listed, anew = 1 - clock.listed, np.bool_(True)
     if anew:
         side, listed = arrows.sides[clock.listed], clock.listed
         for slot in range(len(path.members)):
             path.members[slot] = NOWHERE
         for number in range(len(side.ceilings)):
             path.groups[number].first = path.groups[number].end = side.firsts[number]
-        for site in range(len(path.state)):
+        if len(side.groups) == 1:  # it is quicker to keep the end of the list in a register
+            end = np.uint64(side.firsts[0])
+            for site in range(len(path.state)):
+                path.members[end] = site
+                end += np.uint64(path.state[site] == listed)
+            path.members[end], path.groups[0].end = NOWHERE, end
+        for site in range(len(path.state) if len(side.groups) > 1 else 0):
             group, is_listed = path.groups[_group(side, site)], path.state[site] == listed
             path.members[np.uint64(group.end)] = choose(is_listed, site, NOWHERE)
             group.end += is_listed
@@ -211,6 +219,8 @@ def _make_events(arrows: Arrows, side: Side, path: ArrowPath, log: Log, last: in
             is_other = state[u(target)] != listed
             leaves, enters = (kind == _LEAVE) | ((kind == _COPY) & is_other), (kind == _ENTER) & is_other
             flipping = choose(kind == _COPY, site, target)
+            if len(arrows.removed) and arrows.removed[u(flipping)] and not state[u(flipping)]:
+                leaves = enters = False
             if len(side.bounds) and (leaves | enters) and not _is_real(arrows, side, path, index, flipping):
                 leaves = enters = False
             group, flipped = path.groups[_group(side, flipping)], leaves | enters

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit
 
-from spinleap.core.arrays import Doubles
+from spinleap.core.arrays import Doubles, State
 from spinleap.core.branchless import choose, wide_product
 from spinleap.core.jit import inlined
 from spinleap.core.prefetch import prefetch
@@ -22,27 +22,27 @@ from spinleap.models import Model
 from spinleap.models.model import Glauber
 from spinleap.summation.drawing.sampler import Sampler
 
-# The columns of `chances`. The first three come in pairs, for off and on.
-_BEGINS, _NONE, _STAYS_ON, _MEAN = 0, 2, 4, 6
+# The columns of `chances`. The first two come in pairs, for off and on.
+_BEGINS, _NONE, _MEAN = 0, 2, 4
 _COLDEST = 1.7  # the logarithm of the most offers that a site may need on average; thinning wins beyond it
 
 
 class Offers(NamedTuple):
     # By site, or once for all: where each offer's share of (0, 1) begins; the chance of that offer with no neighbour
-    # to ask; whether a site in each state can be on after its turn; and the mean number of neighbours to ask.
+    # to ask; and the mean number of neighbours to ask.
     chances: Doubles
     sampler: Sampler
     absorbing: tuple[int, int]
     groups: int = 0
+    removed: State = batches.NONE_REMOVED
 
     @classmethod
     def of(cls, model: Model, glauber: Glauber, sampler: Sampler) -> "Offers | None":
         beta, field, masses = *glauber, sampler.masses
-        present = 1.0 if model.removed is None else ~model.removed
         if np.max(beta * (masses + np.minimum(np.abs(field), masses))) > _COLDEST:
             return None
         off, on, none = expit(-2 * beta * field), expit(2 * beta * field), np.exp(-2 * beta * masses)
-        columns = 0.0, off, off * none, on * none, present, 1.0, 2 * beta * masses
+        columns = 0.0, off, off * none, on * none, 2 * beta * masses
         return cls(np.column_stack(np.broadcast_arrays(*columns)), sampler, model.absorbing_counts)
 
     def restart(self, path: ArrowPath, key: Key, time: float) -> None:
@@ -89,7 +89,8 @@ def _agreed_spin(offers: Offers, path: ArrowPath, site: int, share: float, key: 
             share, drawn, asked = share - term, drawn + 1, asked + 1
             term *= chances[row, _MEAN] / asked
         if agreed:
-            return offer & int(chances[row, u(_STAYS_ON + path.state[u(site)])]), drawn
+            is_barred = len(offers.removed) > 0 and offers.removed[u(site)] and not path.state[u(site)]
+            return offer * (not is_barred), drawn
         share = uniform(key, counter(index + drawn * MOST_EVENTS, WHICH))
 
 

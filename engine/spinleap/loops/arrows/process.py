@@ -24,9 +24,11 @@ _systems: WeakKeyDictionary[Model, Arrows | Offers | None] = WeakKeyDictionary()
 
 def system_of(model: Model) -> Arrows | Offers | None:
     """How a model can be run by drawing neighbours, if it can."""
-    if model not in _systems:
-        _systems[model] = _new_system(model)
-    return _systems[model]
+    if (whole := model.with_all_sites) not in _systems:
+        _systems[whole] = _new_system(whole)
+    if (system := _systems[whole]) is None or model.removed is None:
+        return system
+    return system._replace(removed=model.removed, absorbing=model.absorbing_counts)
 
 
 def _new_system(model: Model) -> Arrows | Offers | None:

@@ -21,6 +21,7 @@ from spinleap.summation.rows import Rows
 BySite = float | Doubles
 GAIN, SPARK, LEAVING = range(3)
 _GRID = 1.1  # the ratio between the weights at which a rate's slope is bounded
+_ONE_GROUP, _NONE, _NO_BOUNDS, _NO_TABLE = np.zeros(1, np.uint16), np.empty(0), np.empty((0, 3)), np.empty(0, COLUMN)
 
 
 class Side(NamedTuple):
@@ -36,10 +37,14 @@ class Side(NamedTuple):
     bounds: Doubles  # by site, GAIN, SPARK and LEAVING if these only bound the true rates; else empty
 
     @classmethod
-    def of(cls, rates: Linear, samplers: Samplers, size: int, bounds: Doubles | None = None) -> "Side":
+    def of(cls, rates: Linear, samplers: Samplers, size: int, bounds: Doubles = _NO_BOUNDS) -> "Side":
         """`rates` speak of the listed state as if it were on."""
         gain, spark, loss, leaving = rates
-        copying, sending = loss * samplers.incoming.masses, np.max(gain) * samplers.outgoing.masses
+        copying, sending = loss * samplers.incoming.masses, np.asarray(gain).max() * samplers.outgoing.masses
+        if np.size(copying + sending + leaving + spark + gain) == 1:  # as below, but quick enough for every change
+            sums = np.array([leaving, copying[0], sending[0]]).cumsum()[None]
+            shares, firsts = sums / max(sums[0, 2], 1e-300), np.array([1, size + 2], np.int64)
+            return cls(_ONE_GROUP, sums[0, 2:], firsts, shares, _NONE, float(spark * size), _NO_TABLE, bounds)
         sums = np.cumsum(np.column_stack(np.broadcast_arrays(leaving, copying, sending)), axis=1)
         sums = sums[:1] if (sums == sums[0]).all() else sums
         with np.errstate(divide="ignore"):
@@ -49,7 +54,7 @@ class Side(NamedTuple):
         groups, sizes = (np.cumsum(sizes > 0) - 1).astype(np.uint16)[levels], sizes[sizes > 0]
         ceilings = np.zeros(len(sizes))
         np.maximum.at(ceilings, groups, sums[:, 2])
-        table = np.empty(0, COLUMN)
+        table = _NO_TABLE
         if isinstance(spark, np.ndarray):
             table = alias_tables(np.arange(size, dtype=np.int32), spark, np.array([0, size]))[0]
         return cls(
@@ -57,10 +62,10 @@ class Side(NamedTuple):
             ceilings=ceilings,
             firsts=np.cumsum([1, *(sizes + 1 if len(sizes) > 1 else [size + 1])], dtype=np.int64),
             shares=sums / np.maximum(ceilings, 1e-300)[groups, None],
-            kept=gain / gain.max() if isinstance(gain, np.ndarray) else np.empty(0),
+            kept=gain / gain.max() if isinstance(gain, np.ndarray) else _NONE,
             sparks=float(np.mean(spark) * size),
             spark_table=table,
-            bounds=np.empty((0, 3)) if bounds is None else bounds,
+            bounds=bounds,
         )
 
 

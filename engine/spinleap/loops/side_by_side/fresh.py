@@ -10,12 +10,10 @@ from numpy.typing import NDArray
 from spinleap.core.arrays import Doubles, Indices
 from spinleap.core.branchless import wide_product
 from spinleap.core.exponential import log
-from spinleap.core.jit import compiled, inlined, record
+from spinleap.core.jit import inlined, record
 from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key, bits, uniform
 from spinleap.models import Model
-from spinleap.models.law import Law, rate_range
-from spinleap.models.model import Limits
 from spinleap.summation.drawing.sampler import COLUMN, Columns, alias_tables, pick
 
 Bytes = NDArray[np.uint8]
@@ -71,8 +69,7 @@ class Fresh(NamedTuple):
     @classmethod
     def _new(cls, model: Model, headroom: float) -> "Fresh":
         tiling, greatest, size = model.weights.tiling, model.limits.greatest_rate * headroom, model.sites.size
-        least, totals = np.empty_like(greatest), greatest.sum(axis=1)
-        _least_rates(model.law, model.limits, least)
+        least, totals = model.limits.least_rate, greatest.sum(axis=1)
         ranges = [(least.min(axis=0), greatest.max(axis=0))] * 2
         starts, members = np.array([0, size], np.int64), np.empty(0, np.int32)
         if ranges[0][1].sum() * size > _EVEN * (totals @ tiling.sizes()):
@@ -107,16 +104,6 @@ class Fresh(NamedTuple):
             TRANSITIONS,
             numbers,
         )
-
-
-@compiled
-def _least_rates(law: Law, limits: Limits, out: Doubles) -> None:
-    for tile in range(len(out)):
-        for transition in range(out.shape[1]):
-            out[tile, transition] = math.inf
-            for trait in limits.least_trait[tile], limits.greatest_trait[tile]:
-                least = rate_range(law, 0.0, limits.greatest_potential[tile], trait, transition)[0]
-                out[tile, transition] = min(out[tile, transition], least)
 
 
 @inlined

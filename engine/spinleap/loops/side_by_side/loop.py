@@ -269,8 +269,14 @@ def _open_slab(
 @compiled
 def follow(law: Law, reach: Reach, fresh: Fresh, runs: Runs, running: Running, flips: Log, until: float) -> int:
     """Go on towards `until`, to which `flips` has the exact path. It can stop at any event and resume there."""
-    u, clock, slab, is_active, overshoots = np.uint64, runs.clock, runs.slab, False, False
-    for run in runs.rows[1:]:
+    u, clock, slab, is_active, overshoots = (
+        np.uint64,
+        runs.clock,
+        runs.slab,
+        runs.rows[1].is_active,
+        runs.rows[1].overshoots,
+    )
+    for run in runs.rows[2:]:
         is_active, overshoots = is_active | run.is_active, overshoots | run.overshoots
     exact, marks_key = runs.rows[0], bits(clock.key, -3)
     for _ in range(_SLABS):

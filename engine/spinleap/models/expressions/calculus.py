@@ -38,7 +38,7 @@ class Calculus:
 
     @cached_property
     def slopes(self) -> list[Recipe]:
-        return [derivative(recipe) for recipe in self.recipes]
+        return list(map(derivative, self.recipes))
 
     def constant(self, recipe: Recipe) -> float | Doubles:
         """The value of a recipe that does not read the potential: one number, or one for each site."""
