@@ -7,10 +7,12 @@ from spinleap.core.threads import thread_count
 
 SUITES = (
     "exact",
+    "compare",
     "lattices",
     "steps",
     "scaling",
     "peers",
+    "release",
     "points",
     "theory",
     "advice",

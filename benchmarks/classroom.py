@@ -37,12 +37,12 @@ class Served(NamedTuple):
 
 
 @contextmanager
-def release_environment() -> Iterator[dict[str, str]]:
+def release_environment(commit: str = RELEASE) -> Iterator[dict[str, str]]:
     """The variables under which Python runs the release: the checkout in SPINLEAP_RELEASE, or one from git."""
     if checkout := os.environ.get("SPINLEAP_RELEASE"):
         yield _running_from(checkout)
         return
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=dashboard.ROOT, capture_output=True, check=True).stdout
+    archive = subprocess.run(["git", "archive", commit], cwd=dashboard.ROOT, capture_output=True, check=True).stdout
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
         yield _running_from(folder)

@@ -1,9 +1,5 @@
-"""`Exact` against compiled loops and against the release, and how its cost grows. Times are one thread's."""
+"""`Exact` against compiled loops, and how its cost grows. Times are one thread's."""
 
-import json
-import os
-import subprocess
-import sys
 from collections.abc import Iterator
 from functools import partial
 from typing import Any
@@ -12,8 +8,7 @@ import numpy as np
 
 import spinleap as sl
 from benchmarks import plain_loops
-from benchmarks.classroom import release_environment
-from benchmarks.report import Row, duration, least, peak_memory, ratio, threads
+from benchmarks.report import Row, least, peak_memory, ratio, threads
 from benchmarks.workloads import run, spread_patches
 from spinleap.models import Model
 
@@ -70,22 +65,7 @@ def growth() -> Iterator[Row]:
     )
 
 
-def against_the_release(*arguments: str) -> Iterator[Row]:
-    def times(**environment: str) -> dict[str, float]:
-        command = [sys.executable, "-m", "benchmarks.release_workloads", *arguments]
-        return dict(json.loads(subprocess.check_output(command, env=os.environ | environment)))
-
-    with release_environment() as environment:
-        rounds = [(times(**environment), times()) for _ in range(2)]
-    for name in rounds[0][0]:
-        old, new = (min(own[side][name] for own in rounds) for side in range(2))
-        target = {} if name.startswith("`compare`,") else {"at_least": 1.0}
-        yield Row(f"{name}: speed over release 0.1.0", old / new, f"{duration(old)} / {duration(new)}", **target)
-
-
 def measure() -> Iterator[Row]:
     with threads(1):
         yield from against_plain_loops()
         yield from growth()
-        yield from against_the_release()
-    yield from against_the_release("waits")

@@ -1,13 +1,8 @@
-"""Prints the times of work that release 0.1.0 can do too, by whichever spinleap is on the path.
-
-They are processor times, or with the argument `waits` the clock's times of large comparisons.
-"""
+"""Prints the processor times of some work, by whichever spinleap is on the path."""
 
 import json
-import sys
-import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
@@ -15,23 +10,12 @@ import numpy as np
 from scipy import sparse
 
 import spinleap as sl
-from benchmarks.report import Work
-from benchmarks.workloads import clustered
+from benchmarks.report import Work, least_of_processor
+from benchmarks.workloads import beside, clustered, magnet, papers_methods, run
 
 
 def exact(model: Any, start: Any, until: float) -> Work:
     return partial(sl.simulate, model, start=start, until=until, every=until, seed=1)
-
-
-def beside(model: Any, start: Any, until: float, step: float = 0.5) -> Work:
-    return partial(sl.compare, model, [sl.Euler(step), sl.Midpoint(step)], start=start, until=until, seed=1)
-
-
-def waits() -> Iterator[tuple[str, Work]]:
-    magnet = sl.IsingKac(sl.Lattice((512, 512)), sl.Gaussian(8), beta=1)
-    epidemic = sl.SIS(sl.Lattice((1024, 1024)), sl.Gaussian(16), infection=1.5, recovery=0.5)
-    yield "`compare`, Ising–Kac on 512², the wait on all cores", beside(magnet, 0.5, 1, step=0.25)
-    yield "`compare`, SIS on 1024², the wait on all cores", beside(epidemic, 0.6, 1)
 
 
 def works() -> Iterator[tuple[str, Work]]:
@@ -43,6 +27,13 @@ def works() -> Iterator[tuple[str, Work]]:
     yield "`compare`, a wide kernel", beside(sis(plane, sl.Gaussian(20)), 0.3, 4)
     yield "`compare`, a network", beside(sis(network, infection=3), 0.3, 4)
     yield "`compare`, 5,000 points", beside(sis(points, sl.Exponential(2), infection=6), 0.3, 10)
+    yield "`compare`, Ising–Kac", beside(magnet(256, sl.Gaussian(8)), 0.5, 4, step=0.25)
+    yield "`compare`, a power law", beside(sis(plane, sl.PowerLaw(4, 3)), 0.3, 8)
+    large, (_, euler, midpoint) = magnet(512, sl.Gaussian(8)), papers_methods(512)
+    yield "`compare`, the paper's steps", partial(sl.compare, large, [euler, midpoint], start=0.5, times=[1], seed=1)
+    yield "Euler alone, the paper's step", run(large, euler)
+    yield "Midpoint alone, the paper's step", run(large, midpoint)
+    yield "Independent sites alone", run(sis(plane, narrow), sl.IndependentSites(), 4)
     yield "Cold Ising–Kac, β = 1.6", exact(sl.IsingKac(plane, narrow, beta=1.6), 0.9, 10)
     yield "Cold Ising–Kac, β = 3", exact(sl.IsingKac(plane, narrow, beta=3), 0.5, 10)
     yield "Cold Ising–Kac on a network", exact(sl.IsingKac(network, beta=8), 0.5, 10)
@@ -54,13 +45,6 @@ def works() -> Iterator[tuple[str, Work]]:
     yield "Saturating Hanski on 5,000 points", exact(saturating, 0.5, 5)
 
 
-def seconds(work: Work, clock: Callable[[], float]) -> float:
-    began = clock()
-    work()
-    return clock() - began
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    chosen, clock = (waits, time.perf_counter) if "waits" in sys.argv else (works, time.process_time)
-    print(json.dumps({name: min(seconds(work, clock) for _ in range(4)) for name, work in chosen()}))
+    print(json.dumps({name: least_of_processor(work)[0] for name, work in works()}))

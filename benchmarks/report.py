@@ -47,16 +47,20 @@ def ratio(what: str, slow: float, fast: float, **target: float) -> Row:
     return Row(what, slow / fast, f"{duration(slow)} / {duration(fast)}", **target)
 
 
-def once(work: Work) -> float:
-    began = time.perf_counter()
+def once(work: Work, clock: Callable[[], float] = time.perf_counter) -> float:
+    began = clock()
     work()
-    return time.perf_counter() - began
+    return clock() - began
 
 
-def least(*works: Work, repeats: int = 5) -> list[float]:
+def least(*works: Work, repeats: int = 5, clock: Callable[[], float] = time.perf_counter) -> list[float]:
     """The least time of each work, after one call to warm up. They take turns, so a busy spell slows all alike."""
-    rounds = [[once(work) for work in works] for _ in range(repeats + 1)]
+    rounds = [[once(work, clock) for work in works] for _ in range(repeats + 1)]
     return [min(times) for times in zip(*rounds[1:], strict=True)]
+
+
+def least_of_processor(*works: Work, repeats: int = 3) -> list[float]:
+    return least(*works, repeats=repeats, clock=time.process_time)
 
 
 @contextmanager

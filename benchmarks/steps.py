@@ -1,33 +1,23 @@
 """What stepping costs on a mask and in replicates, and where it earns its error. Times are the processor's."""
 
-import time
 import warnings
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
+from unittest import mock
 
 import numpy as np
 from scipy import ndimage
 
 import spinleap as sl
-from benchmarks.report import Row, Work, duration, ratio, threads
+from benchmarks.report import Row, Work, duration, least_of_processor, ratio, threads
 from benchmarks.workloads import run
 from spinleap.methods import Method
 from spinleap.models import Model
 from spinleap.sites.generated import landscape
 
 _SQUARE = sl.Lattice((512, 512))
-
-
-def _least(*works: Work, repeats: int = 3) -> list[float]:
-    def once(work: Work) -> float:
-        began = time.process_time()
-        work()
-        return time.process_time() - began
-
-    rounds = [[once(work) for work in works] for _ in range(repeats + 1)]
-    return [min(times) for times in zip(*rounds[1:], strict=True)]
 
 
 def masks() -> Iterator[Row]:
@@ -39,8 +29,13 @@ def masks() -> Iterator[Row]:
     for name, height in ("Lakes", ndimage.gaussian_filter(noise, 10)), ("Speckle", noise):
         masked = replace(full, sites=sl.Lattice(_SQUARE.shape, mask=height > np.quantile(height, 0.1)))
         for method in sl.Exact(), sl.Euler(0.005), sl.Euler(0.1), sl.Midpoint(0.1):
-            times = _least(run(masked, method, 2), run(full, method, 2), repeats=11)
+            times = least_of_processor(run(masked, method, 2), run(full, method, 2), repeats=11)
             yield ratio(f"{name}: `{method}` on a masked 512² over the full one", *times, at_most=1.3)
+
+
+def _one_at_a_time(study: Work) -> None:
+    with mock.patch("spinleap.studies.small_steps.suits", return_value=False):
+        study()
 
 
 def replicates() -> Iterator[Row]:
@@ -49,16 +44,23 @@ def replicates() -> Iterator[Row]:
     options: dict[str, Any] = {"start": 0.5, "until": 20, "every": 1, "seed": 1}
     for name, model in ("Linear", linear), ("Saturating", saturating):
         methods = sl.Exact(), sl.Euler(0.25), sl.Midpoint(0.25)
-        exact, *others = _least(*(partial(sl.ensemble, model, one, replicates=20, **options) for one in methods))
+        exact, *others = least_of_processor(
+            *(partial(sl.ensemble, model, one, replicates=20, **options) for one in methods)
+        )
         for method, seconds in zip(methods[1:], others, strict=True):
             title = f"{name} Hanski, 20 replicates on 900 patches"
             yield ratio(f"{title}: time of `{method}` over `Exact`", seconds, exact)
+    few = sl.Hanski(landscape(79), sl.Exponential(3), colonisation=0.3, extinction=0.3)
+    for model in few, linear:
+        together = partial(sl.ensemble, model, sl.Midpoint(0.25), replicates=10, **options)
+        title = f"Midpoint's replicates on {model.sites.size} patches: one at a time over all in one loop"
+        yield ratio(title, *least_of_processor(partial(_one_at_a_time, together), together), at_least=2)
 
 
 def worth(name: str, model: Model, methods: list[Method], **options: Any) -> Iterator[Row]:
     """The bias is the largest gap from the exact density, at 11 times. Chance alone leaves about 0.002."""
     runs = [partial(sl.simulate, model, method, seed=1, **options) for method in [sl.Exact(), *methods]]
-    exact, *others = _least(*(partial(one, every=options["until"]) for one in runs), repeats=2)
+    exact, *others = least_of_processor(*(partial(one, every=options["until"]) for one in runs), repeats=2)
     true, *found = (one(every=options["until"] / 10).density for one in runs)
     for method, seconds, density in zip(methods, others, found, strict=True):
         detail = f"{duration(exact)} / {duration(seconds)}; bias {abs(true - density).max():.4f}"

@@ -1,5 +1,7 @@
 """What is timed."""
 
+from typing import Any
+
 import numpy as np
 
 import spinleap as sl
@@ -29,6 +31,15 @@ def papers_methods(side: int) -> list[Method]:
 
 def run(model: Model, method: Method, until: float = 1) -> Work:
     return lambda: sl.simulate(model, method, start=0.5, until=until, every=until, seed=1)
+
+
+def epidemic(side: int) -> sl.SIS:
+    return sl.SIS(sl.Lattice((side, side)), sl.Gaussian(4), infection=1.5, recovery=0.5)
+
+
+def beside(model: Model, start: Any, until: float, step: float = 0.5) -> Work:
+    methods = sl.Euler(step), sl.Midpoint(step)
+    return lambda: sl.compare(model, methods, start=start, until=until, every=step, seed=1)
 
 
 def clustered(size: int, dimensions: int = 2) -> sl.Points:

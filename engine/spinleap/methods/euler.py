@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinleap.core.arrays import Doubles
-from spinleap.methods.method import Rates, Stepping, flip_chance
+from spinleap.methods.method import RateFunction, Stepping, flip_chance
 
 
 @dataclass(frozen=True)
@@ -17,9 +17,9 @@ class Euler(Stepping):
         >>> simulate(model, Euler(0.1), start=0.1, until=5)
     """
 
-    def frozen_rates(self, rates: Rates, state: Doubles) -> tuple[Doubles, Doubles]:
+    def frozen_rates(self, rates: RateFunction, state: Doubles) -> tuple[Doubles, Doubles]:
         return rates(state)
 
-    def take_step(self, rates: Rates, state: Doubles, uniforms: Doubles) -> Doubles:
+    def take_step(self, rates: RateFunction, state: Doubles, uniforms: Doubles) -> Doubles:
         up, down = self.frozen_rates(rates, state)
         return np.where(uniforms < flip_chance(state, up, down, self.step), 1 - state, state)

@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spinleap.core.arrays import Doubles
-from spinleap.methods.method import Method, Rates
+from spinleap.methods.method import Method, RateFunction
 
 
 @dataclass(frozen=True)
@@ -18,7 +18,7 @@ class Gillespie(Method):
 
     is_exact = True
 
-    def next_flip(self, rates: Rates, state: Doubles, uniforms: tuple[float, float]) -> tuple[float, int]:
+    def next_flip(self, rates: RateFunction, state: Doubles, uniforms: tuple[float, float]) -> tuple[float, int]:
         """The wait until the next flip, and its site, given two uniform random numbers."""
         up, down = rates(state)
         cumulative = np.cumsum(np.where(state, down, up))

@@ -11,7 +11,7 @@ import scipy
 from spinleap.core import checks
 from spinleap.core.arrays import Doubles
 
-Rates = Callable[[Doubles], tuple[Doubles, Doubles]]
+RateFunction = Callable[[Doubles], tuple[Doubles, Doubles]]
 """From a state with values in [0, 1] to (q⁺, q⁻) at every site, as `model.rates` is."""
 
 
@@ -45,11 +45,11 @@ class Stepping(Method, ABC):
         vars(self)["step"] = checks.positive("step", self.step, advice)
 
     @abstractmethod
-    def frozen_rates(self, rates: Rates, state: Doubles) -> tuple[Doubles, Doubles]:
+    def frozen_rates(self, rates: RateFunction, state: Doubles) -> tuple[Doubles, Doubles]:
         """The rates (q⁺, q⁻) that hold during a step from a state."""
 
     @abstractmethod
-    def take_step(self, rates: Rates, state: Doubles, uniforms: Doubles) -> Doubles:
+    def take_step(self, rates: RateFunction, state: Doubles, uniforms: Doubles) -> Doubles:
         """The state of zeros and ones a step later, given a uniform random number for each site."""
 
 

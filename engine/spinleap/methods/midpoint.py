@@ -5,7 +5,7 @@ import numpy as np
 from spinleap.core.arrays import Doubles
 from spinleap.core.exponential import ONE
 from spinleap.core.formulas import formula
-from spinleap.methods.method import Rates, Stepping, flip_chance
+from spinleap.methods.method import RateFunction, Stepping, flip_chance
 
 
 @formula
@@ -27,10 +27,10 @@ class Midpoint(Stepping):
         >>> simulate(model, Midpoint(0.2), start=0.1, until=5)
     """
 
-    def frozen_rates(self, rates: Rates, state: Doubles) -> tuple[Doubles, Doubles]:
+    def frozen_rates(self, rates: RateFunction, state: Doubles) -> tuple[Doubles, Doubles]:
         return rates(halfway(state, *rates(state), self.step / 2).clip(0, 1))
 
-    def take_step(self, rates: Rates, state: Doubles, uniforms: Doubles) -> Doubles:
+    def take_step(self, rates: RateFunction, state: Doubles, uniforms: Doubles) -> Doubles:
         up, down = self.frozen_rates(rates, state)
         # Which rate flips a site is still decided by its actual state, and not by z.
         return np.where(uniforms < flip_chance(state, up, down, self.step), 1 - state, state)

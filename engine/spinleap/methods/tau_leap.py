@@ -3,7 +3,7 @@ from dataclasses import dataclass
 import scipy
 
 from spinleap.core.arrays import Doubles
-from spinleap.methods.method import Rates, Stepping
+from spinleap.methods.method import RateFunction, Stepping
 
 
 @dataclass(frozen=True)
@@ -19,11 +19,11 @@ class TauLeap(Stepping):
         >>> simulate(model, TauLeap(0.1), start=0.1, until=5).clamped
     """
 
-    def frozen_rates(self, rates: Rates, state: Doubles) -> tuple[Doubles, Doubles]:
+    def frozen_rates(self, rates: RateFunction, state: Doubles) -> tuple[Doubles, Doubles]:
         up, down = rates(state)
         return (1 - state) * up, state * down
 
-    def take_step(self, rates: Rates, state: Doubles, uniforms: Doubles) -> Doubles:
+    def take_step(self, rates: RateFunction, state: Doubles, uniforms: Doubles) -> Doubles:
         gains, losses = (
             scipy.stats.poisson.isf(uniforms, self.step * rate) for rate in self.frozen_rates(rates, state)
         )

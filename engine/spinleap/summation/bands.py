@@ -17,7 +17,7 @@ ROWS, LANES = 4, 16  # the block of the result that stays in registers, of which
 _TURN = 16  # entries at a time: a longer walk down the columns would defeat the prefetcher
 
 
-class Band(NamedTuple):
+class BandMatrix(NamedTuple):
     """A sparse matrix in groups of four rows. Entry k of a group is a column, with four values."""
 
     height: int
@@ -26,7 +26,7 @@ class Band(NamedTuple):
     values: Floats
 
     @classmethod
-    def of(cls, rows: NDArray[Any], columns: NDArray[Any], values: Doubles, height: int) -> "Band":
+    def of(cls, rows: NDArray[Any], columns: NDArray[Any], values: Doubles, height: int) -> "BandMatrix":
         width = int(columns.max()) + 1
         keys, entry = np.unique(rows.astype(np.int64) // ROWS * width + columns, return_inverse=True)
         table = np.zeros((len(keys), ROWS), np.float32)
@@ -53,7 +53,7 @@ class Bands(NamedTuple):
     values: Floats
 
     @classmethod
-    def of(cls, bands: Sequence[Band | None]) -> "Bands":
+    def of(cls, bands: Sequence[BandMatrix | None]) -> "Bands":
         """A band that is None gets a height of 0."""
         outlines, starts, entries = np.zeros((len(bands), 3), np.int32), list[Indices](), 0
         for outline, band in zip(outlines, bands, strict=True):
@@ -67,10 +67,10 @@ class Bands(NamedTuple):
 
 
 @expanded
-def band_at(bands: Bands, index: int) -> Band:
+def band_at(bands: Bands, index: int) -> BandMatrix:
     outline = bands.outlines[index]
     height: Any = np.int64(outline[0])
-    return Band(height, bands.starts[outline[1] : outline[2]], bands.columns, bands.values)
+    return BandMatrix(height, bands.starts[outline[1] : outline[2]], bands.columns, bands.values)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -118,7 +118,9 @@ def _add_blocks(_: Any, *arguments: Any) -> Any:
 
 
 @vectorised
-def multiply(band: Band, source: Floats, out: Floats, own: Floats, own_weight: float, first: int, last: int) -> None:
+def multiply(
+    band: BandMatrix, source: Floats, out: Floats, own: Floats, own_weight: float, first: int, last: int
+) -> None:
     """out[a, row] = Σ band[row, b] · source[a, b] − own_weight · own[a, row], for a range of groups of rows."""
     _, height, width = out.shape
     for outer in range(len(out)):

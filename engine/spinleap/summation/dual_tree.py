@@ -8,13 +8,13 @@ from spinleap.core.arrays import Doubles
 from spinleap.kernels import Kernel
 from spinleap.summation.cells import CellTree
 from spinleap.summation.chebyshev import Interpolation, between_nodes
-from spinleap.summation.traversal import Stage
+from spinleap.summation.traversal import LevelPlan
 
 
 class NodesToNodes:
     """Pairs at the same offset share one matrix, and so do its reflections and turns, by renumbering the nodes."""
 
-    def __init__(self, tree: CellTree, kernel: Kernel, stage: Stage) -> None:
+    def __init__(self, tree: CellTree, kernel: Kernel, stage: LevelPlan) -> None:
         level, order, dimensions = stage.level, stage.order, tree.dimensions
         cells, pairs = np.unique(stage.far, return_inverse=True)
         self._interpolation = Interpolation(tree, level, cells, order)

@@ -13,7 +13,7 @@ import numpy as np
 from spinleap.core import threads
 from spinleap.core.arrays import Doubles, Floats
 from spinleap.summation.axis_passes import SLABS, STRIP, sum_half
-from spinleap.summation.bands import LANES, ROWS, Band, Bands
+from spinleap.summation.bands import LANES, ROWS, BandMatrix, Bands
 from spinleap.summation.rooms import Rooms
 from spinleap.summation.stencil import Stencil
 from spinleap.summation.weights import Then
@@ -44,7 +44,7 @@ def _sharpened_gaussian(distance: Doubles) -> Doubles:
     return np.asarray((np.cos(np.outer(distinct, waves)) @ (transform * weights / 2))[which])
 
 
-def _axis_bands(side: int, scale: float, periodic: bool, factor: float) -> list[Band | None]:
+def _axis_bands(side: int, scale: float, periodic: bool, factor: float) -> list[BandMatrix | None]:
     """One axis's weights times `factor`: as P, M and Pᵀ, or else as one matrix."""
     sites = np.arange(side)[:, None]
     if not _coarsens(side, scale, periodic):
@@ -52,7 +52,7 @@ def _axis_bands(side: int, scale: float, periodic: bool, factor: float) -> list[
         offsets = np.arange(-radius, radius + 1)[: side if periodic else None]
         rows, columns, values = np.broadcast_arrays(sites, sites + offsets, np.exp(-0.5 * (offsets / scale) ** 2))
         kept = periodic | ((columns >= 0) & (columns < side))
-        return [Band.of(rows[kept], columns[kept] % side, values[kept] * factor, side), None, None]
+        return [BandMatrix.of(rows[kept], columns[kept] % side, values[kept] * factor, side), None, None]
     spacing = _SPACING * scale
     places = (sites + 0.5) / spacing + (_NODES - 1) / 2 - 0.5
     nodes = np.rint(places).astype(np.int64) + np.arange(_NODES) - _NODES // 2
@@ -63,8 +63,8 @@ def _axis_bands(side: int, scale: float, periodic: bool, factor: float) -> list[
     offsets = np.rint(turns).astype(np.int64) + np.arange(-radius, radius + 1)
     rows, columns, distances = np.broadcast_arrays(at := np.arange(count)[:, None, None], at + offsets, offsets - turns)
     kept = (columns >= 0) & (columns < count)
-    across = Band.of(rows[kept], columns[kept], _sharpened_gaussian(distances[kept]), count)
-    return [Band.of(nodes, fine, values, count), across, Band.of(fine, nodes, values * factor, side)]
+    across = BandMatrix.of(rows[kept], columns[kept], _sharpened_gaussian(distances[kept]), count)
+    return [BandMatrix.of(nodes, fine, values, count), across, BandMatrix.of(fine, nodes, values * factor, side)]
 
 
 def _padded(length: int, multiple: int) -> int:

@@ -19,7 +19,7 @@ from spinleap.summation.pairs import PAIR_COST, Blocks
 FarCost = Callable[[Doubles, int], Doubles | float]
 
 
-class Stage(NamedTuple):
+class LevelPlan(NamedTuple):
     """What is done at one level. Pairs of cells are columns (target, source)."""
 
     level: Level
@@ -57,7 +57,7 @@ def _order_for(kernel: Kernel, width: float, dimensions: int, allowed: float) ->
     return 0
 
 
-def walk(tree: CellTree, kernel: Kernel, tolerance: float, far_cost: FarCost) -> Iterator[Stage]:
+def walk(tree: CellTree, kernel: Kernel, tolerance: float, far_cost: FarCost) -> Iterator[LevelPlan]:
     level, dimensions = tree.level(0), tree.dimensions
     a = b = np.zeros(1, np.int64)
     for depth in range(tree.depth + 1):
@@ -83,7 +83,7 @@ def walk(tree: CellTree, kernel: Kernel, tolerance: float, far_cost: FarCost) ->
         near, inexact = ~(dropped | far | split), dropped | far
         pairs = np.array([a, b])
         blocks = Blocks.of(level.ranges[a[near]], level.ranges[b[near]])
-        yield Stage(
+        yield LevelPlan(
             level, order, blocks, pairs[:, far], pairs[:, inexact], np.where(far, errors[kind], largest[kind])[inexact]
         )
         if not split.any():

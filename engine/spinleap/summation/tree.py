@@ -10,7 +10,7 @@ from spinleap.summation.cells import CellTree
 from spinleap.summation.chebyshev import Interpolation, node_grid
 from spinleap.summation.cloud import Profile
 from spinleap.summation.pairs import PAIR_COST, Blocks, add_blocks
-from spinleap.summation.traversal import Stage, walk
+from spinleap.summation.traversal import LevelPlan, walk
 
 
 class FarField(Protocol):
@@ -18,7 +18,7 @@ class FarField(Protocol):
 
     cost: float
 
-    def __init__(self, tree: CellTree, kernel: Kernel, stage: Stage) -> None: ...
+    def __init__(self, tree: CellTree, kernel: Kernel, stage: LevelPlan) -> None: ...
 
     @staticmethod
     def pair_cost(targets: Doubles, nodes: int) -> Doubles | float: ...
@@ -27,7 +27,7 @@ class FarField(Protocol):
 
 
 class NodesToPoints:
-    def __init__(self, tree: CellTree, kernel: Kernel, stage: Stage) -> None:
+    def __init__(self, tree: CellTree, kernel: Kernel, stage: LevelPlan) -> None:
         self._tree, self._profile = tree, Profile.of(kernel)
         cells, source = np.unique(stage.far[1], return_inverse=True)
         self._interpolation = Interpolation(tree, stage.level, cells, stage.order)
