@@ -146,7 +146,7 @@ def test_fresh_proposals_are_a_poisson_process_of_unit_rate(name):
     unknown, found = (np.full(size, 255, np.uint8), np.full((2, size), 255, np.uint8)), []
     for number in range(2000):
         count = _fresh_slab(fresh, KEY, number, *unknown, slab)
-        found.append([column[:count].copy() for column in slab])
+        found.append([column[:count].copy() for column in slab[:4]])
     times, marks, sites, transitions = map(np.concatenate, zip(*found, strict=True))
     assert stats.kstest(np.diff(times) * 256 / fresh.duration, "expon").pvalue > 1e-4
     needed = model.limits.greatest_rate[model.weights.tile_of]

@@ -2,6 +2,9 @@
 
 As in `gauss.py`, a Gaussian of scale σ is the convolution of two of scale σ/√2, which the trapezoid rule gives almost
 exactly on a grid with a spacing near σ. So a flip adds to a small window of nodes, and a site reads a like window.
+
+Adding and taking away must build up no round-off. So the nodes are int32 if a window spans 8, which is quickest, and
+float64 if it spans 12, which is a hundred times as close.
 """
 
 import math
@@ -15,11 +18,11 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from spinleap.core.arrays import Doubles
+from spinleap.core.arrays import Doubles, Floats
 from spinleap.core.jit import inlined, record
 
 SPACINGS = {8: 0.74, 12: 0.6}  # of the nodes, in units of σ, by how many a window spans; on a line, always 12
-_LANES = 4  # of float64 in a vector
+_FUSED = ["contract"]
 # On a ring, the nodes at one end are repeated beyond the other. A site reads one window, and adds to all its copies.
 _WINDOW = record(read=np.int32, first_copy=np.int32, copies=np.int32, between_copies=np.int32)
 
@@ -33,13 +36,15 @@ class Axis(NamedTuple):
     gaussian: Doubles  # by distance, what two windows stand for; on a ring, with all its images
     mass: float  # at least the sum of that over all places
     error: float  # at least the sum of the errors
+    load: float  # the greatest sum of the weights at one node
+    senders: int  # the most places whose windows hold one node
 
     @classmethod
     def of(cls, side: int, scale: float, periodic: bool, span: int) -> "Axis":
         windows, places = np.zeros(side, _WINDOW), np.arange(side)
         windows["copies"] = 1
         if side == 1:
-            return cls(windows, np.eye(1, span), 1, np.ones(1), 1.0, 0.0)
+            return cls(windows, np.eye(1, span), 1, np.ones(1), 1.0, 0.0, 1.0, 1)
         ring = max(math.ceil(side / (SPACINGS[span] * scale)), span) if periodic else 0
         spacing = side / ring if periodic else SPACINGS[span] * scale
         turns = 1 + int(7 * scale / side) if periodic else 0
@@ -59,7 +64,21 @@ class Axis(NamedTuple):
             windows["first_copy"], windows["copies"] = windows["read"] - ring * before, 1 + before + after
         gaps = np.add.outer(places[:, None] - (firsts[:, None] + np.arange(span)) * spacing, images)
         weights = np.exp(-((gaps / scale) ** 2)).sum(axis=2) * math.sqrt(spacing / scale * math.sqrt(2 / math.pi))
-        return cls(windows, weights, nodes, gaussian, mass, error)
+        held = (firsts[:, None] - firsts[0] + np.arange(span)).ravel() % (ring or nodes)
+        load, senders = np.bincount(held, weights.ravel()).max(), np.bincount(held).max()
+        return cls(windows, weights, nodes, gaussian, mass, error, float(load), int(senders))
+
+
+def grid_error(down: Axis, across: Axis) -> float:
+    """The most by which one grid can be off in any potential, for a Gaussian of height 1."""
+    read = down.weights.sum(axis=1).max() * across.weights.sum(axis=1).max()
+    rounding = read * down.senders * across.senders / _counts_per_unit(down, across) * (down.weights.shape[1] == 8)
+    return float(down.error * across.mass + (across.error + 2e-6 * across.mass) * (down.mass + down.error) + rounding)
+
+
+def _counts_per_unit(down: Axis, across: Axis) -> float:
+    """As many as leave room in an int32, if all sites flip one way."""
+    return float(np.float32(2e9 / (down.load * across.load)))
 
 
 def _left_out(side: int, scale: float, spacing: float, span: int) -> float:
@@ -76,8 +95,9 @@ class GaussianGrids(NamedTuple):
     """One grid for each Gaussian, all in one array of `size` nodes. The tables list the rows, then the columns."""
 
     windows: NDArray[Any] = np.empty(0, _WINDOW)  # by place and grid, flat
-    weights: Doubles = np.empty((0, 0, 8))  # by place, grid and node of the window
-    strengths: Doubles = np.empty(0)  # by grid, as are the widths
+    weights: Floats = np.empty((0, 0, 8), np.float32)  # by place, grid and node of the window
+    adding: Doubles = np.empty(0)  # by grid, as are the next two: the factor of what is added, and of what is read
+    reading: Doubles = np.empty(0)
     widths: NDArray[np.int64] = np.empty(0, np.int64)
     rows: int = 0
     size: int = 0
@@ -92,7 +112,10 @@ class GaussianGrids(NamedTuple):
             windows[name][:rows] *= widths
             windows[name][rows:] += starts[:-1] * (name != "between_copies")
         weights = np.stack([np.concatenate([axis.weights for axis in pair]) for pair in pairs], axis=1)
-        return cls(windows.ravel(), weights, strengths, widths, rows, int(starts[-1]))
+        adding = np.array([_counts_per_unit(*pair) for pair in pairs])
+        return cls(
+            windows.ravel(), weights.astype(np.float32), adding, strengths / adding, widths, rows, int(starts[-1])
+        )
 
 
 @intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
@@ -106,30 +129,35 @@ def _window(_: Any, span: Any, adds: Any, *arguments: Any) -> Any:
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         nodes, corner, width, rows, weights, down, across, factor = cgutils.unpack_tuple(builder, values[2])
         nodes, weights = (context.make_array(kinds[k])(context, builder, a).data for k, a in ((0, nodes), (4, weights)))
-        vector, fused = ir.VectorType(ir.DoubleType(), _LANES), ["contract"]
+        is_whole, count = span.literal_value == 8, span.literal_value
+        node, real = (cgutils.int32_t, ir.FloatType()) if is_whole else (ir.DoubleType(), ir.DoubleType())
+        row_of_nodes, reals = ir.VectorType(node, count), ir.VectorType(real, count)
 
-        def vectors(data: Any, start: Any) -> list[Any]:
-            starts = (builder.add(start, start.type(lane)) for lane in range(0, span.literal_value, _LANES))
-            return [builder.bitcast(builder.gep(data, [at]), vector.as_pointer()) for at in starts]
+        def pointer(data: Any, element: Any, start: Any, kind: Any) -> Any:
+            return builder.bitcast(builder.gep(builder.bitcast(data, element.as_pointer()), [start]), kind.as_pointer())
 
         def spread(number: Any) -> Any:
-            first = builder.insert_element(vector(None), number, cgutils.int32_t(0))
-            return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, _LANES)(None))
+            first = builder.insert_element(reals(None), number, cgutils.int32_t(0))
+            return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, count)(None))
 
-        along = [builder.fmul(builder.load(part, align=8), spread(factor)) for part in vectors(weights, across)]
-        sums = [cgutils.alloca_once_value(builder, vector(None)) for _ in along]
+        along = builder.load(pointer(weights, ir.FloatType(), across, ir.VectorType(ir.FloatType(), count)), align=4)
+        along = builder.fmul(builder.fpext(along, reals), spread(builder.fptrunc(factor, real)))
+        total = cgutils.alloca_once_value(builder, reals(None))
         with cgutils.for_range(builder, rows) as row:
-            weight = spread(builder.load(builder.gep(weights, [builder.add(down, row.index)])))
-            parts = vectors(nodes, builder.add(corner, builder.mul(row.index, width)))
-            for part, own, total in zip(parts, along, sums, strict=True):
-                into, term = (part, own) if adds.literal_value else (total, builder.load(part, align=8))
-                product = builder.fmul(weight, term, flags=fused)
-                builder.store(builder.fadd(builder.load(into, align=8), product, flags=fused), into, align=8)
-        total = vector(None)
-        for own, column in zip(along, sums, strict=True):
-            total = builder.fadd(total, builder.fmul(own, builder.load(column), flags=fused), flags=["fast"])
-        a, b, c, d = (builder.extract_element(total, cgutils.int32_t(lane)) for lane in range(_LANES))
-        return builder.fadd(builder.fadd(a, c), builder.fadd(b, d))
+            weight = spread(builder.fpext(builder.load(builder.gep(weights, [builder.add(down, row.index)])), real))
+            place = pointer(nodes, node, builder.add(corner, builder.mul(row.index, width)), row_of_nodes)
+            held = builder.load(place, align=4)
+            if adds.literal_value and is_whole:
+                builder.store(builder.add(held, builder.fptosi(builder.fmul(weight, along), row_of_nodes)), place, 4)
+            elif adds.literal_value:
+                builder.store(builder.fadd(held, builder.fmul(weight, along, flags=_FUSED), flags=_FUSED), place, 4)
+            else:
+                term = builder.fmul(weight, builder.sitofp(held, reals) if is_whole else held, flags=_FUSED)
+                builder.store(builder.fadd(builder.load(total), term, flags=_FUSED), total)
+        name = f"llvm.vector.reduce.fadd.v{count}f{32 if is_whole else 64}"
+        reduce = cgutils.get_or_insert_function(builder.module, ir.FunctionType(real, [real, reals]), name)
+        terms = builder.fmul(builder.load(total), along)
+        return builder.fpext(builder.call(reduce, [real(0), terms], fastmath=["fast"]), ir.DoubleType())
 
     return types.float64(span, adds, kinds), generate
 
@@ -141,7 +169,7 @@ def add_to_grids(grids: GaussianGrids, row: int, column: int, sign: float, nodes
     for grid in range(count):
         first, second = row * count + grid, (grids.rows + column) * count + grid
         down, across = grids.windows[u(first)], grids.windows[u(second)]
-        width, factor, a, b = grids.widths[grid], sign * grids.strengths[grid], 0, 0
+        width, factor, a, b = grids.widths[grid], sign * grids.adding[grid], 0, 0
         while a < down.copies:
             corner = down.first_copy + a * down.between_copies + across.first_copy + b * across.between_copies
             if span == 8:
@@ -170,9 +198,18 @@ def read_grids(grids: GaussianGrids, row: int, column: int, nodes: Doubles) -> f
         first, second = row * count + grid, (grids.rows + column) * count + grid
         corner, width = grids.windows[u(first)].read + grids.windows[u(second)].read, grids.widths[grid]
         if span == 8:
-            total += _window(8, False, nodes, corner, width, 8, weights, 8 * first, 8 * second, 1.0)
+            total += _window(8, False, nodes, corner, width, 8, weights, 8 * first, 8 * second, grids.reading[grid])
         else:
             total += _window(
-                12, False, nodes, corner, width, 12 if grids.rows > 1 else 1, weights, 12 * first, 12 * second, 1.0
+                12,
+                False,
+                nodes,
+                corner,
+                width,
+                12 if grids.rows > 1 else 1,
+                weights,
+                12 * first,
+                12 * second,
+                grids.reading[grid],
             )
     return total

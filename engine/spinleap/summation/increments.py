@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spinleap.core.arrays import Doubles
-from spinleap.summation.gaussian_grids import Axis, GaussianGrids
+from spinleap.summation.gaussian_grids import Axis, GaussianGrids, grid_error
 from spinleap.summation.patch import Patch
 from spinleap.summation.stencil import Stencil
 from spinleap.summation.stored_pulls import StoredPulls
@@ -51,7 +51,7 @@ def cheapest_increments(stencil: Stencil, reach: Any, gaussian_scale: float, lar
 
 
 def _cost_of_grids(count: int, span: int) -> float:
-    return 0.4 * count * span**2
+    return count * (16 if span == 8 else 50)
 
 
 def _candidates(
@@ -75,7 +75,7 @@ def _candidates(
 def _by_gaussians(stencil: Stencil, scales: Doubles, span: int, radius: int) -> tuple[Stencil, GaussianGrids, float]:
     """Fit Gaussians of some scales to the weights beyond a radius. The patch makes up the difference within it."""
     pairs = [[Axis.of(side, scale, stencil.periodic, span) for side in stencil.shape[1:]] for scale in scales]
-    errors = np.array([down.error * across.mass + across.error * (down.mass + down.error) for down, across in pairs])
+    errors = np.array([grid_error(*pair) for pair in pairs])
     farthest, mass = max(*stencil.radii, math.ceil(8 * scales[-1])), stencil.mass_beyond[0]
     counts = [min(side // 2 if stencil.periodic else side - 1, farthest) + 1 for side in stencil.shape[1:]]
     down, across = (np.array([pair[axis].gaussian[: counts[axis]] for pair in pairs]) for axis in range(2))

@@ -9,6 +9,7 @@ overlap. One whose slot has changed hands by its turn is aimed again.
 from typing import NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from spinleap.core.arrays import State
 from spinleap.core.branchless import choose, wide_product
@@ -90,16 +91,15 @@ def _list_cheaper_side(arrows: Arrows, path: ArrowPath, anew: np.bool_) -> None:
             path.members[slot] = NOWHERE
         for number in range(len(side.ceilings)):
             path.groups[number].first = path.groups[number].end = side.firsts[number]
-        if len(side.groups) == 1:  # it is quicker to keep the end of the list in a register
-            end = np.uint64(side.firsts[0])
-            for site in range(len(path.state)):
-                path.members[end] = site
-                end += np.uint64(path.state[site] == listed)
-            path.members[end], path.groups[0].end = NOWHERE, end
-        for site in range(len(path.state) if len(side.groups) > 1 else 0):
-            group, is_listed = path.groups[_group(side, site)], path.state[site] == listed
-            path.members[np.uint64(group.end)] = choose(is_listed, site, NOWHERE)
-            group.end += is_listed
+        for base in range(0, len(path.state), 64):  # as bits, so that the sites that are not listed cost little
+            chosen, block = np.uint64(0), path.state[base : base + 64]
+            for k in range(len(block)):
+                chosen |= np.uint64(block[k] == listed) << np.uint64(k)
+            while chosen:
+                site, chosen = base + np.int64(trailing_zeros(chosen)), chosen & chosen - np.uint64(1)
+                group = path.groups[_group(side, site)]
+                path.members[np.uint64(group.end)] = site
+                group.end += 1
 
 
 @inlined

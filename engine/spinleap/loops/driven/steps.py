@@ -42,7 +42,7 @@ class Steps(Drive):
         if self._short:
             potentials.freeze(self._frozen)
             tables[0] = 0
-            return self._time, math.inf, math.inf, 0.0
+            return self._time, math.inf, 1e100, 0.0
         potentials.freeze(self._frozen, partial(_tabulate, model.law, potentials.values, tables[0]))
         error = potentials.error + potentials.source_error + CANCELLATION * model.weights.largest_row_sum
         return *step_around(self._time, self.step), model.steepness * error + 1e-37, _ROUGHNESS

@@ -5,16 +5,16 @@ from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from spinleap.core.arrays import Doubles, Indices
-from spinleap.core.branchless import wide_product
+from spinleap.core.arrays import Doubles, Indices, Integers
+from spinleap.core.branchless import choose
 from spinleap.core.exponential import log
 from spinleap.core.jit import inlined, record
 from spinleap.core.prefetch import prefetch
-from spinleap.core.randomness import Key, bits, uniform
+from spinleap.core.randomness import Key, bits
 from spinleap.models import Model
-from spinleap.summation.drawing.sampler import COLUMN, Columns, alias_tables, pick
 
 Bytes = NDArray[np.uint8]
 # Each row is a transition: the state that it leaves, and the one that it enters. A `Law` numbers its rates likewise.
@@ -23,13 +23,16 @@ TRANSITIONS = np.array([[1, 0], [0, 1]], np.uint8)
 MIXED, TOUCHED = 255, 128
 TOP_LEVEL = 255  # rates are rounded to a byte, and this is above every mark
 
+_NEVER = 256  # no state is this
 _MEAN = 256  # proposals in a slab; the product of so many uniform numbers never underflows
 _LAST_PRODUCT = math.exp(-_MEAN)
-_ROOM = 512  # more come with a chance of 10⁻⁴⁴
+_CHUNK, _ROOM = 48, 528  # proposals drawn at once; and in all, of which more come with a chance of 10⁻⁴⁸
 _EVEN = 1.5  # one bound serves all sites, unless that makes this many times the proposals
-_BOUND = record(
-    begins=np.float64, least=np.float64, greatest=np.float64, per_level=np.float64, transition=np.int32, origin=np.int32
-)
+_CELL = record(
+    transition=np.int32, origin=np.int32, first=np.int64, sites=np.float64,  # its part of `members`
+    least=np.float64, greatest=np.float64, per_level=np.float64,  # rates, and the levels in one unit of rate
+    begins=np.float64, per_site=np.float64,  # where it lies among the cells, and 1 / sites
+)  # fmt: skip
 _made: WeakKeyDictionary[Model, dict[float, "Fresh"]] = WeakKeyDictionary()
 
 
@@ -40,21 +43,28 @@ class Slab(NamedTuple):
     marks: Doubles
     sites: Indices
     transitions: Indices
+    places: Doubles  # scratch
+    cells: Integers
+    levels: Indices  # of the marks
+    origins: Indices  # the state in which all runs could share a site, and yet part
 
     @classmethod
     def empty(cls) -> "Slab":
-        return cls(*np.empty((2, _ROOM + 1)), *np.zeros((2, _ROOM + 1), np.int32))
+        (times, marks, places), (sites, transitions, *rest) = (
+            np.empty((3, _ROOM + 1)),
+            np.zeros((4, _ROOM + 1), np.int32),
+        )
+        return cls(times, marks, sites, transitions, places, np.empty(_ROOM, np.int64), *rest)
 
 
 class Fresh(NamedTuple):
-    """Sites with like rates form a group. The marks of its transitions lie end to end, each up to its greatest rate."""
+    """A cell is one transition at some sites with like rates. The cells lie end to end, each as long as its rate."""
 
+    total: float  # the rate of all proposals
     duration: float  # of a slab
-    groups: Columns  # to draw one by its share of the proposals; empty if there is only one
-    starts: NDArray[np.int64]  # of each group in `members`
-    members: Indices
-    heights: Doubles  # by group, of all its transitions together
-    bounds: NDArray[Any]  # by transition, over all sites; and then likewise for each group
+    cells: NDArray[Any]
+    members: Indices  # the sites in the order of their cells; empty if that is their own
+    bounds: NDArray[Any]  # by transition, a cell of all the sites
     transitions: Bytes
     numbers: Bytes  # of the transitions, by the states that they leave and enter
 
@@ -68,42 +78,58 @@ class Fresh(NamedTuple):
 
     @classmethod
     def _new(cls, model: Model, headroom: float) -> "Fresh":
-        tiling, greatest, size = model.weights.tiling, model.limits.greatest_rate * headroom, model.sites.size
-        least, totals = model.limits.least_rate, greatest.sum(axis=1)
-        ranges = [(least.min(axis=0), greatest.max(axis=0))] * 2
-        starts, members = np.array([0, size], np.int64), np.empty(0, np.int32)
-        if ranges[0][1].sum() * size > _EVEN * (totals @ tiling.sizes()):
-            # Half octaves, with edges at no simple ratio, where round-off would decide a site's group.
-            levels = np.floor(0.0314 - 2 * np.log2(np.maximum(totals / totals.max(), 1e-30)))
-            groups = np.unique(levels, return_inverse=True)[1].astype(np.uint8)
-            chosen = [groups == group for group in range(groups.max() + 1)]
-            ranges[1:] = [(least[tiles].min(axis=0), greatest[tiles].max(axis=0)) for tiles in chosen]
-            members = np.argsort(groups[model.weights.tile_of], kind="stable").astype(np.int32)
-            starts = np.cumsum([0, *np.bincount(groups, tiling.sizes())]).astype(np.int64)
-        bounds = np.empty((len(ranges), len(TRANSITIONS)), _BOUND)
-        bounds["least"], bounds["greatest"] = np.transpose(ranges, (1, 0, 2))
-        ends = np.cumsum(bounds["greatest"], axis=1)
-        bounds["begins"][:, 0], bounds["begins"][:, 1:] = 0, ends[:, :-1]
-        bounds["per_level"], bounds["origin"] = (
-            (TOP_LEVEL - 2) / np.maximum(bounds["greatest"][0], 1e-30),
-            TRANSITIONS[:, 0],
-        )
-        bounds["transition"] = range(len(TRANSITIONS))
-        heights, table = ends[1:, -1].copy(), np.empty(0, COLUMN)
-        rates, numbers = heights * np.diff(starts), np.zeros((TRANSITIONS.max() + 1,) * 2, np.uint8)
-        numbers[*TRANSITIONS.T] = range(len(TRANSITIONS))
-        if len(members):
-            table = alias_tables(np.arange(len(rates), dtype=np.int32), rates, np.array([0, len(rates)]))[0]
-        return cls(
-            _MEAN / max(float(rates.sum()), 1e-100),
-            table,
-            starts,
-            members,
-            heights,
-            bounds.ravel(),
-            TRANSITIONS,
-            numbers,
-        )
+        least, greatest = model.limits.least_rate, model.limits.greatest_rate * headroom
+        sizes, totals = model.weights.tiling.sizes(), greatest.sum(axis=1)
+
+        def cells_of(tiles: Any, first: int) -> NDArray[Any]:
+            cells, sites = np.zeros(len(TRANSITIONS), _CELL), sizes[tiles].sum()
+            cells["transition"], cells["origin"], cells["first"] = range(len(cells)), TRANSITIONS[:, 0], first
+            cells["least"], cells["greatest"] = least[tiles].min(axis=0), greatest[tiles].max(axis=0)
+            cells["per_level"] = (TOP_LEVEL - 2) / np.maximum(greatest.max(axis=0), 1e-30)
+            cells["sites"], cells["per_site"] = sites, 1 / sites
+            return cells
+
+        cells = bounds = cells_of(slice(None), 0)
+        members = np.empty(0, np.int32)
+        if bounds["greatest"].sum() * model.sites.size > _EVEN * (totals @ sizes):
+            # By octaves, with edges at no simple ratio, where round-off would decide a site's cell.
+            octaves = np.floor(0.0314 - np.log2(np.maximum(totals / totals.max(), 1e-12))).astype(np.uint8)
+            members = np.argsort(octaves[model.weights.tile_of], kind="stable").astype(np.int32)
+            groups = [cells_of(octaves == octave, sizes[octaves < octave].sum()) for octave in np.unique(octaves)]
+            cells = np.concatenate(groups).view(_CELL)
+        ends, numbers = np.cumsum(cells["greatest"] * cells["sites"]), np.zeros((TRANSITIONS.max() + 1,) * 2, np.uint8)
+        cells["begins"][1:], numbers[*TRANSITIONS.T] = ends[:-1], range(len(TRANSITIONS))
+        return cls(ends[-1], _MEAN / max(ends[-1], 1e-100), cells, members, bounds, TRANSITIONS, numbers)
+
+
+@inlined
+def _from_one_to_two(fraction: Key) -> float:
+    """The number with these 52 bits after its point. Unlike a conversion, this has a vector instruction."""
+    return float(np.uint64(fraction | np.uint64(0x3FF << 52)).view(np.float64))
+
+
+@inlined
+def _draw_numbers(fresh: Fresh, key: Key, slab: Slab) -> int:
+    """Three uniform numbers for each proposal of a slab, whose count is returned.
+
+    The k-th comes after k exponential waits, whose sum is −log of the product that is left in `times`.
+    """
+    u, drawn, product = np.uint64, 0, 1.0
+    while drawn < _ROOM:
+        waits, places, marks = slab.times[drawn:], slab.places[drawn:], slab.marks[drawn:]
+        for k in range(min(_CHUNK, len(waits))):
+            first, second = bits(key, 2 * (drawn + k)), bits(key, 2 * (drawn + k) + 1)
+            places[k] = _from_one_to_two(first >> u(12)) - 1
+            marks[k] = (_from_one_to_two(second >> u(12)) - 1) * fresh.total
+            waits[k] = _from_one_to_two(first << u(52) >> u(12) | second << u(52) >> u(24) | u(1 << 27)) - 1
+        for k in range(_CHUNK):
+            waits[k] = product = product * waits[k]
+        if product < _LAST_PRODUCT:
+            for k in range(_CHUNK):
+                drawn += waits[k] >= _LAST_PRODUCT
+            break
+        drawn += _CHUNK
+    return drawn
 
 
 @inlined
@@ -113,38 +139,39 @@ def draw_slab(fresh: Fresh, key: Key, number: int, shared: Bytes, ceilings: Byte
     No run has a rate above `ceilings`, by transition and site. `shared` must be TOUCHED wherever the exact run flips in
     the slab, and becomes so at each listed proposal. At any other site, nothing has happened yet in the slab.
     """
-    u, key, drawn, count, kinds = np.uint64, bits(key, number), 0, 0, len(fresh.transitions)
-    bounds, size, height, first, row = fresh.bounds, u(len(shared)), fresh.heights[0], u(0), u(kinds)
-    # The k-th proposal comes when the sum of k exponential waits does, which is −log of a product of uniforms.
-    product = uniform(key, 0)
-    while product > _LAST_PRODUCT and drawn < _ROOM:
-        if len(fresh.groups):
-            group = u(pick(fresh.groups, 0, len(fresh.groups), bits(key, -1 - drawn)))
-            first, height, row = u(fresh.starts[group]), fresh.heights[group], u(kinds) * (group + u(1))
-            size = u(fresh.starts[group + u(1)]) - first
-        site, rest = wide_product(bits(key, 2 * drawn + 1), size)
-        if len(fresh.groups):
-            site = u(fresh.members[first + site])
-        at = np.int64(rest >> u(11)) * 2.0**-53 * height
-        which = row + u(at >= bounds[row + u(1)].begins)
-        for later in range(2, kinds):
-            which += u(at >= bounds[row + u(later)].begins)
-        prefetch(shared, site)
-        prefetch(ceilings, (which - row) * u(len(shared)) + site)
-        slab.times[u(drawn)], slab.marks[u(drawn)] = product, at
-        slab.sites[u(drawn)], slab.transitions[u(drawn)] = site, which
-        drawn += 1
-        product *= uniform(key, 2 * drawn)
+    u, count, drawn = np.uint64, 0, _draw_numbers(fresh, bits(key, number), slab)
+    always_from = 0 if overshoots else TOUCHED  # a run that overshoots is pushed whatever its state
     for index in range(drawn):
-        site, bound = u(slab.sites[index]), bounds[u(slab.transitions[index])]
-        mark, state = slab.marks[index] - bound.begins, shared[site]
-        is_able = state == bound.origin
-        matters = (state >= TOUCHED) | (is_able & (mark >= bound.least)) | (overshoots & ~is_able)
-        matters &= np.int64(mark * bound.per_level) < ceilings[u(bound.transition), site]
-        shared[site] = state | TOUCHED * matters
-        slab.times[u(count)], slab.marks[u(count)] = slab.times[index], mark
-        slab.sites[u(count)], slab.transitions[u(count)] = site, bound.transition
-        count += matters
+        slab.cells[index] = 0
+    for later in range(1, len(fresh.cells)):
+        begins = fresh.cells[later].begins
+        for index in range(drawn):
+            slab.cells[index] += slab.marks[index] >= begins
+    # A load may have to wait until the addresses of all earlier stores are known, so each pass has few that are late.
+    for index in range(drawn):
+        cell = fresh.cells[u(slab.cells[index])]
+        site = u(cell.first + np.int64(slab.places[index] * cell.sites))
+        if len(fresh.members):
+            site = u(fresh.members[site])
+        prefetch(shared, site)
+        prefetch(ceilings, cell.transition * len(shared) + np.int64(site))
+        slab.marks[index] = mark = (slab.marks[index] - cell.begins) * cell.per_site
+        slab.sites[index], slab.transitions[index] = site, cell.transition
+        slab.levels[index], slab.origins[index] = mark * cell.per_level, choose(mark >= cell.least, cell.origin, _NEVER)
+    for base in range(0, drawn, 64):
+        kept = u(0)
+        for k in range(min(drawn - base, 64)):
+            at = u(base + k)
+            site = u(slab.sites[at])
+            state = shared[site]
+            matters = (state >= always_from) | (state == slab.origins[at])
+            matters &= slab.levels[at] < ceilings[u(slab.transitions[at]), site]
+            shared[site], kept = state | TOUCHED * matters, kept | u(matters) << u(k)
+        while kept:
+            at, kept = u(base) + trailing_zeros(kept), kept & kept - u(1)
+            slab.times[u(count)], slab.marks[u(count)] = slab.times[at], slab.marks[at]
+            slab.sites[u(count)], slab.transitions[u(count)] = slab.sites[at], slab.transitions[at]
+            count += 1
     begins, per_wait = number * fresh.duration, fresh.duration / _MEAN
     for index in range(count):
         slab.times[index] = begins - log(slab.times[index]) * per_wait

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinleap.core.arrays import Floats, Indices, State, int64
+from spinleap.core.branchless import choose
 from spinleap.core.jit import Record, compiled, inlined, record
 from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import bits, uniform
@@ -91,23 +92,28 @@ def set_levels(runs: Runs, fresh: Fresh) -> None:
 
 
 @inlined
+def _column(fresh: Fresh, site: int, transition: int) -> int:
+    """Of the tables. For a rate that is the same everywhere, the first will do, and is in the cache."""
+    bound = fresh.bounds[np.uint64(transition)]
+    return int(site * (bound.least < bound.greatest))
+
+
+@inlined
 def _first_bounds(fresh: Fresh, runs: Runs, running: Running, site: int, transition: int, time: float) -> None:
     """What the tables say of the approximations' rates."""
     u, origin = np.uint64, fresh.transitions[np.uint64(transition), 0]
-    runs.rows[0].stage = 0
+    runs.rows[0].stage, column = 0, u(_column(fresh, site, transition))
     for row in range(1, len(runs.rows)):
         run = runs.rows[row]
-        tabled = np.float64(runs.tables[u(run.table), u(transition), u(site)])
+        tabled = np.float64(runs.tables[u(run.table), u(transition), column])
         if run.is_curved:
             s = (time - run.begins) / (run.ends - run.begins)
-            middle, last = (
-                runs.tables[u(run.table + 1), u(transition), u(site)],
-                runs.tables[u(run.table + 2), u(transition), u(site)],
-            )
+            middle, last = runs.tables[run.table + 1, transition, site], runs.tables[run.table + 2, transition, site]
             tabled = (1 - s) * (1 - s) * tabled + 2 * s * (1 - s) * middle + s * s * last
         state = np.uint8(running.source[row, u(site)]) if run.overshoots else runs.states[row, u(site)]
         is_able, doubt = (state == origin) & run.is_active, run.doubt + run.roughness * abs(tabled)
-        run.least, run.greatest, run.stage = tabled - doubt if is_able else 0.0, tabled + doubt if is_able else 0.0, 0
+        # Multiplying saves a jump that is often mispredicted.
+        run.least, run.greatest, run.stage = (tabled - doubt) * is_able, (tabled + doubt) * is_able, 0
 
 
 @inlined
@@ -135,7 +141,7 @@ def _move(runs: Runs, site: int, target: int, time: float, mark: float, is_flip:
     for row in range(1, len(runs.rows)):
         run, old = runs.rows[row], runs.states[row, u(site)]
         is_pushed = mark < run.least
-        runs.states[row, u(site)] = new = np.uint8(target if is_pushed else old)
+        runs.states[row, u(site)] = new = np.uint8(choose(is_pushed, target, old))
         run.on += int64(new == 1) - int64(old == 1)
         run.wrong += int64(new != after) - int64(old != before)
         run.most_wrong, any_wrong = max(run.most_wrong, run.wrong), any_wrong | (new != after)
@@ -153,7 +159,7 @@ def _move(runs: Runs, site: int, target: int, time: float, mark: float, is_flip:
                 clock.reveal_at = min(clock.reveal_at, run.reveal_at)
             runs.unseen[row, u(min(run.unseen, runs.unseen.shape[1] - 1))] = site
             run.unseen += 1
-    runs.shared[u(site)] = MIXED if any_wrong else after
+    runs.shared[u(site)] = choose(any_wrong, MIXED, after)
     return is_full
 
 
@@ -228,20 +234,19 @@ def _exact_rate(
 
 
 @inlined
-def _fetch(law: Law, runs: Runs, running: Running, site: int, transition: int) -> None:
-    (count, kinds, width), mixed = runs.tables.shape, site * (runs.shared[np.uint64(site)] == MIXED)
+def _fetch(law: Law, fresh: Fresh, runs: Runs, running: Running, site: int, transition: int) -> None:
+    (count, kinds, width), column = runs.tables.shape, _column(fresh, site, transition)
     for table in range(count):
-        prefetch(runs.tables, (table * kinds + transition) * width + mixed)
-    for row in range(1, len(runs.rows)):
-        prefetch(runs.states, row * runs.states.shape[1] + mixed)
-    prefetch(runs.states, site)
+        prefetch(runs.tables, (table * kinds + transition) * width + column)
+    for row in range(len(runs.rows)):
+        prefetch(runs.states, row * runs.states.shape[1] + site)
     prefetch(law.traits, site * runs.sites_differ)
     prefetch_potential(running, site)
 
 
 @inlined
 def _open_slab(
-    law: Law, fresh: Fresh, runs: Runs, running: Running, flips: Log, ends: float, is_active: bool, overshoots: bool
+    law: Law, fresh: Fresh, runs: Runs, running: Running, flips: Log, ends: float, is_active: Any, overshoots: Any
 ) -> int:
     """List the proposals of the present slab, and begin to fetch what all its events will read. Returns the first."""
     u, clock, slab, count, first = np.uint64, runs.clock, runs.slab, 0, 0
@@ -250,11 +255,11 @@ def _open_slab(
         flip, last_flip = flips[u(last_flip)], last_flip + 1
         runs.shared[u(flip.site)] |= TOUCHED
         prefetch(runs.floors, flip.state * len(runs.shared) + flip.site)
-        _fetch(law, runs, running, flip.site, flip.state)
+        _fetch(law, fresh, runs, running, int64(flip.site), int64(flip.state))
     if is_active:
         count = draw_slab(fresh, bits(clock.key, -4), clock.slab, runs.shared, runs.ceilings, overshoots, slab)
     for index in range(count):
-        _fetch(law, runs, running, slab.sites[index], slab.transitions[index])
+        _fetch(law, fresh, runs, running, int64(slab.sites[index]), int64(slab.transitions[index]))
     if len(running.links.starts):
         for flip in flips[clock.next_flip : last_flip]:
             prefetch_links(running, flip.site)
@@ -269,14 +274,8 @@ def _open_slab(
 @compiled
 def follow(law: Law, reach: Reach, fresh: Fresh, runs: Runs, running: Running, flips: Log, until: float) -> int:
     """Go on towards `until`, to which `flips` has the exact path. It can stop at any event and resume there."""
-    u, clock, slab, is_active, overshoots = (
-        np.uint64,
-        runs.clock,
-        runs.slab,
-        runs.rows[1].is_active,
-        runs.rows[1].overshoots,
-    )
-    for run in runs.rows[2:]:
+    u, clock, slab, is_active, overshoots = np.uint64, runs.clock, runs.slab, np.bool_(False), np.bool_(False)
+    for run in runs.rows[1:]:
         is_active, overshoots = is_active | run.is_active, overshoots | run.overshoots
     exact, marks_key = runs.rows[0], bits(clock.key, -3)
     for _ in range(_SLABS):
