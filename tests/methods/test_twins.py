@@ -92,8 +92,18 @@ def test_thinning_makes_the_flips_of_its_twin(dense, method):
 
 
 @numba.njit
-def _fresh_slab(fresh, key, number, shared, levels, slab):
-    return draw_slab(fresh, bits(key, -4), number, shared, levels, False, slab)
+def _draw_fresh(fresh, key, number, slab):
+    return draw_slab(fresh, bits(key, -4), number, slab)
+
+
+def fresh_proposals(fresh, key, slabs):
+    """Their times, sites, transitions and marks, with none sifted out."""
+    slab, found = Slab.empty(), []
+    for number in range(slabs):
+        count = _draw_fresh(fresh, key, number, slab)
+        times = number * fresh.duration - np.log(slab.products[:count]) * fresh.duration / 256
+        found.append([times, *(column[:count].copy() for column in (slab.sites, slab.transitions, slab.marks))])
+    return list(map(np.concatenate, zip(*found, strict=True)))
 
 
 @numba.njit
@@ -103,12 +113,9 @@ def _shares(key, count):
 
 def proposals_given_the_path(dense, start, flips, key):
     """The exact run's flips, with marks below their rates, and the fresh proposals that it would refuse."""
-    fresh, slab, events = Fresh.of(dense.model, 1.0), Slab.empty(), []
-    unknown = np.full(len(start), 255, np.uint8), np.full((2, len(start)), 255, np.uint8)
-    for number in range(int(UNTIL / fresh.duration) + 1):
-        count = _fresh_slab(fresh, key, number, *unknown, slab)
-        columns = slab.times, slab.sites, slab.transitions, slab.marks
-        events += zip(*(column[:count].tolist() for column in columns), [False] * count, strict=True)
+    fresh = Fresh.of(dense.model, 1.0)
+    columns = fresh_proposals(fresh, key, int(UNTIL / fresh.duration) + 1)
+    events = [(*proposal, False) for proposal in zip(*(column.tolist() for column in columns), strict=True)]
     events += [(*flip, share, True) for flip, share in zip(flips, _shares(key, len(flips)), strict=True)]
     state = start.astype(float)
     for time, site, new, mark, is_flip in sorted(event for event in events if event[0] <= UNTIL):
@@ -125,13 +132,20 @@ def test_runs_side_by_side_make_the_flips_of_their_twins(dense):
     race, logs = sl.Race(model, methods, start, seed=5), [[] for _ in range(5)]
     race.advance(UNTIL, listeners=[lambda flips, log=log: log.extend(flips.tolist()) for log in logs])
     proposals = list(proposals_given_the_path(dense, start, logs[0], COUPLINGS["basic"].key(5, 0, 0.0)))
+    unheard = sl.Race(model, methods[:3:2], start, seed=5)  # with no flips to log, most are made for all runs at once
+    unheard.advance(UNTIL)
+    assert [run.state.tobytes() for run in unheard.processes[1:]] == [
+        run.state.tobytes() for run in race.processes[1::2]
+    ]
+    assert unheard.most_wrong == race.most_wrong[::2]
     for method, flips, wrong, most in zip(methods, logs[1:], race.wrong, race.most_wrong, strict=True):
         state, twin = start.astype(float), []
         for _, in_step in itertools.groupby(proposals, lambda proposal: proposal[0] // method.step):  # noqa: B023
             frozen = method.frozen_rates(dense.rates, state)
             twin += sl.Exact().flips(lambda x, i, frozen=frozen: frozen[int(x[i])][i], state, in_step)
         assert len(flips) > 50
-        assert flips == twin
+        assert [flip[1:] for flip in flips] == [flip[1:] for flip in twin]
+        np.testing.assert_allclose([flip[0] for flip in flips], [flip[0] for flip in twin], rtol=1e-12)
         differs, counts = set(), [0]
         for _, site, _ in sorted(set(flips) ^ set(logs[0])):
             differs ^= {site}
@@ -141,13 +155,8 @@ def test_runs_side_by_side_make_the_flips_of_their_twins(dense):
 
 @pytest.mark.parametrize("name", ["separable", "patches"])
 def test_fresh_proposals_are_a_poisson_process_of_unit_rate(name):
-    model, slab = LARGE[name], Slab.empty()
-    fresh, size = Fresh.of(model, 1.0), model.sites.size
-    unknown, found = (np.full(size, 255, np.uint8), np.full((2, size), 255, np.uint8)), []
-    for number in range(2000):
-        count = _fresh_slab(fresh, KEY, number, *unknown, slab)
-        found.append([column[:count].copy() for column in slab[:4]])
-    times, marks, sites, transitions = map(np.concatenate, zip(*found, strict=True))
+    model, fresh = LARGE[name], Fresh.of(LARGE[name], 1.0)
+    times, sites, transitions, marks = fresh_proposals(fresh, KEY, 2000)
     assert stats.kstest(np.diff(times) * 256 / fresh.duration, "expon").pvalue > 1e-4
     needed = model.limits.greatest_rate[model.weights.tile_of]
     shares = marks / needed[sites, transitions]

@@ -84,7 +84,7 @@ class FlipByFlip(Process):
         while 0 < len(self._log) < self._clock.logged + flips:
             remedy = "Leave keep_events off, or use a smaller until."
             checks.require_memory(f"Keeping {len(self._log):,} flips", 4 * self._log.nbytes, remedy)
-            self._log = np.concatenate([self._log, np.empty_like(self._log)]).view(FLIP)
+            self._log = np.tile(self._log.view(np.uint8), 2).view(FLIP)  # bytes are quicker to copy
 
     def paint(self, sites: Indices, on: bool) -> None:
         if len(sites):

@@ -113,7 +113,8 @@ class SideBySide(Group):
     def advance(self, until: float, is_busy: bool) -> Sequence[Log]:
         def exact_flips(time: float) -> Log:
             self._exact.advance(time)
-            return self._exact.take_flips().copy()
+            flips = self._exact.take_flips()
+            return flips if count == 1 else flips.view(np.uint8).copy().view(FLIP)  # as bytes, which is quicker
 
         def follow(time: float) -> Log:
             self._loop.advance(self._followers, stretches[-1], time, is_busy)

@@ -1,6 +1,7 @@
 """The potentials that a run's rates are read from, and how far they can be trusted."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from spinleap.core import threads
 from spinleap.core.arrays import Doubles, Floats, Indices, State
 from spinleap.core.jit import compiled
 from spinleap.models import Model
+from spinleap.summation.neighbours import NeighbourSum
 from spinleap.summation.rooms import aligned
 from spinleap.summation.weights import Then, estimate_then
 
@@ -41,14 +43,13 @@ class Potentials:
 
     def freeze(self, state: State, then: Then | None = None) -> None:
         """`then` is called on ranges of sites as their `values` become ready, and must leave the source alone."""
-        self._load(state)
-        self.sum(then)
-
-    def _load(self, state: State) -> None:
         threads.split(partial(_as_floats, state, self.source), len(state), cost=0.3 * len(state))
+        self.sum(then, state)
 
-    def sum(self, then: Then | None = None) -> None:
-        fast_sum, arrays = self.model.fast_sum, (self.source, self.values)
+    def sum(self, then: Then | None = None, state: Any = None) -> None:
+        """If the source is a state, a sum that reads scattered sites is quicker on that, which is smaller."""
+        fast_sum = self.model.fast_sum
+        arrays = state if isinstance(fast_sum, NeighbourSum) and state is not None else self.source, self.values
         self.error = estimate_then(fast_sum, *arrays, then) if then else fast_sum.estimate(*arrays)
 
     def precise(self, sites: Indices) -> Doubles:

@@ -37,16 +37,15 @@ def both_ways(matrix: Any) -> tuple[Rows, Rows]:
 
 @inlined
 def row_sum(rows: Rows, site: int, source: Any) -> float:
-    u, total, other = np.uint64, 0.0, 0.0
+    u, total = np.uint64, 0.0
     first, last = u(rows.starts[u(site)]), u(rows.starts[u(site + 1)])
-    if len(rows.each):  # two at a time, for the additions wait on each other
+    if len(rows.each):  # a pair's sum is exact for states, and else within `ROUNDING`
         while first + u(1) < last:
-            total += source[np.uint32(rows.columns[first])]
-            other += source[np.uint32(rows.columns[first + u(1)])]
+            total += source[np.uint32(rows.columns[first])] + source[np.uint32(rows.columns[first + u(1)])]
             first += u(2)
         if first < last:
             total += source[np.uint32(rows.columns[first])]
-        return float((total + other) * rows.each[u(site)])
+        return float(total * rows.each[u(site)])
     for entry in range(first, last):
         weight, on = rows.values[entry], np.float64(source[np.uint32(rows.columns[entry])])
         total += weight * (on - 1 if rows.signed and weight < 0 else on)

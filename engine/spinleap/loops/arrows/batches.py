@@ -4,13 +4,13 @@ A batch is a function of the run's key and of its own number. The wait for each 
 the times follow from running products of the uniforms, and a logarithm is taken only where a time is wanted.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spinleap.core.arrays import Indices, State
+from spinleap.core.arrays import Doubles, Indices, State
+from spinleap.core.exponential import log as logarithm
 from spinleap.core.jit import Record, inlined, record
 from spinleap.core.randomness import Key, bits, counter_of, uniform
 from spinleap.loops.flips import Log, clock_with
@@ -41,12 +41,13 @@ class ArrowPath(NamedTuple):
     members: Indices  # the list of sites, group after group, with NOWHERE in the free slots
     groups: NDArray[Any]
     queues: Indices  # scratch: the events that need a neighbour, by kind
+    products: Doubles  # scratch
 
     @classmethod
     def of(cls, clock: Record, state: State, groups: int) -> "ArrowPath":
         events, queues = np.zeros(MOST_EVENTS, _EVENT), np.zeros((3, MOST_EVENTS + 1), np.int32)
         members = np.empty(len(state) + groups + 1 if groups else 0, np.int32)
-        return cls(clock, state, events, members, np.zeros(groups + 1, _GROUP), queues)
+        return cls(clock, state, events, members, np.zeros(groups + 1, _GROUP), queues, np.empty(MOST_EVENTS))
 
 
 @inlined
@@ -68,7 +69,7 @@ def counter(event: int, purpose: int) -> int:
 
 @inlined
 def time_of(path: ArrowPath, event: int) -> float:
-    return float(path.clock.begins - math.log(path.events[np.uint64(event)].product) / path.clock.total)
+    return float(path.clock.begins - logarithm(path.events[np.uint64(event)].product) / path.clock.total)
 
 
 @inlined
@@ -100,8 +101,13 @@ def settle(path: ArrowPath, log: Log, made: int, flips: int, is_over: bool) -> N
     """Account for the events before `made`, of which some were flips. If the batch is over, stand before the next."""
     clock = path.clock
     if len(log):
-        for entry in log[clock.logged : clock.logged + flips]:
-            entry.time = time_of(path, int(entry.time))
+        entries, begins, total = log[clock.logged : clock.logged + flips], clock.begins, clock.total
+        for index in range(flips):
+            path.products[index] = path.events[np.uint64(np.int64(entries[index].time))].product
+        for index in range(flips):  # apart from the entries, so that it is vectorised
+            path.products[index] = begins - logarithm(path.products[index]) / total
+        for index in range(flips):
+            entries[index].time = path.products[index]
         clock.logged += flips
     clock.work, clock.flips, clock.next = clock.work + made - clock.next, clock.flips + flips, made
     if is_over or made == clock.size:

@@ -8,22 +8,19 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from spinleap.core.arrays import Doubles, Indices, Integers
-from spinleap.core.branchless import choose
+from spinleap.core.arrays import Doubles, Indices
 from spinleap.core.exponential import log
 from spinleap.core.jit import inlined, record
-from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key, bits
 from spinleap.models import Model
 
 Bytes = NDArray[np.uint8]
 # Each row is a transition: the state that it leaves, and the one that it enters. A `Law` numbers its rates likewise.
 TRANSITIONS = np.array([[1, 0], [0, 1]], np.uint8)
-# In place of the state that all runs share at a site; and a bit of that, which alone says that it is about to change.
-MIXED, TOUCHED = 255, 128
+# The parts of a site's summary: the exact run's state, whether any run differs, and whether that run is about to flip.
+STATE, DIFFERS, TOUCHED = 63, 64, 128
 TOP_LEVEL = 255  # rates are rounded to a byte, and this is above every mark
 
-_NEVER = 256  # no state is this
 _MEAN = 256  # proposals in a slab; the product of so many uniform numbers never underflows
 _LAST_PRODUCT = math.exp(-_MEAN)
 _CHUNK, _ROOM = 48, 528  # proposals drawn at once; and in all, of which more come with a chance of 10⁻⁴⁸
@@ -37,24 +34,24 @@ _made: WeakKeyDictionary[Model, dict[float, "Fresh"]] = WeakKeyDictionary()
 
 
 class Slab(NamedTuple):
-    """The proposals of one slab that may matter, in order of time."""
+    """The proposals of one slab, in order of time."""
 
-    times: Doubles
+    products: Doubles  # see `_draw_numbers`
+    places: Doubles
     marks: Doubles
     sites: Indices
     transitions: Indices
-    places: Doubles  # scratch
-    cells: Integers
     levels: Indices  # of the marks
-    origins: Indices  # the state in which all runs could share a site, and yet part
+    voids: Indices  # 1 for a mark that is below every rate, so that an exact run that can take it does
+    found: Indices  # scratch
+    listed: Indices  # those that may matter, and their times
+    times: Doubles
 
     @classmethod
     def empty(cls) -> "Slab":
-        (times, marks, places), (sites, transitions, *rest) = (
-            np.empty((3, _ROOM + 1)),
-            np.zeros((4, _ROOM + 1), np.int32),
-        )
-        return cls(times, marks, sites, transitions, places, np.empty(_ROOM, np.int64), *rest)
+        products, places, marks, times = np.empty((4, _ROOM + 1))
+        sites, transitions, levels, voids, found, listed = np.zeros((6, _ROOM + 1), np.int32)
+        return cls(products, places, marks, sites, transitions, levels, voids, found, listed, times)
 
 
 class Fresh(NamedTuple):
@@ -112,11 +109,11 @@ def _from_one_to_two(fraction: Key) -> float:
 def _draw_numbers(fresh: Fresh, key: Key, slab: Slab) -> int:
     """Three uniform numbers for each proposal of a slab, whose count is returned.
 
-    The k-th comes after k exponential waits, whose sum is −log of the product that is left in `times`.
+    The k-th comes after k exponential waits, whose sum is −log of the product that is left in `products`.
     """
     u, drawn, product = np.uint64, 0, 1.0
     while drawn < _ROOM:
-        waits, places, marks = slab.times[drawn:], slab.places[drawn:], slab.marks[drawn:]
+        waits, places, marks = slab.products[drawn:], slab.places[drawn:], slab.marks[drawn:]
         for k in range(min(_CHUNK, len(waits))):
             first, second = bits(key, 2 * (drawn + k)), bits(key, 2 * (drawn + k) + 1)
             places[k] = _from_one_to_two(first >> u(12)) - 1
@@ -133,46 +130,74 @@ def _draw_numbers(fresh: Fresh, key: Key, slab: Slab) -> int:
 
 
 @inlined
-def draw_slab(fresh: Fresh, key: Key, number: int, shared: Bytes, ceilings: Bytes, overshoots: bool, slab: Slab) -> int:
-    """List a slab's proposals, but for those that surely change nothing. Returns how many are left.
+def draw_slab(fresh: Fresh, key: Key, number: int, slab: Slab) -> int:
+    """Returns how many proposals it has."""
+    drawn, cells = _draw_numbers(fresh, bits(key, number), slab), fresh.cells
+    if len(cells) == 2:  # as below, but vectorised
+        sites, per_site, edge = cells[0].sites, cells[0].per_site, cells[1].begins
+        per_level, least = (cells[0].per_level, cells[1].per_level), (cells[0].least, cells[1].least)
+        for k in range(drawn):
+            slab.sites[k], slab.transitions[k] = np.int32(slab.places[k] * sites), slab.marks[k] >= edge
+        for k in range(drawn):
+            is_second = slab.marks[k] >= edge
+            slab.marks[k] = mark = (slab.marks[k] - (edge if is_second else 0.0)) * per_site
+            slab.levels[k] = np.int32(mark * (per_level[1] if is_second else per_level[0]))
+            slab.voids[k] = mark < (least[1] if is_second else least[0])
+        return drawn
+    for k in range(drawn):
+        slab.found[k] = 0
+    for cell in cells[1:]:
+        begins = cell.begins
+        for k in range(drawn):
+            slab.found[k] += slab.marks[k] >= begins
+    for k in range(drawn):
+        cell = cells[np.uint32(slab.found[k])]
+        slab.marks[k] = mark = (slab.marks[k] - cell.begins) * cell.per_site
+        slab.levels[k], slab.voids[k], slab.transitions[k] = mark * cell.per_level, mark < cell.least, cell.transition
+        site = cell.first + np.int64(slab.places[k] * cell.sites)
+        slab.sites[k] = fresh.members[np.uint64(site)] if len(fresh.members) else site
+    return drawn
 
-    No run has a rate above `ceilings`, by transition and site. `shared` must be TOUCHED wherever the exact run flips in
-    the slab, and becomes so at each listed proposal. At any other site, nothing has happened yet in the slab.
+
+@inlined
+def sift(fresh: Fresh, number: int, slab: Slab, drawn: int, summary: Bytes, ceilings: Bytes, overshoots: bool) -> int:
+    """List the proposals that may matter, with their times. Returns how many they are.
+
+    No run has a rate above `ceilings`, by transition and site. A summary must be TOUCHED wherever the exact run flips
+    in the slab. The list holds until a fresh proposal makes a run differ at a site that `comes_again`.
     """
-    u, count, drawn = np.uint64, 0, _draw_numbers(fresh, bits(key, number), slab)
-    always_from = 0 if overshoots else TOUCHED  # a run that overshoots is pushed whatever its state
-    for index in range(drawn):
-        slab.cells[index] = 0
-    for later in range(1, len(fresh.cells)):
-        begins = fresh.cells[later].begins
-        for index in range(drawn):
-            slab.cells[index] += slab.marks[index] >= begins
-    # A load may have to wait until the addresses of all earlier stores are known, so each pass has few that are late.
-    for index in range(drawn):
-        cell = fresh.cells[u(slab.cells[index])]
-        site = u(cell.first + np.int64(slab.places[index] * cell.sites))
-        if len(fresh.members):
-            site = u(fresh.members[site])
-        prefetch(shared, site)
-        prefetch(ceilings, cell.transition * len(shared) + np.int64(site))
-        slab.marks[index] = mark = (slab.marks[index] - cell.begins) * cell.per_site
-        slab.sites[index], slab.transitions[index] = site, cell.transition
-        slab.levels[index], slab.origins[index] = mark * cell.per_level, choose(mark >= cell.least, cell.origin, _NEVER)
-    for base in range(0, drawn, 64):
-        kept = u(0)
-        for k in range(min(drawn - base, 64)):
-            at = u(base + k)
-            site = u(slab.sites[at])
-            state = shared[site]
-            matters = (state >= always_from) | (state == slab.origins[at])
-            matters &= slab.levels[at] < ceilings[u(slab.transitions[at]), site]
-            shared[site], kept = state | TOUCHED * matters, kept | u(matters) << u(k)
+    i32, u32, count, levels, size = np.int32, np.uint32, 0, ceilings.reshape(-1), np.uint32(len(summary))
+    for k in range(drawn):
+        site = u32(slab.sites[k])
+        slab.found[k] = summary[site] | u32(levels[u32(slab.transitions[k]) * size + site]) << u32(8)
+    anywhere = i32(DIFFERS * overshoots)  # a run that overshoots is pushed whatever its state
+    for k in range(drawn):
+        slab.listed[k] = i32(slab.found[k] | anywhere) & i32(DIFFERS)
+    for transition in range(len(fresh.transitions)):
+        origin = i32(fresh.transitions[transition, 0])
+        for k in range(drawn):
+            is_able = (slab.transitions[k] == i32(transition)) & (i32(slab.found[k] & i32(STATE)) == origin)
+            unless_able, if_able = slab.listed[k], i32(slab.voids[k] ^ i32(1))
+            slab.listed[k] = if_able if is_able else unless_able
+    for base in range(0, drawn, 32):
+        kept, found, listed, marks = u32(0), slab.found[base:], slab.listed[base:], slab.levels[base:]
+        for k in range(min(drawn - base, 32)):
+            matters = (i32(listed[k] | found[k] & i32(TOUCHED)) != 0) & (marks[k] < i32(found[k] >> i32(8)))
+            kept = u32(kept | u32(u32(matters) << u32(k)))
         while kept:
-            at, kept = u(base) + trailing_zeros(kept), kept & kept - u(1)
-            slab.times[u(count)], slab.marks[u(count)] = slab.times[at], slab.marks[at]
-            slab.sites[u(count)], slab.transitions[u(count)] = slab.sites[at], slab.transitions[at]
+            at, kept = u32(base + trailing_zeros(kept)), u32(kept & u32(kept - u32(1)))
+            slab.listed[np.uint64(count)], slab.times[np.uint64(count)] = at, slab.products[at]
             count += 1
     begins, per_wait = number * fresh.duration, fresh.duration / _MEAN
-    for index in range(count):
-        slab.times[index] = begins - log(slab.times[index]) * per_wait
+    for k in range(count):
+        slab.times[k] = begins - log(slab.times[k]) * per_wait
     return count
+
+
+@inlined
+def comes_again(slab: Slab, drawn: int, proposal: int) -> bool:
+    """Whether a later proposal of the slab is at the same site."""
+    site, later, count = slab.sites[proposal], slab.sites[proposal + 1 : drawn], np.int32(0)
+    for k in range(len(later)):
+        count = np.int32(count + np.int32(later[k] == site))
+    return bool(count)

@@ -21,7 +21,18 @@ from spinleap.loops.running import (
     prefetch_potential,
     wants_sum,
 )
-from spinleap.loops.side_by_side.fresh import MIXED, TOP_LEVEL, TOUCHED, Bytes, Fresh, Slab, draw_slab
+from spinleap.loops.side_by_side.fresh import (
+    DIFFERS,
+    STATE,
+    TOP_LEVEL,
+    TOUCHED,
+    Bytes,
+    Fresh,
+    Slab,
+    comes_again,
+    draw_slab,
+    sift,
+)
 from spinleap.models.law import Law, rate
 from spinleap.summation.weights import Reach
 
@@ -42,6 +53,7 @@ CLOCK = record(
     key=np.uint64, now=np.float64, slab=np.int64,
     next_flip=np.int64, earlier_flips=np.int64,  # of the exact run: in the present list, and in all before it
     reveal_at=np.float64,  # the earliest of the runs'
+    gained=np.int64,  # sites that have turned on in all runs, less those that have turned off, since `catch_up`
     row=np.int64,  # the run that Python is asked to help
 )  # fmt: skip
 
@@ -51,9 +63,9 @@ class Runs(NamedTuple):
 
     clock: Record
     rows: NDArray[Any]
-    states: Bytes
+    states: Bytes  # where a site's summary says that none differs, they may be behind it until `catch_up`
     tables: Floats  # by table, transition and site
-    shared: Bytes  # by site: the state of all runs, or MIXED if they may differ
+    summary: Bytes  # by site
     floors: Bytes  # by transition and site: levels between which the rates of all the approximations lie
     ceilings: Bytes
     outside: State  # by row and site: whether it has overshot in this step
@@ -69,26 +81,46 @@ class Runs(NamedTuple):
 @compiled
 def set_levels(runs: Runs, fresh: Fresh) -> None:
     """A floor is 0 if any run must see each of its flips for itself, to log it or for any other reason."""
-    zero, top = np.float32(0), np.float32(TOP_LEVEL)
+    zero, top, highest_floor = np.float32(0), np.float32(TOP_LEVEL), TOP_LEVEL * (not runs.logs.size)
+    for run in runs.rows[1:]:
+        highest_floor *= run.is_active and not run.overshoots
     for transition in range(len(runs.floors)):
-        floors, ceilings, per_level = (
-            runs.floors[transition],
-            runs.ceilings[transition],
-            fresh.bounds[transition].per_level,
-        )
-        highest_floor = np.uint8(TOP_LEVEL * (not runs.logs.size))
-        for run in runs.rows[1:]:
-            highest_floor *= run.is_active and not run.overshoots
-        for site in range(len(floors)):
+        floors, ceilings = runs.floors[transition], runs.ceilings[transition]
+        bound = fresh.bounds[transition]
+        count = len(floors) if bound.least < bound.greatest else 1
+        for site in range(count):
             floors[site], ceilings[site] = highest_floor, 0
         for run in runs.rows[1:]:
-            factor, margin = np.float32(per_level), np.float32(min(run.doubt * per_level + 0.02, 1e30))
+            factor, margin = np.float32(bound.per_level), np.float32(min(run.doubt * bound.per_level + 0.02, 1e30))
             for table in range(run.table, run.table + run.is_active * (1 + 2 * run.is_curved)):
                 rates = runs.tables[table, transition]
-                for site in range(len(floors)):
-                    low, high = rates[site] * factor - margin, abs(rates[site]) * factor + margin + np.float32(1)
-                    floors[site] = min(floors[site], np.uint8(np.int32(min(low, top) if low > zero else zero)))
-                    ceilings[site] = max(ceilings[site], np.uint8(np.int32(high if high < top else top)))
+                for site in range(count):  # so written that a NaN gives the widest levels
+                    low, high = rates[site] * factor - margin, abs(rates[site]) * factor + (margin + np.float32(1))
+                    low, high = low if low > zero else zero, high if high < top else top
+                    floors[site] = min(floors[site], np.uint8(np.int32(low if low < top else top)))
+                    ceilings[site] = max(ceilings[site], np.uint8(np.int32(high)))
+        floor, ceiling, floors, ceilings = floors[0], ceilings[0], floors[count:], ceilings[count:]
+        for site in range(len(floors)):
+            floors[site], ceilings[site] = floor, ceiling
+
+
+@compiled
+def catch_up(runs: Runs) -> None:
+    """Make in each run the flips that were made for all at once."""
+    for row in range(len(runs.rows)):
+        state, summary, own_if = runs.states[row], runs.summary, np.uint8(DIFFERS if row else 0)
+        for site in range(len(state)):
+            own, shared = state[site], np.uint8(summary[site] & STATE)
+            state[site] = own if np.uint8(summary[site] & own_if) else shared
+        runs.rows[row].on += runs.clock.gained
+    runs.clock.gained = 0
+
+
+@inlined
+def _state(runs: Runs, row: int, site: int) -> int:
+    own = runs.summary[np.uint64(site)]
+    differs = own & DIFFERS != 0
+    return int(choose(differs, runs.states[np.uint64(row), np.uint64(site * differs)], own & STATE))
 
 
 @inlined
@@ -110,7 +142,7 @@ def _first_bounds(fresh: Fresh, runs: Runs, running: Running, site: int, transit
             s = (time - run.begins) / (run.ends - run.begins)
             middle, last = runs.tables[run.table + 1, transition, site], runs.tables[run.table + 2, transition, site]
             tabled = (1 - s) * (1 - s) * tabled + 2 * s * (1 - s) * middle + s * s * last
-        state = np.uint8(running.source[row, u(site)]) if run.overshoots else runs.states[row, u(site)]
+        state = int64(running.source[row, u(site)]) if run.overshoots else _state(runs, row, site)
         is_able, doubt = (state == origin) & run.is_active, run.doubt + run.roughness * abs(tabled)
         # Multiplying saves a jump that is often mispredicted.
         run.least, run.greatest, run.stage = (tabled - doubt) * is_able, (tabled + doubt) * is_able, 0
@@ -135,13 +167,13 @@ def _vaguest(runs: Runs, mark: float, share: float) -> int:
 def _move(runs: Runs, site: int, target: int, time: float, mark: float, is_flip: bool) -> bool:
     """Move each run whose rate is above the mark, and count where they differ. Returns whether a log is full."""
     u, clock, room, is_full = np.uint64, runs.clock, runs.logs.shape[1], False
-    before = runs.states[0, u(site)]
-    runs.states[0, u(site)] = after = np.uint8(target if is_flip else before)
+    before = int64(runs.summary[u(site)] & STATE)
+    after = choose(is_flip, target, before)
     any_wrong = False
     for row in range(1, len(runs.rows)):
-        run, old = runs.rows[row], runs.states[row, u(site)]
+        run, old = runs.rows[row], _state(runs, row, site)
         is_pushed = mark < run.least
-        runs.states[row, u(site)] = new = np.uint8(choose(is_pushed, target, old))
+        runs.states[row, u(site)] = new = choose(is_pushed, target, old)
         run.on += int64(new == 1) - int64(old == 1)
         run.wrong += int64(new != after) - int64(old != before)
         run.most_wrong, any_wrong = max(run.most_wrong, run.wrong), any_wrong | (new != after)
@@ -159,24 +191,14 @@ def _move(runs: Runs, site: int, target: int, time: float, mark: float, is_flip:
                 clock.reveal_at = min(clock.reveal_at, run.reveal_at)
             runs.unseen[row, u(min(run.unseen, runs.unseen.shape[1] - 1))] = site
             run.unseen += 1
-    runs.shared[u(site)] = choose(any_wrong, MIXED, after)
+    runs.summary[u(site)] = after | DIFFERS * any_wrong
     return is_full
 
 
 @inlined
-def _move_all(runs: Runs, site: int, target: int) -> None:
-    """At a site where all runs agree."""
-    gain = int64(target == 1) - int64(runs.states[0, np.uint64(site)] == 1)
-    runs.shared[np.uint64(site)] = target
-    for row in range(len(runs.rows)):
-        runs.states[row, np.uint64(site)] = target
-        runs.rows[row].on += gain
-
-
-@inlined
-def _note(runs: Runs, running: Running, reach: Reach, row: int, site: int) -> None:
+def _note(runs: Runs, running: Running, reach: Reach, row: int, site: int, state: int) -> None:
     """Let a run's potentials feel a site's new state."""
-    direction = int64(runs.states[np.uint64(row), np.uint64(site)] == 1)
+    direction = int64(state == 1)
     note_flip(running, reach, row, site, runs.tile_of[np.uint64(site)] if running.has_drift else 0, direction)
     for turn in range((1 + running.signed) * running.has_drift):
         reach.spread(site, running.headroom[row, direction ^ turn], running.near_tiles)
@@ -194,7 +216,7 @@ def _reveal(runs: Runs, running: Running, reach: Reach) -> bool:
                 return True
             for site in runs.unseen[row, : run.unseen]:
                 if running.source[row, site] != (runs.states[row, site] == 1):
-                    _note(runs, running, reach, row, int64(site))
+                    _note(runs, running, reach, row, int64(site), int64(runs.states[row, site]))
             run.unseen = 0
             if running.rows[row].is_full:
                 return True
@@ -226,7 +248,14 @@ def _exact_rate(
     law: Law, reach: Reach, runs: Runs, running: Running, site: int, transition: int
 ) -> tuple[float, float]:
     """Quick bounds, which settle most proposals."""
-    potential, error = estimate(running, reach, EXACT, site)
+    u, links = np.uint64, running.links
+    if len(links.each):  # as `estimate` would, but the summaries are a quarter the size, and in the cache
+        count, error = 0, 0.0
+        for link in range(u(links.starts[u(site)]), u(links.starts[u(site + 1)])):
+            count += runs.summary[np.uint32(links.columns[link])] & STATE == 1
+        potential = count * links.each[u(site)]
+    else:
+        potential, error = estimate(running, reach, EXACT, site)
     if error == math.inf:
         return 0.0, math.inf
     middle = rate(law, max(potential, 0.0), law.traits[np.uint64(site * runs.sites_differ)], transition)
@@ -234,38 +263,37 @@ def _exact_rate(
 
 
 @inlined
-def _fetch(law: Law, fresh: Fresh, runs: Runs, running: Running, site: int, transition: int) -> None:
-    (count, kinds, width), column = runs.tables.shape, _column(fresh, site, transition)
-    for table in range(count):
-        prefetch(runs.tables, (table * kinds + transition) * width + column)
-    for row in range(len(runs.rows)):
-        prefetch(runs.states, row * runs.states.shape[1] + site)
+def _fetch(law: Law, runs: Runs, running: Running, site: int, transition: int) -> None:
+    """The tables and states are those of the first approximation and the last, which are usually all."""
+    (count, kinds, width), differing = runs.tables.shape, site * (runs.summary[np.uint64(site)] & DIFFERS != 0)
+    prefetch(runs.tables, transition * width + differing)
+    prefetch(runs.tables, ((count - 1) * kinds + transition) * width + differing)
+    prefetch(runs.states, len(runs.summary) + differing)
+    prefetch(runs.states, runs.states.size - len(runs.summary) + differing)
     prefetch(law.traits, site * runs.sites_differ)
     prefetch_potential(running, site)
 
 
 @inlined
 def _open_slab(
-    law: Law, fresh: Fresh, runs: Runs, running: Running, flips: Log, ends: float, is_active: Any, overshoots: Any
+    law: Law, fresh: Fresh, runs: Runs, running: Running, flips: Log, ends: float, drawn: int, overshoots: Any
 ) -> int:
-    """List the proposals of the present slab, and begin to fetch what all its events will read. Returns the first."""
-    u, clock, slab, count, first = np.uint64, runs.clock, runs.slab, 0, 0
-    last_flip = clock.next_flip
+    """List the slab's proposals that are to come, and begin to fetch what its events will read. Returns the first."""
+    u, clock, slab, last_flip, first = np.uint64, runs.clock, runs.slab, runs.clock.next_flip, 0
     while last_flip < len(flips) and flips[u(last_flip)].time <= ends:
         flip, last_flip = flips[u(last_flip)], last_flip + 1
-        runs.shared[u(flip.site)] |= TOUCHED
-        prefetch(runs.floors, flip.state * len(runs.shared) + flip.site)
-        _fetch(law, fresh, runs, running, int64(flip.site), int64(flip.state))
-    if is_active:
-        count = draw_slab(fresh, bits(clock.key, -4), clock.slab, runs.shared, runs.ceilings, overshoots, slab)
-    for index in range(count):
-        _fetch(law, fresh, runs, running, int64(slab.sites[index]), int64(slab.transitions[index]))
+        runs.summary[u(flip.site)] |= TOUCHED
+        prefetch(runs.floors, flip.state * len(runs.summary) + flip.site)
+        _fetch(law, runs, running, int64(flip.site), int64(flip.state))
+    count = sift(fresh, clock.slab, slab, drawn, runs.summary, runs.ceilings, overshoots)
+    for at in slab.listed[:count]:
+        _fetch(law, runs, running, int64(slab.sites[u(at)]), int64(slab.transitions[u(at)]))
     if len(running.links.starts):
         for flip in flips[clock.next_flip : last_flip]:
             prefetch_links(running, flip.site)
-        for site in slab.sites[:count]:
-            prefetch_links(running, site)
-    slab.times[u(count)] = math.inf
+        for at in slab.listed[:count]:
+            prefetch_links(running, slab.sites[u(at)])
+    slab.times[u(count)], slab.listed[u(count)] = math.inf, 0
     while slab.times[u(first)] <= clock.now:
         first += 1
     return first
@@ -280,8 +308,11 @@ def follow(law: Law, reach: Reach, fresh: Fresh, runs: Runs, running: Running, f
     exact, marks_key = runs.rows[0], bits(clock.key, -3)
     for _ in range(_SLABS):
         ends = min((clock.slab + 1) * fresh.duration, until) if is_active else until
-        index = _open_slab(law, fresh, runs, running, flips, ends, is_active, overshoots)
+        drawn = draw_slab(fresh, bits(clock.key, -4), clock.slab, slab) if is_active else 0
+        index = -1
         while True:
+            if index < 0:
+                index = _open_slab(law, fresh, runs, running, flips, ends, drawn, overshoots)
             next_flip, time = clock.next_flip, slab.times[u(index)]
             flip_time = flips[u(next_flip)].time if next_flip < len(flips) else math.inf
             is_flip, time = flip_time <= time, min(time, flip_time)
@@ -292,43 +323,39 @@ def follow(law: Law, reach: Reach, fresh: Fresh, runs: Runs, running: Running, f
 
             # A proposal's mark is `mark` plus `share` times the exact run's rate. Most need no look at each run:
             # either all agree and follow a flip, or the exact run would have taken a fresh one, so it is void.
+            at = u(slab.listed[u(index)])
+            site = int64(flips[u(next_flip)].site if is_flip else slab.sites[at])
+            own = int64(runs.summary[u(site)])
             if is_flip:
-                site, target = int64(flips[u(next_flip)].site), int64(flips[u(next_flip)].state)
-                transition = int64(fresh.numbers[runs.states[0, u(site)], u(target)])
-                mark, share, bound = (
-                    0.0,
-                    uniform(marks_key, clock.earlier_flips + next_flip),
-                    fresh.bounds[u(transition)],
-                )
-                floor = runs.floors[u(transition), u(site)] * (runs.shared[u(site)] != MIXED)
+                target, mark = int64(flips[u(next_flip)].state), 0.0
+                transition = int64(fresh.numbers[u(own & STATE), u(target)])
+                share, bound = uniform(marks_key, clock.earlier_flips + next_flip), fresh.bounds[u(transition)]
+                floor, is_able = runs.floors[u(transition), u(site)] * (own & DIFFERS == 0), True
                 is_plain = share * bound.greatest * bound.per_level < floor
-                needs_rate = not is_plain and bound.least < bound.greatest
             else:
-                site, transition = int64(slab.sites[u(index)]), int64(slab.transitions[u(index)])
-                mark, share, bound, floor = slab.marks[u(index)], 0.0, fresh.bounds[u(transition)], 0
-                target, is_able = int64(fresh.transitions[u(transition), 1]), runs.states[0, u(site)] == bound.origin
-                is_plain = is_able and mark < bound.least
-                needs_rate = is_able and not is_plain
-            least, greatest = bound.least, bound.greatest
-            if needs_rate:
+                transition, mark, share, floor = int64(slab.transitions[at]), slab.marks[at], 0.0, 0
+                target, bound = int64(fresh.transitions[u(transition), 1]), fresh.bounds[u(transition)]
+                is_able = own & STATE == bound.origin
+                is_plain = is_able & (mark < bound.least)
+            least, greatest, is_full = bound.least, bound.greatest, False
+            if is_able & (least < greatest) & (not is_plain):
                 least, greatest = _exact_rate(law, reach, runs, running, site, transition)
                 is_plain = share * greatest * bound.per_level < floor if is_flip else mark < least
 
-            is_full = False
             if not is_plain:
-                is_able = runs.states[0, u(site)] == bound.origin
                 exact.least, exact.greatest = max(least, bound.least) * is_able, min(greatest, bound.greatest) * is_able
                 if not _decide(law, reach, fresh, runs, running, site, transition, time, mark, share):
                     return PRECISE
                 mark = share * exact.greatest if is_flip else math.inf if mark < exact.greatest else mark
                 is_full = _move(runs, site, target, time, mark, is_flip)
+                if not is_flip and runs.summary[u(site)] & ~own & DIFFERS and comes_again(slab, drawn, int64(at)):
+                    index = -2  # the list is out of date
             elif is_flip:
-                _move_all(runs, site, target)
-            elif runs.shared[u(site)] != MIXED:
-                runs.shared[u(site)] &= TOUCHED - 1
+                runs.summary[u(site)] = target
+                clock.gained += int64(target == 1) - int64(own & STATE == 1)
             clock.now, clock.next_flip, index = time, next_flip + is_flip, index + (not is_flip)
             if is_flip:
-                _note(runs, running, reach, EXACT, site)
+                _note(runs, running, reach, EXACT, site, target)
             if is_full or (running.has_drift and wants_sum(running, EXACT)):
                 return LOG_FULL if is_full else SUM
         if ends == until:

@@ -15,7 +15,7 @@ from spinleap.loops.potentials import Potentials
 from spinleap.loops.process import Saved, step_around, step_number
 from spinleap.loops.running import Running
 from spinleap.loops.side_by_side import loop
-from spinleap.loops.side_by_side.fresh import MIXED, TRANSITIONS, Fresh, Slab
+from spinleap.loops.side_by_side.fresh import DIFFERS, STATE, TRANSITIONS, Fresh, Slab
 from spinleap.loops.side_by_side.loop import EXACT, Runs
 from spinleap.models import Model
 from spinleap.summation.rooms import aligned
@@ -37,7 +37,7 @@ class SharedLoop:
             rows=np.zeros(count, loop.RUN),
             states=np.empty((count, size), np.uint8),
             tables=aligned((tables[-1], len(TRANSITIONS), self.running.source.shape[1])),
-            shared=np.full(size, MIXED, np.uint8),
+            summary=np.full(size, STATE | DIFFERS, np.uint8),
             floors=np.empty((len(TRANSITIONS), size), np.uint8),
             ceilings=np.empty((len(TRANSITIONS), size), np.uint8),
             outside=np.zeros((count, size * any(drive.overshoots for drive in drives)), np.bool_),
@@ -49,7 +49,7 @@ class SharedLoop:
             sites_differ=bool(model.limits.least_trait.min() != model.limits.greatest_trait.max()),
             slab=Slab.empty(),
         )
-        runs.clock.key, runs.rows["table"][1:], runs.states[EXACT] = key, tables[:-1], MIXED if exact is None else exact
+        runs.clock.key, runs.rows["table"][1:], runs.states[EXACT] = key, tables[:-1], STATE if exact is None else exact
         self._has_exact = exact is not None
 
     def keep_flips(self) -> None:
@@ -61,7 +61,7 @@ class SharedLoop:
         """To be called when states were changed from outside the loop."""
         runs = self.runs
         wrong = runs.states[1:] != runs.states[EXACT]
-        runs.shared[:] = runs.states[EXACT] | wrong.any(axis=0).view(np.uint8) * np.uint8(MIXED)
+        runs.summary[:] = runs.states[EXACT] | wrong.any(axis=0).view(np.uint8) * np.uint8(DIFFERS)
         runs.rows["wrong"][1:] = list(map(np.count_nonzero, wrong))
         np.maximum(runs.rows["most_wrong"], runs.rows["wrong"], out=runs.rows["most_wrong"])
 
@@ -76,7 +76,7 @@ class SharedLoop:
 
     def _sum_exact(self) -> None:
         if self._has_exact:
-            self._potentials.freeze(self.runs.states[EXACT].view(np.bool_))
+            self._potentials.freeze(self.runs.summary & STATE == 1)
             self.note_sum(EXACT, self._potentials)
 
     def advance(self, followers: Sequence["Follower"], flips: Log, until: float, is_busy: bool = False) -> None:
@@ -102,6 +102,7 @@ class SharedLoop:
                 elif status == LOG_FULL:
                     for follower in followers:
                         follower.empty_log()
+            loop.catch_up(self.runs)
             for follower in followers:
                 follower.arrive(ends)
         clock.earlier_flips += len(flips)
