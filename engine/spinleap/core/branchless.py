@@ -40,3 +40,16 @@ def count_ones(_: Any, word: Any) -> Any:
         return builder.ctpop(values[0])
 
     return types.int64(types.uint64), generate
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def as_bits(_: Any, array: Any, first: Any) -> Any:
+    """Of 64 bytes from one on, a word whose k-th lowest bit says whether the k-th is other than 0."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        block = ir.VectorType(ir.IntType(8), 64)
+        start = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+        loaded = builder.load(builder.bitcast(start, block.as_pointer()), align=1)
+        return builder.bitcast(builder.icmp_unsigned("!=", loaded, block(None)), ir.IntType(64))
+
+    return types.uint64(array, types.int64), generate

@@ -21,7 +21,7 @@ def shown(value: object) -> str:
 
 
 def number(name: str, value: object, *, minimum: float = -math.inf, most: float = math.inf, advice: str = "") -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):  # the first is quicker to check
         raise TypeError(f"{name} must be a number, got {shown(value)}.")
     try:
         result = float(value)

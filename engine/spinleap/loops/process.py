@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spinleap.core.arrays import Indices, State
+from spinleap.core.randomness import Key
 from spinleap.models import Model
 
 Saved = dict[str, Any]  # numbers, text and arrays, by name
@@ -86,6 +87,10 @@ class Process(ABC):
         """Set some distinct sites now. With none, this only lets go of the rates, so that they may be changed."""
         if (self.state[sites] != on).any():
             self.state[sites], self.absorbed_at = on, None
+
+    def take_up(self, model: Model, key: Key) -> bool:
+        """Go on as a new run of another model would from `save`, if that can be done in place. Says whether it was."""
+        return False
 
     def save(self) -> Saved:
         """All that the future depends on, besides the model and the key. The arrays are not copied."""

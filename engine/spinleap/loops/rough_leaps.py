@@ -11,6 +11,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from spinleap.core.arrays import Floats, Indices, State
+from spinleap.core.branchless import as_bits
 from spinleap.core.exponential import ONE, exp
 from spinleap.core.jit import compiled, inlined
 from spinleap.core.randomness import Key
@@ -22,7 +23,6 @@ _BLOCK = 2048
 _ROUGHNESS = np.float32(3e-5)  # a bound on the relative error of a chance computed in float32
 _BYTE = np.float32(1 / 256)
 _MANY = 0.15  # if this share of the sites may flip, it is quicker to find the chances of all than to pick those out
-_GATHER_BITS = np.uint64(0x0102040810204080)  # times eight bytes of 0 or 1, it has them as the bits of its top byte
 
 
 class Step(NamedTuple):
@@ -71,9 +71,7 @@ def _list_marked(base: int, first: int, last: int, scratch: Scratch, sites: Indi
     for k in range(last - base, 64 * chunks):
         scratch.bytes[k] = 0
     for chunk in range(chunks):
-        marks = np.uint64(0)
-        for word in range(8):
-            marks |= scratch.words[np.uint64(8 * chunk + word)] * _GATHER_BITS >> np.uint64(56) << np.uint64(8 * word)
+        marks = as_bits(scratch.bytes, 64 * chunk)
         while marks:
             sites[count] = base + 64 * chunk + np.int64(trailing_zeros(marks))
             count, marks = count + np.uint64(1), marks & marks - np.uint64(1)

@@ -163,7 +163,7 @@ class Kinetics:
         first = rate_ranges(self.law, least, highest)
         second = first if np.array_equal(least, greatest) else rate_ranges(self.law, greatest, highest)
         least_rates, rates = np.minimum(first[0], second[0]).T.copy(), np.maximum(first[1], second[1]).T.copy()
-        if not (self.law.ends or self._is_plainly_valid or (rates >= LARGEST).any()):
+        if not (self.law.ends or self._plain or (rates >= LARGEST).any()):
             self._try_formula(least, greatest, highest)
         if not rates.max() < LARGEST:
             raise ValueError(
@@ -172,11 +172,17 @@ class Kinetics:
             )
         return Limits(least, greatest, highest, rates, least_rates)
 
-    @property
-    def _is_plainly_valid(self) -> bool:
-        """Whether the rates are the same at all sites, begin at 0 or more, and rise with the potential in a line."""
-        linear = None if self.varies_by_site or self.has_removed else self.linear
-        return bool(linear and not linear.loss and linear.spark >= 0 and linear.recovery >= 0)
+    @cached_property
+    def _plain(self) -> Linear | None:
+        """The rates, if they are the same at all sites, of a moderate size, and rise in a line from 0 or more.
+
+        All that an exact run asks of such rates is known without `limits`, so changing them costs little.
+        """
+        linear = None if self.varies_by_site or self.has_removed or self.law.ends else self.linear
+        if not linear or linear.loss or not self.weights.largest_row_sum < LARGEST:
+            return None
+        greatest = linear.gain * self.weights.largest_row_sum + linear.spark + linear.recovery
+        return linear if linear.spark >= 0 and linear.recovery >= 0 and greatest < LARGEST / 2 else None
 
     def _try_formula(self, least: Doubles, greatest: Doubles, highest: Doubles) -> None:
         """On some of the tiles, and a little beyond the highest potential, where round-off can reach."""
@@ -190,6 +196,8 @@ class Kinetics:
     @cached_property
     def pace(self) -> float:
         """The greatest q⁺ plus the greatest q⁻, averaged over the sites."""
+        if plain := self._plain:
+            return float(plain.gain * self.weights.mean_tile_ceiling + plain.spark + plain.recovery)
         return float((self.weights.tiling.sizes() @ self.limits.greatest_rate).sum() / self.sites.size)
 
     def sparks_at(self, site: int) -> bool:
@@ -199,6 +207,8 @@ class Kinetics:
     @cached_property
     def absorbing_counts(self) -> tuple[int, int]:
         """0 if nothing can leave the empty state, and n if nothing can leave the full one; else -1."""
+        if plain := self._plain:
+            return -1 if plain.spark else 0, -1 if plain.recovery else self.sites.size
         size, limits, row_sums = self.sites.size, self.limits, self.weights.ceilings
         traits = np.concatenate(limits[:2]) if self.varies_by_site or self.has_removed else limits.least_trait[:1]
         empty = not self.rates_at(0 * traits, traits)[0].any()

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -43,6 +43,11 @@ class Glauber(NamedTuple):
 
     beta: float | Doubles
     field: float | Doubles
+
+
+@cache
+def _declared(kind: Any) -> dict[str, Parameter]:
+    return {field.name: field.metadata["parameter"] for field in fields(kind) if field.metadata}
 
 
 def _as_bytes(array: NDArray[Any]) -> bytes:
@@ -87,7 +92,7 @@ class Model:
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
         """What is declared of each parameter, by name."""
-        return {field.name: field.metadata["parameter"] for field in fields(cls) if field.metadata}
+        return dict(_declared(cls))
 
     @classmethod
     def example(cls, sites: Sites, kernel: Kernel | None = None) -> Self:

@@ -59,6 +59,8 @@ class Parameter:
 
 def _by_site(name: str, value: Any, sites: Sites) -> Any:
     """The array in a list, a raster, a Series or a column that is given by its heading; None for anything else."""
+    if isinstance(value, float):
+        return None
     if isinstance(value, str):
         columns = columns_of(sites)
         if value in columns or columns.keys() != {"area"}:

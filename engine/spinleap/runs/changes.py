@@ -171,7 +171,8 @@ class Schedule:
         if change.remove is not None or change.restore is not None:
             removed = np.zeros(model.sites.size, np.bool_) if model.removed is None else model.removed.copy()
             for action in "remove", "restore":
-                removed[model.sites.site_numbers(self.sites(number, action))] = action == "remove"
+                if len(sites := self.sites(number, action)):
+                    removed[model.sites.site_numbers(sites)] = action == "remove"
             after = after.without_sites(removed)
         if len(self._models) < min(_SITES_OF_KEPT_MODELS // model.sites.size, 1000):
             self._models[number, model] = after

@@ -118,7 +118,7 @@ class Driver:
     def _make(self, number: int) -> None:
         model = self.schedule.model_after(number, self.model)
         on, off, remove = (self.schedule.sites(number, action) for action in ("on", "off", "remove"))
-        if model.removed is not None:
+        if len(on) and model.removed is not None:
             on = on[~model.removed[model.sites.site_numbers(on)]]
         for part in self._parts:
             if model is not self.model:

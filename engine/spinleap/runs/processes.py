@@ -148,7 +148,12 @@ class Processes:
                 "Start a new Race for other sites."
             )
         self._require_fine_time(model)
-        if model != self.model:
+        if model == self.model:
+            return
+        if len(self.processes) == 1 and self.processes[0].take_up(model, self._coupling.key(self.seed, 0, self.time)):
+            self.model, self._since = model, self.time
+            self._stride = self._first_stride()
+        else:
             self._group.paint(np.empty(0, np.int32), False)
             self._resume(model, self.time, [process.save() for process in self.processes])
 

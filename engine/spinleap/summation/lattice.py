@@ -21,7 +21,7 @@ from spinleap.summation.increments import Increments, cheapest_increments
 from spinleap.summation.lattice_reach import LatticeReach
 from spinleap.summation.separable import SeparableSum
 from spinleap.summation.shifted import ShiftedSum
-from spinleap.summation.stencil import Stencil
+from spinleap.summation.stencil import Stencil, Triple
 from spinleap.summation.weights import FastSum, Shells, Tiling, Weights
 
 _FEW = 150  # neighbours
@@ -178,7 +178,7 @@ class LatticeWeights(Weights):
     def potential_near(self, site: int, source: NDArray[Any]) -> tuple[Indices, Doubles, Doubles] | None:
         stencil = self.stencil
         spans = list(zip(np.unravel_index(site, stencil.shape), stencil.radii, stencil.shape, strict=True))
-        if 2 * math.prod(min(4 * radius + 1, side) for _, radius, side in spans) > math.prod(stencil.shape):
+        if 2 * math.prod(self._window) > math.prod(stencil.shape):
             return None
         if stencil.periodic and any(4 * radius + 1 > side for _, radius, side in spans):
             return None
@@ -193,5 +193,19 @@ class LatticeWeights(Weights):
         around = self._values_at(source, sites.ravel()).astype(np.float64)
         if around.min() == around.max():
             return pulling, weights.ravel(), around[0] * self._values_at(self.row_sums, pulling)
-        potential = PreciseFourierSum(Stencil(stencil.octant, sites.shape, False))(around)
-        return pulling, weights.ravel(), potential.reshape(sites.shape)[np.ix_(*inner)].ravel()
+        padded = np.zeros(self._window)
+        padded[*map(slice, sites.shape)] = around.reshape(sites.shape)
+        potential = self._fourier_in_window(padded.ravel()).reshape(self._window)
+        return pulling, weights.ravel(), potential[np.ix_(*map(np.flatnonzero, inner))].ravel()
+
+    @property
+    def _window(self) -> Triple:
+        """The shape of all that can pull on the sites that pull on one site."""
+        a, b, c = (
+            min(4 * radius + 1, side) for radius, side in zip(self.stencil.radii, self.stencil.shape, strict=True)
+        )
+        return a, b, c
+
+    @cached_property
+    def _fourier_in_window(self) -> PreciseFourierSum:
+        return PreciseFourierSum(Stencil(self.stencil.octant, self._window, False))

@@ -178,6 +178,11 @@ class Weights(ABC):
         return np.asarray(highest)
 
     @cached_property
+    def mean_tile_ceiling(self) -> float:
+        """Over the sites."""
+        return float(self.tiling.sizes() @ self.tile_ceilings) / self.size
+
+    @cached_property
     def largest_row_sum(self) -> float:
         return float(self.ceilings.max())
 

@@ -12,7 +12,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from spinleap.core.arrays import State
-from spinleap.core.branchless import choose, wide_product
+from spinleap.core.branchless import as_bits, choose, wide_product
 from spinleap.core.jit import inlined
 from spinleap.core.prefetch import prefetch
 from spinleap.core.randomness import Key, bits, uniform
@@ -92,14 +92,18 @@ def _list_cheaper_side(arrows: Arrows, path: ArrowPath, anew: np.bool_) -> None:
         for number in range(len(side.ceilings)):
             path.groups[number].first = path.groups[number].end = side.firsts[number]
         for base in range(0, len(path.state), 64):  # as bits, so that the sites that are not listed cost little
-            chosen, block = np.uint64(0), path.state[base : base + 64]
-            for k in range(len(block)):
-                chosen |= np.uint64(block[k] == listed) << np.uint64(k)
+            chosen = np.uint64(0)
+            if base + 64 <= len(path.state):
+                chosen = as_bits(path.state, base) ^ np.uint64(listed - 1)
+            for k in range(len(path.state) - base if base + 64 > len(path.state) else 0):
+                chosen |= np.uint64(path.state[base + k] == listed) << np.uint64(k)
+            end = path.groups[0].end  # with one group, it can stay in a register
             while chosen:
                 site, chosen = base + np.int64(trailing_zeros(chosen)), chosen & chosen - np.uint64(1)
-                group = path.groups[_group(side, site)]
-                path.members[np.uint64(group.end)] = site
-                group.end += 1
+                group = path.groups[_group(side, site) if len(side.groups) > 1 else np.uint64(0)]
+                end = group.end if len(side.groups) > 1 else end
+                path.members[np.uint64(end)] = site
+                group.end = end = end + 1
 
 
 @inlined
@@ -219,8 +223,9 @@ def _make_events(arrows: Arrows, side: Side, path: ArrowPath, log: Log, last: in
             is_other = state[u(target)] != listed
             leaves, enters = (kind == _LEAVE) | ((kind == _COPY) & is_other), (kind == _ENTER) & is_other
             flipping = choose(kind == _COPY, site, target)
-            if len(arrows.removed) and arrows.removed[u(flipping)] and not state[u(flipping)]:
-                leaves = enters = False
+            if len(arrows.removed):
+                is_free = state[u(flipping)] | ~arrows.removed[u(flipping)]
+                leaves, enters = leaves & is_free, enters & is_free
             if len(side.bounds) and (leaves | enters) and not _is_real(arrows, side, path, index, flipping):
                 leaves = enters = False
             group, flipped = path.groups[_group(side, flipping)], leaves | enters

@@ -105,6 +105,14 @@ class ByArrows(FlipByFlip):
         self._under_way, self._thinned = False, None
         self._note_absorption()
 
+    def take_up(self, model: Model, key: Key) -> bool:
+        if not (system := system_of(model)) or system.groups != self._system.groups:
+            return False
+        self.model, self._system, self._key, self._under_way, self._thinned = model, system, key, False, None
+        self.absorbed_at = self.absorbed_at if self.count in model.absorbing_counts else None
+        self._note_absorption()
+        return True
+
     def save(self) -> Saved:
         """The order of the list is part of the path."""
         if self._thinned or not self._under_way:
