@@ -71,7 +71,7 @@ class FlipByFlip(Process):
 
     @property
     def count(self) -> int:
-        return int(self._clock.on)
+        return int(self._clock["on"])  # which is quicker than as an attribute
 
     def keep_flips(self) -> None:
         self._log = np.empty(1024, FLIP)

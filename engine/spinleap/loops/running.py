@@ -91,7 +91,7 @@ class Running(NamedTuple):
     def note_sum(self, row: int, potentials: Potentials) -> None:
         """Forget the flips so far, but for the drifts, from which thinning sets its next allowances."""
         own = self.rows[row]
-        if own.ups + own.downs:
+        if own["ups"] + own["downs"]:
             self.nodes[row], self.lengths[row] = 0, 0
         self.rows[row] = potentials.error, potentials.source_error, 0, 0, 0.0, False, -1, 0.0
 

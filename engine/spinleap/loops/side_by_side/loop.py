@@ -53,7 +53,8 @@ CLOCK = record(
     key=np.uint64, now=np.float64, slab=np.int64,
     next_flip=np.int64, earlier_flips=np.int64,  # of the exact run: in the present list, and in all before it
     reveal_at=np.float64,  # the earliest of the runs'
-    gained=np.int64,  # sites that have turned on in all runs, less those that have turned off, since `catch_up`
+    gained=np.int64,  # sites that have turned on in all runs, less those that have turned off, since it last arrived
+    has_new_rates=np.bool_,
     row=np.int64,  # the run that Python is asked to help
 )  # fmt: skip
 
@@ -63,7 +64,7 @@ class Runs(NamedTuple):
 
     clock: Record
     rows: NDArray[Any]
-    states: Bytes  # where a site's summary says that none differs, they may be behind it until `catch_up`
+    states: Bytes  # where a site's summary says that none differs, they may be behind it until the loop arrives
     tables: Floats  # by table, transition and site
     summary: Bytes  # by site
     floors: Bytes  # by transition and site: levels between which the rates of all the approximations lie
@@ -78,8 +79,8 @@ class Runs(NamedTuple):
     slab: Slab
 
 
-@compiled
-def set_levels(runs: Runs, fresh: Fresh) -> None:
+@inlined
+def _set_levels(runs: Runs, fresh: Fresh) -> None:
     """A floor is 0 if any run must see each of its flips for itself, to log it or for any other reason."""
     zero, top, highest_floor = np.float32(0), np.float32(TOP_LEVEL), TOP_LEVEL * (not runs.logs.size)
     for run in runs.rows[1:]:
@@ -104,8 +105,8 @@ def set_levels(runs: Runs, fresh: Fresh) -> None:
             floors[site], ceilings[site] = floor, ceiling
 
 
-@compiled
-def catch_up(runs: Runs) -> None:
+@inlined
+def _catch_up(runs: Runs) -> None:
     """Make in each run the flips that were made for all at once."""
     for row in range(len(runs.rows)):
         state, summary, own_if = runs.states[row], runs.summary, np.uint8(DIFFERS if row else 0)
@@ -144,6 +145,8 @@ def _first_bounds(fresh: Fresh, runs: Runs, running: Running, site: int, transit
             tabled = (1 - s) * (1 - s) * tabled + 2 * s * (1 - s) * middle + s * s * last
         state = int64(running.source[row, u(site)]) if run.overshoots else _state(runs, row, site)
         is_able, doubt = (state == origin) & run.is_active, run.doubt + run.roughness * abs(tabled)
+        if not doubt < math.inf:  # round-off has taken a formula out of its domain, or the table was never filled
+            tabled, doubt = 0.0, 1e100
         # Multiplying saves a jump that is often mispredicted.
         run.least, run.greatest, run.stage = (tabled - doubt) * is_able, (tabled + doubt) * is_able, 0
 
@@ -306,6 +309,9 @@ def follow(law: Law, reach: Reach, fresh: Fresh, runs: Runs, running: Running, f
     for run in runs.rows[1:]:
         is_active, overshoots = is_active | run.is_active, overshoots | run.overshoots
     exact, marks_key = runs.rows[0], bits(clock.key, -3)
+    if clock.has_new_rates:
+        _set_levels(runs, fresh)
+        clock.has_new_rates = False
     for _ in range(_SLABS):
         ends = min((clock.slab + 1) * fresh.duration, until) if is_active else until
         drawn = draw_slab(fresh, bits(clock.key, -4), clock.slab, slab) if is_active else 0
@@ -360,6 +366,7 @@ def follow(law: Law, reach: Reach, fresh: Fresh, runs: Runs, running: Running, f
                 return LOG_FULL if is_full else SUM
         if ends == until:
             clock.now = until
+            _catch_up(runs)
             return ARRIVED
         clock.slab += 1
     return PAUSED

@@ -72,7 +72,8 @@ class SharedLoop:
 
     def note_sum(self, row: int, potentials: Potentials) -> None:
         self.running.note_sum(row, potentials)
-        self.running.headroom[row] = 0
+        if self.running.has_drift:
+            self.running.headroom[row] = 0
 
     def _sum_exact(self) -> None:
         if self._has_exact:
@@ -81,18 +82,17 @@ class SharedLoop:
 
     def advance(self, followers: Sequence["Follower"], flips: Log, until: float, is_busy: bool = False) -> None:
         """Take all the runs to a time, given the exact run's flips up to it."""
-        clock, law, reach = self.runs.clock, self.model.law, self.model.weights.reach
-        clock.now, clock.next_flip = followers[0].time, 0
-        while clock.now < until:
+        clock, law, reach, time = self.runs.clock, self.model.law, self.model.weights.reach, followers[0].time
+        clock.now, clock.next_flip = time, 0
+        while time < until:
             jobs = [follower.prepare for follower in followers if follower.ends is None]
             if self.is_stale:
                 jobs.append(self._sum_exact)
             threads.together(jobs, brief=True) if is_busy and jobs else [job() for job in jobs]
-            if jobs:
-                loop.set_levels(self.runs, self._fresh)
-            ends, self.is_stale = min(until, *(follower.ends or 0.0 for follower in followers)), False
-            clock.slab = step_number(clock.now, self._fresh.duration) if self.runs.rows["is_active"].any() else 0
-            while (status := loop.follow(law, reach, self._fresh, self.runs, self.running, flips, ends)) != ARRIVED:
+            is_active = any(follower.absorbed_at is None for follower in followers)
+            clock.slab, clock.has_new_rates = step_number(time, self._fresh.duration) if is_active else 0, bool(jobs)
+            time, self.is_stale = min(until, *(follower.ends or 0.0 for follower in followers)), False
+            while (status := loop.follow(law, reach, self._fresh, self.runs, self.running, flips, time)) != ARRIVED:
                 if status == SUM:
                     self._sum_exact()
                 elif status == PRECISE:
@@ -102,9 +102,8 @@ class SharedLoop:
                 elif status == LOG_FULL:
                     for follower in followers:
                         follower.empty_log()
-            loop.catch_up(self.runs)
             for follower in followers:
-                follower.arrive(ends)
+                follower.arrive(time)
         clock.earlier_flips += len(flips)
 
 
@@ -120,6 +119,7 @@ class Follower(Driven):
         runs.states[row], runs.rows[row].on, runs.rows[row].overshoots = start, self.count, drive.overshoots
         self.state, self._clock = runs.states[row].view(np.bool_), runs.rows[row]
         self._path = DrivenPath(self._clock, self.state, runs.outside[row, : len(self._path.outside)])
+        self._tables, self._clock.is_curved = runs.tables[self._clock.table :], drive.tables > 1
         if drive.potentials:
             shared.running.hold(row, drive.potentials)
 
@@ -132,13 +132,13 @@ class Follower(Driven):
         """Give the loop the rates from now on."""
         run, drive, shared = self._clock, self._drive, self._shared
         run.is_active, run.unseen, self.ends = self.absorbed_at is None, 0, math.inf
-        if not run.is_active:
+        if self.absorbed_at is not None:
             return
-        run.begins, run.ends, run.doubt, run.roughness = drive.tabulate(shared.runs.tables[run.table :])
-        run.is_curved, self.ends = drive.tables > 1, float(run.ends)
+        run.begins, self.ends, run.doubt, run.roughness = drive.tabulate(self._tables)
+        run.ends = self.ends
         if drive.potentials:
             shared.note_sum(self._row, drive.potentials)
-        if run.ends == math.inf:  # its steps are so short that the loop itself takes them
+        if self.ends == math.inf:  # its steps are so short that the loop itself takes them
             run.step, run.reveal_at = self.step, step_around(self.time, self.step)[1]
             if self.count in self.model.absorbing_counts or not drive.is_of(self.time, self.state):
                 run.unseen = shared.runs.unseen.shape[1] + 1  # too many to list, so the loop will ask to freeze anew
