@@ -123,3 +123,13 @@ def test_a_mistake_is_explained_and_changes_nothing(mistake, error, words):
     with pytest.raises(error, match=words):
         mistake(race)
     assert view(race) == before
+
+
+def test_a_run_that_is_absorbed_stays_so_whatever_its_unused_tables_hold(monkeypatch):
+    monkeypatch.setattr("spinleap.loops.side_by_side.process.aligned", lambda shape: np.full(shape, np.nan, np.float32))
+    race = sl.Race(MODEL, [sl.Euler(0.25), sl.Midpoint(0.2)], start=0.3, seed=1)
+    race.advance(0.25)
+    race.paint(range(MODEL.sites.size), False)
+    race.restore(race.snapshot())
+    race.advance(0.4)
+    assert [run.count > 0 for run in race.processes] == [False, False, True]  # only midpoint was inside a step

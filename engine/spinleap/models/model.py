@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields, replace
 from functools import cache, cached_property, partial
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -92,7 +92,7 @@ class Model:
     @classmethod
     def parameters(cls) -> dict[str, Parameter]:
         """What is declared of each parameter, by name."""
-        return dict(_declared(cls))
+        return dict(_declared(cast(type, cls)))
 
     @classmethod
     def example(cls, sites: Sites, kernel: Kernel | None = None) -> Self:
@@ -159,7 +159,7 @@ class Model:
             )
         if self.removed is not None:
             removed, shape = np.array(self.removed), (self.sites.size,)
-            if (removed.dtype, removed.shape) != (np.bool_, shape):
+            if removed.dtype != np.bool_ or removed.shape != shape:
                 removed = checks.probabilities("removed", self.removed, shape) > 0
             removed.flags.writeable = False
             vars(self)["removed"] = removed if removed.any() else None

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from spinleap.core.arrays import State
+from spinleap.core.arrays import State, int64
 from spinleap.core.branchless import as_bits, choose, wide_product
 from spinleap.core.jit import inlined
 from spinleap.core.prefetch import prefetch
@@ -99,7 +99,7 @@ def _list_cheaper_side(arrows: Arrows, path: ArrowPath, anew: np.bool_) -> None:
                 chosen |= np.uint64(path.state[base + k] == listed) << np.uint64(k)
             end = path.groups[0].end  # with one group, it can stay in a register
             while chosen:
-                site, chosen = base + np.int64(trailing_zeros(chosen)), chosen & chosen - np.uint64(1)
+                site, chosen = base + int64(trailing_zeros(chosen)), chosen & chosen - np.uint64(1)
                 group = path.groups[_group(side, site) if len(side.groups) > 1 else np.uint64(0)]
                 end = group.end if len(side.groups) > 1 else end
                 path.members[np.uint64(end)] = site

@@ -138,7 +138,7 @@ def _first_bounds(fresh: Fresh, runs: Runs, running: Running, site: int, transit
     runs.rows[0].stage, column = 0, u(_column(fresh, site, transition))
     for row in range(1, len(runs.rows)):
         run = runs.rows[row]
-        tabled = np.float64(runs.tables[u(run.table), u(transition), column])
+        tabled: Any = np.float64(runs.tables[u(run.table), u(transition), column])
         if run.is_curved:
             s = (time - run.begins) / (run.ends - run.begins)
             middle, last = runs.tables[run.table + 1, transition, site], runs.tables[run.table + 2, transition, site]
