@@ -70,12 +70,13 @@ async def comings_and_goings(site: str, server: psutil.Process) -> AsyncIterator
         await asyncio.sleep(25 + _WAITING_SECONDS)  # a closed page is noticed late, and its memory is released later
         return server.num_threads(), megabytes(server)
 
-    (threads, _), (_, memory), (later_threads, later_memory) = [await after(visits) for visits in (0, 100, _VISITS)]
+    (threads, _), (_, first), _, (later_threads, later) = [await after(visits) for visits in (0, 100, 100, 100)]
     detail = f"{threads} at the start, and then {later_threads}"
-    yield Row(f"Threads gained over {100 + _VISITS} visits", later_threads - threads, detail, at_most=0)
-    detail = f"{later_memory:.0f} MB / {memory:.0f} MB"
-    name = f"Memory after {_VISITS} more visits over that after 100, once their workspaces have expired"
-    yield Row(name, later_memory / memory, detail, at_most=1.1)
+    yield Row("Threads gained over 300 visits", later_threads - threads, detail, at_most=0)
+    name = "Memory after three crowds of 100 visits over that after one, once their workspaces have expired"
+    yield Row(name, later / first, f"{later:.0f} MB / {first:.0f} MB", at_most=1.1)
+    _, last = await after(_VISITS)  # the allocator keeps a part of the most that it has ever held
+    yield Row(f"The same, after a crowd of {_VISITS}", last / first, f"{last:.0f} MB / {first:.0f} MB", at_most=1.1)
 
 
 async def workspaces_that_wait(site: str, server: psutil.Process) -> AsyncIterator[Row]:
