@@ -97,8 +97,11 @@ def test_one_click_gives_the_papers_steps_or_accurate_ones():
     state = after("size=100", "method=euler,midpoint,independent-sites", "until=5")
     assert with_papers_steps(state).scenario.methods == (sl.Euler(0.01), sl.Midpoint(0.1), sl.IndependentSites())
     scenario = with_accurate_steps(after("start=random", "accuracy=0.02", state=state), lambda: False).scenario
-    race = sl.compare(scenario.model, scenario.methods[:2], start=0.1, until=5, seed=1)
-    assert abs(race.bias).max(axis=1) == pytest.approx([0.018, 0.018], abs=0.008)
+    model, stepping = scenario.model, scenario.methods[:2]
+    advised = [sl.suggest_step(model, type(method), start=0.1, until=5, tolerance=0.02) for method in stepping]
+    assert [method.step for method in stepping] == pytest.approx(advised, rel=0.005)
+    biases = [sl.compare(model, stepping, start=0.1, until=5, seed=seed).bias for seed in range(8)]
+    assert (abs(sum(biases) / len(biases)).max(axis=1) < 0.026).all()
 
 
 @pytest.mark.parametrize("model", ["sis", "hanski", "ising-kac", "contact", "voter"])
