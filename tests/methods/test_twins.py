@@ -17,6 +17,7 @@ from spinleap.loops.thinning.process import Thinned
 from spinleap.loops.thinning.proposals import Proposals, draw
 from spinleap.loops.two_state import site_number
 from spinleap.runs.coupling import COUPLINGS
+from spinleap.summation.increments import Increments
 from systems import LARGE, lopsided
 
 KEY, UNTIL = Key(2024), 1.5
@@ -169,17 +170,15 @@ def test_fresh_proposals_are_a_poisson_process_of_unit_rate(name):
 
 
 @pytest.mark.parametrize("periodic", [False, True])
-def test_weights_taken_as_products_on_huge_tiles_make_the_same_flips_as_the_table(periodic, monkeypatch):
-    monkeypatch.setattr("spinleap.summation.increments.CHEAP", np.inf)  # or the flips would not be listed
-
+def test_grids_make_the_same_flips_as_lists_on_huge_tiles(periodic, monkeypatch):
     def flips():
-        model = sl.IsingKac(sl.Lattice((400, 300), periodic), sl.Gaussian(90), beta=2)
-        return model.weights.reach.factors.size, flips_of(model, sl.Exact(), lopsided(model).ravel())
+        model = sl.IsingKac(sl.Lattice((400, 300), periodic), sl.Gaussian(28 if periodic else 90), beta=2)
+        return flips_of(model, sl.Exact(), lopsided(model).ravel()), model.weights.increments.grids.size > 0
 
-    factors, by_products = flips()
-    monkeypatch.setattr("spinleap.summation.lattice._HUGE_TILES", 99)
-    assert factors
-    assert flips() == (0, by_products)
+    by_grids, has_grids = flips()
+    monkeypatch.setattr("spinleap.summation.lattice.LatticeWeights.increments", Increments())
+    assert has_grids
+    assert flips() == (by_grids, False)
 
 
 @pytest.mark.parametrize("method", [sl.Euler(0.25), sl.Midpoint(0.25), sl.Midpoint(0.02)], ids=str)

@@ -25,7 +25,6 @@ from spinleap.summation.stencil import Stencil, Triple
 from spinleap.summation.weights import FastSum, Shells, Tiling, Weights
 
 _FEW = 150  # neighbours
-_HUGE_TILES = 7  # from 2⁷ sites wide, looking up the weights of scattered flips mostly misses the cache
 
 
 def is_short(stencil: Stencil) -> bool:
@@ -71,7 +70,6 @@ class LatticeWeights(Weights):
         unmasked = np.empty(0, np.int32)
         reach = LatticeReach(
             table=table,
-            factors=self._factors(stencil, shift),
             shape=stencil.shape,
             periodic=stencil.periodic,
             radii=stencil.radii,
@@ -89,15 +87,6 @@ class LatticeWeights(Weights):
             tile_numbers=unmasked,
         )
         return reach, lattice_tiles.tiling_of(stencil.shape, shift), shells
-
-    def _factors(self, stencil: Stencil, shift: int) -> Doubles:
-        radii = np.array(stencil.radii)[:, None]
-        if not self._gaussian_scale or shift < _HUGE_TILES or radii[1] == 0:
-            return np.empty((3, 0))
-        offsets = np.arange(radii.max() + 2)
-        factors: Doubles = np.exp(-0.5 * (offsets / self._gaussian_scale) ** 2) * (offsets <= radii)
-        factors[0] *= self._factor
-        return factors
 
     @cached_property
     def samplers(self) -> Samplers:

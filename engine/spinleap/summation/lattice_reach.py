@@ -131,23 +131,19 @@ def _apart(offset: Any, around: Any, beyond: Any) -> Any:
 
 @vectorised
 def _pull(
-    table: Doubles, factors: Doubles, codes: Indices, place: Triple, shifts: tuple[int, int], around: Triple,
-    radii: Triple,
-) -> float:  # fmt: skip
+    table: Doubles, codes: Indices, place: Triple, shifts: tuple[int, int], around: Triple, radii: Triple
+) -> float:
     # All in int32, so that a vector holds twice as many.
     i32, u32 = np.int32, np.uint32
     high, low, total = i32(shifts[0]), i32(shifts[1]), 0.0
     rows, columns = i32(table.shape[1]), i32(table.shape[2])
-    first, separable = table[0, 0, radii[2] :], factors.shape[1] > 0
+    first = table[0, 0, radii[2] :]
     for index in range(len(codes)):
         code = codes[index]
         da = _apart(i32(code >> high) - i32(place[0]), i32(around[0]), i32(radii[0] + 1))
         db = _apart(i32((code & i32((1 << high) - 1)) >> low) - i32(place[1]), i32(around[1]), i32(radii[1] + 1))
         dc = _apart(i32(code & i32((1 << low) - 1)) - i32(place[2]), i32(around[2]), i32(radii[2] + 1))
-        if separable:
-            total += factors[0, u32(da)] * factors[1, u32(db)] * factors[2, u32(dc)] * ((da | db | dc) != 0)
-        else:
-            total += first[u32(i32(i32(da * rows + db) * columns) + dc)]  # runs on through the whole table
+        total += first[u32(i32(i32(da * rows + db) * columns) + dc)]  # runs on through the whole table
     return total
 
 
@@ -159,7 +155,6 @@ class LatticeReach(NamedTuple):
     """
 
     table: Doubles
-    factors: Doubles  # by axis and offset, if the weights are their product and the table is too large for the cache
     shape: Triple
     periodic: bool
     radii: Triple
@@ -255,4 +250,4 @@ class LatticeReach(NamedTuple):
 
     def pull(self, site: int, codes: Indices) -> float:
         around = self.shape if self.periodic else (2**30, 2**30, 2**30)
-        return _pull(self.table, self.factors, codes, _place(self, site), self.code_shifts, around, self.radii)
+        return _pull(self.table, codes, _place(self, site), self.code_shifts, around, self.radii)
