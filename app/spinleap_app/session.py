@@ -129,7 +129,8 @@ class Session:
             case ["act", "accurate"]:
                 worker.say("choosing steps")
                 with contextlib.suppress(InterruptedError):  # by a later request, which takes its place
-                    self._edit(steps.with_accurate_steps(tuned(state), lambda: worker.has_requests))
+                    stepped, cautions = steps.with_accurate_steps(tuned(state), lambda: worker.has_requests)
+                    self._edit(stepped, notice=cautions)
             case ["act", "discard"] if state.data_set:
                 self._carry_out(["discard", state.data_set.key], worker)
             case ["undo"] if self.history.past:

@@ -96,12 +96,22 @@ def test_switching_and_back_keeps_what_was_tuned(tuning, away, back):
 def test_one_click_gives_the_papers_steps_or_accurate_ones():
     state = after("size=100", "method=euler,midpoint,independent-sites", "until=5")
     assert with_papers_steps(state).scenario.methods == (sl.Euler(0.01), sl.Midpoint(0.1), sl.IndependentSites())
-    scenario = with_accurate_steps(after("start=random", "accuracy=0.02", state=state), lambda: False).scenario
+    stepped, cautions = with_accurate_steps(after("start=random", "accuracy=0.02", state=state), lambda: False)
+    scenario = stepped.scenario
+    assert not cautions
     model, stepping = scenario.model, scenario.methods[:2]
     advised = [sl.suggest_step(model, type(method), start=0.1, until=5, tolerance=0.02) for method in stepping]
     assert [method.step for method in stepping] == pytest.approx(advised, rel=0.005)
     biases = [sl.compare(model, stepping, start=0.1, until=5, seed=seed).bias for seed in range(8)]
-    assert (abs(sum(biases) / len(biases)).max(axis=1) < 0.026).all()
+    peaks = abs(sum(biases) / len(biases)).max(axis=1)
+    assert ((peaks > 0.005) & (peaks < 0.026)).all()  # nor is a step needlessly small
+
+
+def test_a_step_that_runs_cannot_confirm_comes_with_a_caution(monkeypatch):
+    monkeypatch.setattr("spinleap.theory.step_advice._BUDGET", 1)
+    _, cautions = with_accurate_steps(after("size=32", "method=euler", "until=2"), lambda: False)
+    assert cautions.startswith("Euler: Step ")
+    assert "is not confirmed" in cautions
 
 
 @pytest.mark.parametrize("model", ["sis", "hanski", "ising-kac", "contact", "voter"])

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 
-from spinleap import Euler, Midpoint, suggest_step
+from spinleap import Euler, Midpoint
 from spinleap.methods import Method, Stepping
-from spinleap.theory import paper_step
+from spinleap.plots.wording import kind_name
+from spinleap.theory import advise_step, paper_step
 from spinleap_app.setup.edits import edited
 from spinleap_app.setup.methods import STEP_LIMITS, write_methods
 from spinleap_app.setup.state import PageState
@@ -20,12 +21,15 @@ def with_papers_steps(state: PageState) -> PageState:
     return _with_steps(state, lambda kind: paper_step(kind, state.scenario.model.sites.size))
 
 
-def with_accurate_steps(state: PageState, interrupted: Callable[[], bool]) -> PageState:
-    """Tau-leaping is of Euler's order, and gets its step. Raises InterruptedError when interrupted."""
-    scenario = state.scenario
+def with_accurate_steps(state: PageState, interrupted: Callable[[], bool]) -> tuple[PageState, str]:
+    """With a caution for each step that runs could not confirm. Raises InterruptedError when interrupted.
+
+    Tau-leaping is of Euler's order, and gets its step.
+    """
+    scenario, cautions = state.scenario, list[str]()
 
     def step_of(kind: type[Method]) -> float:
-        return suggest_step(
+        step, caution = advise_step(
             scenario.model,
             Midpoint if kind is Midpoint else Euler,
             start=scenario.start,
@@ -33,5 +37,8 @@ def with_accurate_steps(state: PageState, interrupted: Callable[[], bool]) -> Pa
             tolerance=state.viewing.accuracy,
             interrupted=interrupted,
         )
+        if caution:
+            cautions.append(f"{kind_name(kind)}: {caution}")
+        return step
 
-    return _with_steps(state, step_of)
+    return _with_steps(state, step_of), " ".join(sorted(cautions))
