@@ -137,11 +137,11 @@ def around(low: float, high: float, error: float, ceiling: float) -> tuple[float
 
 
 @inlined
-def prefetch_potential(running: Running, site: int) -> None:
-    """Begin to fetch what the first row's `estimate` reads first."""
+def prefetch_potential(running: Running, site: int, asked: int) -> None:
+    """For the first row, begin to fetch what an event at a site reads first; `asked` is 0 if it needs no potential."""
     if len(running.links.starts):
-        prefetch(running.links.starts, site)
-        prefetch(running.links.each, site)
+        prefetch(running.links.starts, asked)
+        prefetch(running.links.each, asked)
     else:
         prefetch(running.stored, site)
 

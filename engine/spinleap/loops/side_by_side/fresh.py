@@ -9,6 +9,7 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from spinleap.core.arrays import Doubles, Indices
+from spinleap.core.branchless import as_bits
 from spinleap.core.exponential import log
 from spinleap.core.jit import inlined, record
 from spinleap.core.randomness import Key, bits
@@ -21,9 +22,10 @@ TRANSITIONS = np.array([[1, 0], [0, 1]], np.uint8)
 STATE, DIFFERS, TOUCHED = 63, 64, 128
 TOP_LEVEL = 255  # rates are rounded to a byte, and this is above every mark
 
+_VOID = 64
 _MEAN = 256  # proposals in a slab; the product of so many uniform numbers never underflows
 _LAST_PRODUCT = math.exp(-_MEAN)
-_CHUNK, _ROOM = 48, 528  # proposals drawn at once; and in all, of which more come with a chance of 10⁻⁴⁸
+_CHUNK, _ROOM = 32, 576  # proposals drawn at once; and in all, of which more come with a chance of 10⁻⁶⁰
 _EVEN = 1.5  # one bound serves all sites, unless that makes this many times the proposals
 _CELL = record(
     transition=np.int32, origin=np.int32, first=np.int64, sites=np.float64,  # its part of `members`
@@ -42,16 +44,29 @@ class Slab(NamedTuple):
     sites: Indices
     transitions: Indices
     levels: Indices  # of the marks
-    voids: Indices  # 1 for a mark that is below every rate, so that an exact run that can take it does
+    origins: Indices  # the state that each leaves; plus `_VOID`, if its mark is below every rate of the exact run
     found: Indices  # scratch
+    matters: Bytes
     listed: Indices  # those that may matter, and their times
     times: Doubles
 
     @classmethod
     def empty(cls) -> "Slab":
         products, places, marks, times = np.empty((4, _ROOM + 1))
-        sites, transitions, levels, voids, found, listed = np.zeros((6, _ROOM + 1), np.int32)
-        return cls(products, places, marks, sites, transitions, levels, voids, found, listed, times)
+        sites, transitions, levels, origins, found, listed = np.zeros((6, _ROOM + 1), np.int32)
+        return cls(
+            products,
+            places,
+            marks,
+            sites,
+            transitions,
+            levels,
+            origins,
+            found,
+            np.zeros(_ROOM, np.uint8),
+            listed,
+            times,
+        )
 
 
 class Fresh(NamedTuple):
@@ -130,30 +145,40 @@ def _draw_numbers(fresh: Fresh, key: Key, slab: Slab) -> int:
 
 
 @inlined
+def _whole_chunks(count: int) -> int:
+    """Loops go on to the end of the last chunk, which is quicker than to end inside a vector."""
+    return -(-count // _CHUNK) * _CHUNK
+
+
+@inlined
 def draw_slab(fresh: Fresh, key: Key, number: int, slab: Slab) -> int:
     """Returns how many proposals it has."""
     drawn, cells = _draw_numbers(fresh, bits(key, number), slab), fresh.cells
+    count = _whole_chunks(drawn)
     if len(cells) == 2:  # as below, but vectorised
         sites, per_site, edge = cells[0].sites, cells[0].per_site, cells[1].begins
         per_level, least = (cells[0].per_level, cells[1].per_level), (cells[0].least, cells[1].least)
-        for k in range(drawn):
+        origin = cells[0].origin, cells[1].origin
+        for k in range(count):
             slab.sites[k], slab.transitions[k] = np.int32(slab.places[k] * sites), slab.marks[k] >= edge
-        for k in range(drawn):
+        for k in range(count):
             is_second = slab.marks[k] >= edge
             slab.marks[k] = mark = (slab.marks[k] - (edge if is_second else 0.0)) * per_site
             slab.levels[k] = np.int32(mark * (per_level[1] if is_second else per_level[0]))
-            slab.voids[k] = mark < (least[1] if is_second else least[0])
+            is_void = mark < (least[1] if is_second else least[0])
+            slab.origins[k] = (origin[1] if is_second else origin[0]) | _VOID * is_void
         return drawn
-    for k in range(drawn):
+    for k in range(count):
         slab.found[k] = 0
     for cell in cells[1:]:
         begins = cell.begins
-        for k in range(drawn):
+        for k in range(count):
             slab.found[k] += slab.marks[k] >= begins
-    for k in range(drawn):
+    for k in range(count):
         cell = cells[np.uint32(slab.found[k])]
         slab.marks[k] = mark = (slab.marks[k] - cell.begins) * cell.per_site
-        slab.levels[k], slab.voids[k], slab.transitions[k] = mark * cell.per_level, mark < cell.least, cell.transition
+        slab.levels[k], slab.transitions[k] = mark * cell.per_level, cell.transition
+        slab.origins[k] = cell.origin | _VOID * (mark < cell.least)
         site = cell.first + np.int64(slab.places[k] * cell.sites)
         slab.sites[k] = fresh.members[np.uint64(site)] if len(fresh.members) else site
     return drawn
@@ -166,26 +191,20 @@ def sift(fresh: Fresh, number: int, slab: Slab, drawn: int, summary: Bytes, ceil
     No run has a rate above `ceilings`, by transition and site. A summary must be TOUCHED wherever the exact run flips
     in the slab. The list holds until a fresh proposal makes a run differ at a site that `comes_again`.
     """
-    i32, u32, count, levels, size = np.int32, np.uint32, 0, ceilings.reshape(-1), np.uint32(len(summary))
+    i32, u32, count = np.int32, np.uint32, 0
     for k in range(drawn):
         site = u32(slab.sites[k])
-        slab.found[k] = summary[site] | u32(levels[u32(slab.transitions[k]) * size + site]) << u32(8)
+        slab.found[k] = summary[site] | u32(ceilings[u32(slab.transitions[k]), site]) << u32(8)
     anywhere = i32(DIFFERS * overshoots)  # a run that overshoots is pushed whatever its state
-    for k in range(drawn):
-        slab.listed[k] = i32(slab.found[k] | anywhere) & i32(DIFFERS)
-    for transition in range(len(fresh.transitions)):
-        origin = i32(fresh.transitions[transition, 0])
-        for k in range(drawn):
-            is_able = (slab.transitions[k] == i32(transition)) & (i32(slab.found[k] & i32(STATE)) == origin)
-            unless_able, if_able = slab.listed[k], i32(slab.voids[k] ^ i32(1))
-            slab.listed[k] = if_able if is_able else unless_able
-    for base in range(0, drawn, 32):
-        kept, found, listed, marks = u32(0), slab.found[base:], slab.listed[base:], slab.levels[base:]
-        for k in range(min(drawn - base, 32)):
-            matters = (i32(listed[k] | found[k] & i32(TOUCHED)) != 0) & (marks[k] < i32(found[k] >> i32(8)))
-            kept = u32(kept | u32(u32(matters) << u32(k)))
+    for k in range(_whole_chunks(drawn)):
+        found, origin = slab.found[k], slab.origins[k]
+        if_able, unless_able = i32(~origin & _VOID), i32((found | anywhere) & DIFFERS)
+        counts = i32((if_able if i32((found ^ origin) & STATE) == 0 else unless_able) | found & TOUCHED)
+        slab.matters[k] = (counts != 0) & (slab.levels[k] < i32(found >> 8))
+    for base in range(0, drawn, 64):
+        kept = as_bits(slab.matters, base) & ~np.uint64(0) >> np.uint64(max(base + 64 - drawn, 0))
         while kept:
-            at, kept = u32(base + trailing_zeros(kept)), u32(kept & u32(kept - u32(1)))
+            at, kept = np.uint64(base) + trailing_zeros(kept), kept & kept - np.uint64(1)
             slab.listed[np.uint64(count)], slab.times[np.uint64(count)] = at, slab.products[at]
             count += 1
     begins, per_wait = number * fresh.duration, fresh.duration / _MEAN

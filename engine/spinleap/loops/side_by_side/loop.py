@@ -266,7 +266,7 @@ def _exact_rate(
 
 
 @inlined
-def _fetch(law: Law, runs: Runs, running: Running, site: int, transition: int) -> None:
+def _fetch(law: Law, fresh: Fresh, runs: Runs, running: Running, site: int, transition: int) -> None:
     """The tables and states are those of the first approximation and the last, which are usually all."""
     (count, kinds, width), differing = runs.tables.shape, site * (runs.summary[np.uint64(site)] & DIFFERS != 0)
     prefetch(runs.tables, transition * width + differing)
@@ -274,7 +274,7 @@ def _fetch(law: Law, runs: Runs, running: Running, site: int, transition: int) -
     prefetch(runs.states, len(runs.summary) + differing)
     prefetch(runs.states, runs.states.size - len(runs.summary) + differing)
     prefetch(law.traits, site * runs.sites_differ)
-    prefetch_potential(running, site)
+    prefetch_potential(running, site, _column(fresh, site, transition))
 
 
 @inlined
@@ -287,15 +287,15 @@ def _open_slab(
         flip, last_flip = flips[u(last_flip)], last_flip + 1
         runs.summary[u(flip.site)] |= TOUCHED
         prefetch(runs.floors, flip.state * len(runs.summary) + flip.site)
-        _fetch(law, runs, running, int64(flip.site), int64(flip.state))
+        _fetch(law, fresh, runs, running, int64(flip.site), int64(flip.state))
     count = sift(fresh, clock.slab, slab, drawn, runs.summary, runs.ceilings, overshoots)
     for at in slab.listed[:count]:
-        _fetch(law, runs, running, int64(slab.sites[u(at)]), int64(slab.transitions[u(at)]))
+        _fetch(law, fresh, runs, running, int64(slab.sites[u(at)]), int64(slab.transitions[u(at)]))
     if len(running.links.starts):
         for flip in flips[clock.next_flip : last_flip]:
-            prefetch_links(running, flip.site)
+            prefetch_links(running, _column(fresh, int64(flip.site), int64(flip.state)))
         for at in slab.listed[:count]:
-            prefetch_links(running, slab.sites[u(at)])
+            prefetch_links(running, int64(slab.sites[u(at)]))
     slab.times[u(count)], slab.listed[u(count)] = math.inf, 0
     while slab.times[u(first)] <= clock.now:
         first += 1
