@@ -37,8 +37,8 @@ def growth() -> Iterator[Row]:
 
 def changes() -> Iterator[Row]:
     """SIS on 400² to t = 5. Each change gives a rate a value that it has not had, or removes one more site."""
-    model, times = epidemic(400), np.linspace(0, 5, 202)[1:-1]
-    rates = [sl.Change(at, infection=1.5 + at / 100) for at in times]
+    model, times = epidemic(400).with_parameters(infection=2, recovery=1), np.linspace(0, 5, 202)[1:-1]
+    rates = [sl.Change(at, infection=2 + at / 100) for at in times]
     removals = [sl.Change(at, remove=[701 * count]) for count, at in enumerate(times)]
     run = partial(sl.simulate, model, start=0.3, until=5, seed=1)
     plain, *changed = least_of_processor(*(partial(run, changes=own) for own in ([], rates, removals)))
