@@ -109,3 +109,16 @@ def test_the_pika_census_starts_hanskis_model_from_1972():
     counts = {date: round(79 * share) for _, share, date in state.observed}
     assert (state.model_kind, state.scenario.start.sum(), state.scenario.until) == ("hanski", 38, 38)
     assert [counts[year] for year in ("1972", "1977", "1989", "2010")] == [38, 36, 26, 21]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("removed", [set(), {0}])
+def test_the_brush_paints_the_patch_under_it_when_labels_are_numbers(removed):
+    state = dropped({"plots.csv": b"id,x,y,area\n4,0,0,1\n3,1,0,1\n1,2,1,1\n2,3,3,1\n"})
+    state = state.with_base(start=np.zeros(4, bool))
+    scene = Scene(with_patches_toggled(state, removed) if removed else state)
+    x, y = np.frombuffer(scene._layout["places"], "<f4").reshape(-1, 2)[2].tolist()
+    assert scene.paint([x, y, x, y, 0.01], True)
+    for scenario in scene.state.scenario, Scene(scene.state).state.scenario:
+        first = sl.simulate(scenario.model, start=scenario.start, until=1e-9, changes=scenario.changes, seed=1).final
+        assert np.array(scenario.model.sites.labels)[first].tolist() == ["1"]

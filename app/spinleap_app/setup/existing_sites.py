@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from spinleap import Change, Points
-from spinleap.sites import Sites
+from spinleap.sites import Sites, unmistakable
 
 SITE_ACTIONS = ("on", "off", "remove", "restore")
 
@@ -71,3 +71,16 @@ def on_existing_sites(changes: Iterable[Change], sites: Sites, removed: frozense
         emptied = [action for action, own in named.items() if not len(own)]
         fitted += without([Change(**change.arguments | named)], emptied) if named else [change]
     return fitted
+
+
+def as_positions(changes: list[Change], sites: Sites) -> list[Change]:
+    """Nobody typed the brush's numbers, so the engine need not warn that they are also other patches' labels."""
+    if not getattr(sites, "labels", None):
+        return changes
+
+    def marked(change: Change) -> Change:
+        given = {action: own for action in SITE_ACTIONS if isinstance(own := getattr(change, action), np.ndarray)}
+        named: dict[str, Any] = {action: unmistakable(sites, own) for action, own in given.items()}
+        return change if all(named[action] is given[action] for action in given) else Change(**change.arguments | named)
+
+    return [marked(change) for change in changes]

@@ -14,7 +14,7 @@ from spinleap.storage import MODEL_KINDS, kind_of
 from spinleap.theory import first_guess
 from spinleap_app import assets
 from spinleap_app.setup.data_set import DataSet
-from spinleap_app.setup.existing_sites import Losses, on_existing_sites, without_patches
+from spinleap_app.setup.existing_sites import Losses, as_positions, on_existing_sites, without_patches
 from spinleap_app.setup.lesson import Lesson
 from spinleap_app.setup.shelf import Pairing, Shelf
 
@@ -75,13 +75,13 @@ class PageState:
             return scenario
         changes = on_existing_sites([*scenario.changes, *self.by_hand], sites, self.removed)
         if not (self.removed and isinstance(sites, Points)):
-            return scenario.replace(changes=changes)
+            return scenario.replace(changes=as_positions(changes, sites))
         remaining, start, survey = without_patches(sites, self.removed), scenario.start, scenario.survey
         return scenario.replace(
             sites=remaining,
             start=start if isinstance(start, float) else start[self.kept],
             survey=survey and Survey(remaining, survey.dates, survey.times, survey.presence[:, self.kept]),
-            changes=changes,
+            changes=as_positions(changes, remaining),
         )
 
     @cached_property
