@@ -163,53 +163,37 @@ def _window(_: Any, span: Any, adds: Any, *arguments: Any) -> Any:
 
 
 @inlined
+def _on_window(
+    adds: bool, grids: GaussianGrids, grid: int, nodes: Doubles, corner: int, first: int, second: int, factor: float
+) -> float:
+    """`_window` needs its span as a constant. `first` and `second` number the weights down and across."""
+    weights, width = grids.weights, grids.widths[grid]
+    if weights.shape[2] == 8:
+        return float(_window(8, adds, nodes, corner, width, 8, weights, 8 * first, 8 * second, factor))
+    rows = 12 if grids.rows > 1 else 1
+    return float(_window(12, adds, nodes, corner, width, rows, weights, 12 * first, 12 * second, factor))
+
+
+@inlined
 def add_to_grids(grids: GaussianGrids, row: int, column: int, sign: float, nodes: Doubles) -> None:
     """Add `sign` times the pull of the site at a place."""
-    u, (_, count, span), weights = np.uint64, grids.weights.shape, grids.weights
+    u, count = np.uint64, grids.weights.shape[1]
     for grid in range(count):
         first, second = row * count + grid, (grids.rows + column) * count + grid
         down, across = grids.windows[u(first)], grids.windows[u(second)]
-        width, factor, a, b = grids.widths[grid], sign * grids.adding[grid], 0, 0
+        factor, a, b = sign * grids.adding[grid], 0, 0
         while a < down.copies:
             corner = down.first_copy + a * down.between_copies + across.first_copy + b * across.between_copies
-            if span == 8:
-                _window(8, True, nodes, corner, width, 8, weights, 8 * first, 8 * second, factor)
-            else:
-                _window(
-                    12,
-                    True,
-                    nodes,
-                    corner,
-                    width,
-                    12 if grids.rows > 1 else 1,
-                    weights,
-                    12 * first,
-                    12 * second,
-                    factor,
-                )
+            _on_window(True, grids, grid, nodes, corner, first, second, factor)
             a, b = (a, b + 1) if b + 1 < across.copies else (a + 1, 0)
 
 
 @inlined
 def read_grids(grids: GaussianGrids, row: int, column: int, nodes: Doubles) -> float:
     """The sum of the pulls that were added, on the site at a place."""
-    u, (_, count, span), weights, total = np.uint64, grids.weights.shape, grids.weights, 0.0
+    u, count, total = np.uint64, grids.weights.shape[1], 0.0
     for grid in range(count):
         first, second = row * count + grid, (grids.rows + column) * count + grid
-        corner, width = grids.windows[u(first)].read + grids.windows[u(second)].read, grids.widths[grid]
-        if span == 8:
-            total += _window(8, False, nodes, corner, width, 8, weights, 8 * first, 8 * second, grids.reading[grid])
-        else:
-            total += _window(
-                12,
-                False,
-                nodes,
-                corner,
-                width,
-                12 if grids.rows > 1 else 1,
-                weights,
-                12 * first,
-                12 * second,
-                grids.reading[grid],
-            )
+        corner = grids.windows[u(first)].read + grids.windows[u(second)].read
+        total += _on_window(False, grids, grid, nodes, corner, first, second, grids.reading[grid])
     return total
