@@ -58,6 +58,7 @@ class Processes:
     def _begin(self, model: Model, since: float, states: Sequence[State], saved: Sequence[Saved] = ()) -> None:
         """Make the processes for a model that has held since some time."""
         group = self._coupling.begin(self._methods, model, states, self.seed, since)
+        # Under the basic coupling all exact runs are one process, which must be loaded only once.
         for process, own in dict(zip(group.processes, saved, strict=False)).items():
             process.load(own)
         self.model, self._since, self._group, self.processes = model, since, group, group.processes
@@ -154,7 +155,7 @@ class Processes:
             self.model, self._since = model, self.time
             self._stride = self._first_stride()
         else:
-            self._group.paint(np.empty(0, np.int32), False)
+            self._group.paint(np.empty(0, np.int32), False)  # paints nothing, but brings each run to a clean halt
             self._resume(model, self.time, [process.save() for process in self.processes])
 
     def _resume(self, model: Model, since: float, saved: Sequence[Saved]) -> None:
